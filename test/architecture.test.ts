@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { postorder } from '../src/graph/walk.js';
+import { postorder } from '../src/support/traverse.js';
 
 const root = join(import.meta.dirname, '..');
 const filesIn = (folder) =>

@@ -1,11 +1,11 @@
 import { rmSync } from 'node:fs';
-import { readLogEnd } from '../execution/log-file.js';
+import { readLogEnd } from '../logs/log-file.js';
 import { withOpenFile } from '../files/read-chunks.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { snapshotAdded, type AddedInputs } from '../freshness/added-inputs.js';
-import { digestOfFiles, type Snapshot } from '../freshness/snapshot.js';
+import { snapshotAdded, type AddedInputs } from '../files/added-inputs.js';
+import { digestOfFiles, type Snapshot } from '../files/snapshot.js';
 import type { TaskFiles } from '../freshness/task-files.js';
-import { attempt, errorMessage } from '../support/errors.js';
+import { ignoreErrors, errorMessage } from '../support/errors.js';
 import { checkPaths, findStrayLink } from './check-paths.js';
 import { readFiles, readManifest, writeEntry } from './entry.js';
 import type { LocalStore } from './local-store.js';
@@ -137,7 +137,7 @@ export class BuildCache {
   #place(manifest: Manifest, stage: string | undefined, taskName: string, root: string): boolean {
     const logFile = this.state.fileFor('logs', taskName, '.log');
     const log = printableLog(manifest.log);
-    attempt(() => (log ? this.state.writeAtomically(logFile, log) : rmSync(logFile, { force: true })));
+    ignoreErrors(() => (log ? this.state.writeAtomically(logFile, log) : rmSync(logFile, { force: true })));
     try {
       placeFiles(manifest, stage, root);
       return true;

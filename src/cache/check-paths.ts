@@ -2,8 +2,8 @@ import { lstatSync } from 'node:fs';
 import { posix } from 'node:path';
 import { onDisk } from '../files/disk-path.js';
 import type { Selection } from '../files/selection.js';
-import { FOLDER } from '../freshness/snapshot.js';
-import { attempt } from '../support/errors.js';
+import { FOLDER } from '../files/snapshot.js';
+import { ignoreErrors } from '../support/errors.js';
 import { linkTargetIn } from './manifest.js';
 
 type Files = readonly (readonly [path: string, content: string, ...unknown[]])[];
@@ -25,7 +25,8 @@ export function checkPaths(files: Files, outputs: Selection, root: string): void
   }
   // An output makes room when it is cleared. Anything else stays as it is.
   const staysInTheWay = (folder: string): boolean =>
-    !outputs.at(folder).isSelected && attempt(() => lstatSync(onDisk(`${root}/${folder}`)).isDirectory()) === false;
+    !outputs.at(folder).isSelected &&
+    ignoreErrors(() => lstatSync(onDisk(`${root}/${folder}`)).isDirectory()) === false;
   for (const folder of foldersAbove(files)) {
     if (contents.has(folder) ? contents.get(folder) !== FOLDER : staysInTheWay(folder)) {
       throw new Error(`it would write below ${JSON.stringify(folder)}, which is a file or a link`);

@@ -1,8 +1,8 @@
 import { fstatSync, readSync, writeFileSync } from 'node:fs';
 import { readChunks, withOpenFile } from '../files/read-chunks.js';
-import type { Snapshot } from '../freshness/snapshot.js';
+import type { Snapshot } from '../files/snapshot.js';
 import { digest } from '../support/digest.js';
-import { breathe } from '../support/time.js';
+import { yieldToEventLoop } from '../support/time.js';
 import { hasBytes, MOST_FILES, parseManifest, type EntryFile, type Manifest } from './manifest.js';
 
 // An entry is the bytes of each file in turn, then the manifest, then a trailer of fixed length.
@@ -28,7 +28,7 @@ export async function writeEntry(
     const copied = hasBytes(content) ? await withOpenFile(`${root}/${path}`, 'r', copy) : undefined;
     if (copied && !content.endsWith(copied.digest)) throw new Error(`${path} changed while it was being stored`);
     files.push([path, content, mode & 0o777, copied?.size ?? 0]);
-    await breathe();
+    await yieldToEventLoop();
   }
   const manifest = JSON.stringify({ ...about, files } satisfies Manifest);
   const length = String(Buffer.byteLength(manifest)).padStart(12, '0');
@@ -72,6 +72,6 @@ export async function readFiles(
       if (read.size !== size || content.slice(2) !== read.digest) throw new Error(`its copy of ${path} is damaged`);
     });
     position += size;
-    await breathe();
+    await yieldToEventLoop();
   }
 }

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { SHELL_FOLDER } from '../files/folders.js';
+import { SHELL_FOLDER } from '../support/paths.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { attempt, errorMessage, isMissingFile } from '../support/errors.js';
+import { ignoreErrors, errorMessage, isMissingFile } from '../support/errors.js';
 import { UnknownFormat } from './entry.js';
 import type { EntryId, EntryReader, Store, Warn } from './store.js';
 import { DAY, namesMatching, sweep } from './sweep.js';
@@ -60,7 +60,7 @@ export class LocalStore implements Store {
   }
 
   discard(draft: string): void {
-    attempt(() => unlinkSync(draft));
+    ignoreErrors(() => unlinkSync(draft));
   }
 
   /** Discards a draft that could not be written. */
@@ -82,12 +82,12 @@ export class LocalStore implements Store {
   }
 
   remove(key: string): void {
-    attempt(() => unlinkSync(this.#fileOf(key)));
+    ignoreErrors(() => unlinkSync(this.#fileOf(key)));
   }
 
   /** Notes that a task failed here with this key, whatever another machine has to say. */
   revoke(key: string): void {
-    attempt(() => {
+    ignoreErrors(() => {
       this.#makeFolder();
       writeFileSync(this.#fileOf(key, 'revoked'), '');
     });
@@ -98,7 +98,7 @@ export class LocalStore implements Store {
   }
 
   reinstate(key: string): void {
-    if (this.isRevoked(key)) attempt(() => unlinkSync(this.#fileOf(key, 'revoked')));
+    if (this.isRevoked(key)) ignoreErrors(() => unlinkSync(this.#fileOf(key, 'revoked')));
   }
 
   /** Removes the least recently used entries until the rest fit, and the drafts of runs that were killed. */
@@ -108,14 +108,14 @@ export class LocalStore implements Store {
     sweep(this.folder, REVOCATION_NAME, 30 * DAY);
     const entries = namesMatching(this.folder, ENTRY_NAME).flatMap((name) => {
       const file = `${this.folder}/${name}`;
-      const stats = attempt(() => statSync(file));
+      const stats = ignoreErrors(() => statSync(file));
       return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
     let total = 0;
     for (const { file, size } of entries.sort((a, b) => b.usedAt - a.usedAt)) {
       // One that could never fit must not push the others out.
       if (size <= this.maxBytes) total += size;
-      if (size > this.maxBytes || total > this.maxBytes) attempt(() => unlinkSync(file));
+      if (size > this.maxBytes || total > this.maxBytes) ignoreErrors(() => unlinkSync(file));
     }
   }
 
@@ -127,7 +127,7 @@ export class LocalStore implements Store {
   }
 
   #markUsed(key: string): void {
-    attempt(() => utimesSync(this.#fileOf(key), new Date(), new Date()));
+    ignoreErrors(() => utimesSync(this.#fileOf(key), new Date(), new Date()));
   }
 
   #fileOf(key: string, kind: 'entry' | 'revoked' = 'entry'): string {

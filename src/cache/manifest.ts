@@ -1,4 +1,4 @@
-import { FOLDER } from '../freshness/snapshot.js';
+import { FOLDER } from '../files/snapshot.js';
 
 export const MOST_FILES = 250_000;
 const LONGEST_PATH = 4096;

@@ -1,4 +1,4 @@
-import type { Variables } from '../execution/variables.js';
+import type { Variables } from '../commands/variables.js';
 import type { StateFolder } from '../files/state-folder.js';
 import type { Build } from '../graph/build.js';
 import { BuildCache } from './build-cache.js';

@@ -1,4 +1,4 @@
-import type { Snapshot } from '../freshness/snapshot.js';
+import type { Snapshot } from '../files/snapshot.js';
 
 export type Warn = (taskName: string | undefined, message: string) => void;
 

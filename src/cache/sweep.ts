@@ -1,16 +1,16 @@
 import { lstatSync, readdirSync, rmSync } from 'node:fs';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 
 export const DAY = 24 * 60 * 60 * 1000;
 
 export function namesMatching(folder: string, pattern: RegExp): string[] {
-  return (attempt(() => readdirSync(folder)) ?? []).filter((name) => pattern.test(name));
+  return (ignoreErrors(() => readdirSync(folder)) ?? []).filter((name) => pattern.test(name));
 }
 
 /** Removes what has such a name and has not been written to for `age` milliseconds. */
 export function sweep(folder: string, pattern: RegExp, age: number): void {
   for (const name of namesMatching(folder, pattern)) {
     const path = `${folder}/${name}`;
-    attempt(() => Date.now() - lstatSync(path).mtimeMs > age && rmSync(path, { recursive: true }));
+    ignoreErrors(() => Date.now() - lstatSync(path).mtimeMs > age && rmSync(path, { recursive: true }));
   }
 }

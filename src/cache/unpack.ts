@@ -4,8 +4,8 @@ import { onDisk } from '../files/disk-path.js';
 import { moveFile } from '../files/move-file.js';
 import { withOpenFile } from '../files/read-chunks.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { FOLDER } from '../freshness/snapshot.js';
-import { attempt, errorCode } from '../support/errors.js';
+import { FOLDER } from '../files/snapshot.js';
+import { ignoreErrors, errorCode } from '../support/errors.js';
 import { readFiles } from './entry.js';
 import { hasBytes, linkTargetIn, type Manifest } from './manifest.js';
 import { DAY, sweep } from './sweep.js';
@@ -40,7 +40,7 @@ export async function stageFiles(
 }
 
 export function removeStage(stage: string | undefined): void {
-  if (stage) attempt(() => rmSync(stage, { recursive: true }));
+  if (stage) ignoreErrors(() => rmSync(stage, { recursive: true }));
 }
 
 /** Removes what runs that were killed had staged. */

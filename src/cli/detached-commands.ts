@@ -3,7 +3,7 @@ import { StateFolder } from '../files/state-folder.js';
 import type { Console } from '../report/console.js';
 import { jsonDocument } from '../report/json.js';
 import { serviceListJson, serviceListText } from '../report/service-list.js';
-import { DetachedServices } from '../services/detached.js';
+import { DetachedServices } from '../persistent-services/detached-services.js';
 import type { Invocation } from './arguments.js';
 
 /** `--status` and `--stop`. They work without the config, which may be broken by now. */

@@ -3,13 +3,13 @@ import { dirname } from 'node:path';
 import { findConfigs } from '../config/find.js';
 import { loadBuild } from '../config/load.js';
 import { registry } from '../define/registry.js';
-import { SHELL_FOLDER } from '../files/folders.js';
+import { SHELL_FOLDER } from '../support/paths.js';
 import { tasksFromHere } from '../graph/names.js';
 import { createPlan } from '../graph/plan.js';
 import type { Console } from '../report/console.js';
 import { taskListJson } from '../report/json.js';
 import { taskListText } from '../report/task-list.js';
-import { attempt, UserError } from '../support/errors.js';
+import { ignoreErrors, UserError } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
 import { VERSION } from '../support/version.js';
 import type { Invocation } from './arguments.js';
@@ -65,7 +65,7 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
 function startFolder(directory: string | undefined): string {
   if (SHELL_FOLDER === '') throw new UserError('The current folder has been deleted. Change to one that exists.');
   if (directory === undefined) return SHELL_FOLDER;
-  if (!attempt(() => statSync(directory).isDirectory()))
+  if (!ignoreErrors(() => statSync(directory).isDirectory()))
     throw new UserError(`-C needs a folder, and "${directory}" is none.`);
   return realpathSync(directory);
 }

@@ -1,14 +1,14 @@
 import type { LoadedConfig } from '../config/load.js';
-import type { RunReport } from '../engine/events.js';
-import { Run } from '../engine/run.js';
+import type { RunReport } from '../runner/events.js';
+import { Run } from '../runner/run.js';
 import type { Build } from '../graph/build.js';
 import type { Plan, Step } from '../graph/step.js';
 import { dismissWatchdog } from '../processes/watchdog.js';
 import type { Console } from '../report/console.js';
 import { accountOf } from '../report/findings.js';
-import { onGitHubActions } from '../report/github/commands.js';
+import { onGitHubActions } from '../report/workflow-commands.js';
 import { runJson } from '../report/json.js';
-import { isWatched, learnSecrets, openReporter, type Reporting } from '../report/open-reporter.js';
+import { isWatched, learnSecrets, openReporter, type Reporting } from './open-reporter.js';
 import { summaryOf } from '../report/summary.js';
 import { signalStatus } from '../support/errors.js';
 import { commandLine, launcherOf } from '../support/shell.js';

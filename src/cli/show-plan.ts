@@ -1,12 +1,12 @@
 import { explain, type LoadedConfig } from '../config/load.js';
 import { unlessDerailed } from '../config/unless-derailed.js';
-import { forecast } from '../engine/forecast.js';
-import { secrets } from '../execution/secrets.js';
-import { displayPath } from '../files/folders.js';
+import { forecast } from '../dry-run/dry-run.js';
+import { secrets } from '../logs/secrets.js';
+import { displayPath } from '../support/paths.js';
 import type { Plan } from '../graph/step.js';
 import type { Console } from '../report/console.js';
 import { planJson } from '../report/json.js';
-import { learnSecrets } from '../report/open-reporter.js';
+import { learnSecrets } from './open-reporter.js';
 import { PlainReporter } from '../report/plain-reporter.js';
 import { measureFor } from '../report/plain-text.js';
 import { planDot, planMermaid } from '../report/plan-graph.js';

@@ -1,4 +1,4 @@
-import type { Run } from '../engine/run.js';
+import type { Run } from '../runner/run.js';
 import { TaskError } from '../support/errors.js';
 import { now } from '../support/time.js';
 

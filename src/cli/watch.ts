@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { SHELL_FOLDER } from '../files/folders.js';
+import { SHELL_FOLDER } from '../support/paths.js';
 import { dismissWatchdog } from '../processes/watchdog.js';
 import type { Console } from '../report/console.js';
-import type { Reporting } from '../report/open-reporter.js';
+import type { Reporting } from './open-reporter.js';
 import { PlainReporter } from '../report/plain-reporter.js';
 import { signalStatus } from '../support/errors.js';
 import { firstAndMore } from '../support/words.js';

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { posix } from 'node:path';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 import type { Candidate } from './candidates.js';
 
 interface ListedTask extends Candidate {
@@ -25,7 +25,9 @@ export function listTasks(directory: string | undefined, properties: string[]): 
     killSignal: 'SIGKILL',
   });
   // A program that the config ran may have printed before the document.
-  const document = attempt(() => JSON.parse(stdout.slice(stdout.lastIndexOf('{\n  "'))) as { tasks?: ListedTask[] });
+  const document = ignoreErrors(
+    () => JSON.parse(stdout.slice(stdout.lastIndexOf('{\n  "'))) as { tasks?: ListedTask[] },
+  );
   return withShortNames(document?.tasks ?? []);
 }
 

@@ -1,4 +1,4 @@
-import { relativePath } from '../files/folders.js';
+import { relativePath } from '../support/paths.js';
 import { findOverreach } from '../files/overreach.js';
 import { ANY_DEPTH, baseOf, fromRoot, isLiteral, parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { definitionOf, type Definition, type Task, type TaskReference } from '../define/definition.js';
 import { serviceIdsIn } from '../define/late-values.js';
 import { registry } from '../define/registry.js';
-import { foldersUpFrom } from '../files/folders.js';
+import { foldersUpFrom } from '../support/paths.js';
 import {
   createNode,
   EDGES,

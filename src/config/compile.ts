@@ -1,6 +1,6 @@
 import { build, stop, type BuildFailure, type Message, type Metafile } from 'esbuild';
 import { resolve } from 'node:path';
-import { reach } from '../graph/walk.js';
+import { reach } from '../support/traverse.js';
 import { digest } from '../support/digest.js';
 import { UserError } from '../support/errors.js';
 import type { Compilation } from './compilation.js';

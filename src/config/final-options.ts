@@ -1,7 +1,7 @@
 import type { Definition } from '../define/definition.js';
 import { isPlainObject } from '../define/late-values.js';
 import type { Project } from '../define/project.js';
-import { leavesFolder, relativePath } from '../files/folders.js';
+import { leavesFolder, relativePath } from '../support/paths.js';
 import { listInputs } from '../files/list-files.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';

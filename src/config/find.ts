@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { foldersUpFrom } from '../files/folders.js';
+import { foldersUpFrom } from '../support/paths.js';
 import { listInputs } from '../files/list-files.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
-import { reach } from '../graph/walk.js';
+import { reach } from '../support/traverse.js';
 import { decodeText } from '../support/decode-text.js';
-import { attempt, UserError } from '../support/errors.js';
+import { ignoreErrors, UserError } from '../support/errors.js';
 
 export const CONFIG_NAMES = ['build.config.ts', 'build.config.mts', 'build.config.js', 'build.config.mjs'];
 const PROJECTS_OPTION = /^(?!\s*(?:\/\/|\/?\*)).*\bprojects\b['"]?\s*(?::\s*\[([^\]]*)\])?/gm;
@@ -79,7 +79,7 @@ export function expectedConfigs(configFile: string): string[] {
 
 /** The patterns of each `projects` in a config's text. Undefined stands for a list that is computed. */
 function spelledProjects(file: string): (string[] | undefined)[] {
-  const text = attempt(() => decodeText(readFileSync(file), file)) ?? '';
+  const text = ignoreErrors(() => decodeText(readFileSync(file), file)) ?? '';
   if (!text.includes('projects')) return [];
   return [...text.matchAll(PROJECTS_OPTION)].flatMap(([, list]) => {
     const patterns = [...(list ?? '').matchAll(/(['"`])(.+?)\1/g)].map((match) => match[2] ?? '');

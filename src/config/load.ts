@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { hideLateValues, holdsLateValue } from '../define/late-values.js';
 import { registry } from '../define/registry.js';
-import { displayPath, relativePath } from '../files/folders.js';
+import { displayPath, relativePath } from '../support/paths.js';
 import type { Build } from '../graph/build.js';
 import { digest } from '../support/digest.js';
 import { errorMessage, UserError } from '../support/errors.js';

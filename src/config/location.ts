@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { displayPath } from '../files/folders.js';
+import { displayPath } from '../support/paths.js';
 import { decodeText } from '../support/decode-text.js';
 
 export interface Location {

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { foldersUpFrom, relativePath } from '../files/folders.js';
+import { foldersUpFrom, relativePath } from '../support/paths.js';
 import { digest } from '../support/digest.js';
 import type { Compilation } from './compilation.js';
 

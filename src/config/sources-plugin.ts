@@ -1,6 +1,6 @@
 import type { Loader, Plugin } from 'esbuild';
 import { extname } from 'node:path';
-import { displayPath } from '../files/folders.js';
+import { displayPath } from '../support/paths.js';
 import { decodeText } from '../support/decode-text.js';
 import { isConfigFile } from './find.js';
 import type { SourceLedger } from './source-ledger.js';

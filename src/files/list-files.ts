@@ -1,5 +1,5 @@
 import { lstatSync, statSync, type Stats } from 'node:fs';
-import { attempt, errorCode, isMissingFile, TaskError } from '../support/errors.js';
+import { ignoreErrors, errorCode, isMissingFile, TaskError } from '../support/errors.js';
 import { namesIn, onDisk, targetOf } from './disk-path.js';
 import type { Pattern } from './patterns.js';
 import type { Selection } from './selection.js';
@@ -44,7 +44,7 @@ export function listInputs(
       for (const pattern of (lastMatched = here).matches) listing.matched.add(pattern);
     const isLink = stats.isSymbolicLink();
     if (isLink) {
-      stats = attempt(() => statSync(onDisk(location))) ?? stats;
+      stats = ignoreErrors(() => statSync(onDisk(location))) ?? stats;
       if (own.isSelected) return;
       if (selected) listing.found.push({ path, stats, target: targetOf(location) });
     } else if (selected && stats.isFile()) listing.found.push({ path, stats });

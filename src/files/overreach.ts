@@ -1,4 +1,4 @@
-import { leavesFolder } from './folders.js';
+import { leavesFolder } from '../support/paths.js';
 import { ANY_DEPTH, type Pattern } from './patterns.js';
 
 /** Why no task may have `pattern` as an output, in words that follow it. */

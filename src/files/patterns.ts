@@ -1,7 +1,7 @@
 import expandBraces from 'brace-expansion';
 import { isAbsolute, posix } from 'node:path';
 import picomatch from 'picomatch';
-import { relativePath } from './folders.js';
+import { relativePath } from '../support/paths.js';
 
 /** One level of a pattern. Its own text always matches, so `[id]` finds a folder of that name. */
 export interface Segment {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { digest } from '../support/digest.js';
-import { breathe } from '../support/time.js';
+import { yieldToEventLoop } from '../support/time.js';
 import { onDisk } from './disk-path.js';
 
 const CHUNK_BYTES = 2 ** 20;
@@ -24,7 +24,7 @@ export async function readChunks(
     hash.update(chunk);
     use?.(chunk);
     size += count;
-    if (count === CHUNK_BYTES) await breathe();
+    if (count === CHUNK_BYTES) await yieldToEventLoop();
   }
 }
 

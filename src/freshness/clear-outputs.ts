@@ -1,11 +1,11 @@
 import { chmodSync, rmdirSync, unlinkSync } from 'node:fs';
 import { onDisk } from '../files/disk-path.js';
-import { displayPath } from '../files/folders.js';
+import { displayPath } from '../support/paths.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { attempt, isMissingFile } from '../support/errors.js';
+import { ignoreErrors, isMissingFile } from '../support/errors.js';
 import { firstAndMore } from '../support/words.js';
 import type { TaskRecord } from './records.js';
-import { FOLDER, type Snapshot } from './snapshot.js';
+import { FOLDER, type Snapshot } from '../files/snapshot.js';
 import { emptyOldTrash, moveToTrash } from './trash.js';
 
 type Known = readonly (readonly [path: string, content: string, ...unknown[]])[];
@@ -41,7 +41,7 @@ export function clearOutputs(
     }
   }
   // A folder stays while it holds something that is not an output.
-  for (const [path] of folders.reverse()) attempt(() => rmdirSync(onDisk(`${root}/${path}`)));
+  for (const [path] of folders.reverse()) ignoreErrors(() => rmdirSync(onDisk(`${root}/${path}`)));
   return (
     trash &&
     `moved ${firstAndMore(foreign)} to ${displayPath(trash)} for 30 days: Slipway did not see this task make ${foreign.length > 1 ? 'them' : 'it'}`

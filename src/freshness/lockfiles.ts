@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Found } from '../files/list-files.js';
-import { attempt } from '../support/errors.js';
-import { LOCKFILES } from './key.js';
-import { takeSnapshot, type Snapshot } from './snapshot.js';
+import { ignoreErrors } from '../support/errors.js';
+import { LOCKFILES } from './fingerprint.js';
+import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 
 /** The lockfiles that tasks' keys cover. They are looked at once, and again after a task has run. */
 export class Lockfiles {
@@ -34,7 +34,7 @@ export class Lockfiles {
 
   async #look(folder: string): Promise<Snapshot | undefined> {
     const found = LOCKFILES.flatMap((path): Found[] => {
-      const stats = attempt(() => statSync(`${folder}/${path}`, { throwIfNoEntry: false }));
+      const stats = ignoreErrors(() => statSync(`${folder}/${path}`, { throwIfNoEntry: false }));
       return stats?.isFile() ? [{ path, stats }] : [];
     });
     if (found.length === 0) return dirname(folder) === folder ? undefined : this.#nearestTo(dirname(folder));

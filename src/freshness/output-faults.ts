@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { STATE_FOLDER } from '../files/state-folder.js';
 import type { Build, TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
-import { FOLDER, type Snapshot } from './snapshot.js';
+import { FOLDER, type Snapshot } from '../files/snapshot.js';
 
 /** Two tasks that share a file would clear each other's work, and both pass. */
 export function rejectSharedOutputs({ claimantsOf }: Build, node: TaskNode, { files }: Snapshot): void {

@@ -1,7 +1,7 @@
 import type { Options } from '../graph/build.js';
-import type { KeyParts } from './key.js';
+import type { KeyParts } from './fingerprint.js';
 import type { TaskRecord } from './records.js';
-import { differences, FOLDER, type Snapshot } from './snapshot.js';
+import { differences, FOLDER, type Snapshot } from '../files/snapshot.js';
 
 const INPUT_WORDS = { added: 'was added', removed: 'was removed', changed: 'changed', mode: 'changed its mode' };
 const OUTPUT_WORDS = {

@@ -1,9 +1,9 @@
 import { closeSync, openSync, readFileSync, readSync, unlinkSync } from 'node:fs';
 import type { StateFolder } from '../files/state-folder.js';
 import { digest } from '../support/digest.js';
-import { attempt } from '../support/errors.js';
-import type { AddedInputs } from './added-inputs.js';
-import type { FileState, Snapshot } from './snapshot.js';
+import { ignoreErrors } from '../support/errors.js';
+import type { AddedInputs } from '../files/added-inputs.js';
+import type { FileState, Snapshot } from '../files/snapshot.js';
 
 /** What a task's last run saw and made. */
 export interface TaskRecord {
@@ -29,7 +29,7 @@ export class TaskRecords {
   /** The list of inputs is the bulk of a record, and is read only if some input's stat has changed. */
   read(name: string): TaskRecord | undefined {
     const file = this.#fileOf(name);
-    const head = attempt(() => firstLineOf(file));
+    const head = ignoreErrors(() => firstLineOf(file));
     const record = parse(head) as TaskRecord | undefined;
     if (record?.version !== 1 || !record.parts) return undefined;
     if ([record.outputs, record.added].some((snapshot) => snapshot && !isFileList(snapshot.files))) return undefined;
@@ -44,7 +44,7 @@ export class TaskRecords {
   }
 
   remove(name: string): void {
-    attempt(() => unlinkSync(this.#fileOf(name)));
+    ignoreErrors(() => unlinkSync(this.#fileOf(name)));
   }
 
   // Many file systems take "Test" and "test" for one name.
@@ -70,7 +70,7 @@ class StoredInputs implements Snapshot {
   /** A list that is damaged, or has been replaced since, is an empty one: every file is then hashed again. */
   get files(): FileState[] {
     if (this.#files) return this.#files;
-    const [head, list] = attempt(() => readFileSync(this.file, 'utf8').split('\n')) ?? [];
+    const [head, list] = ignoreErrors(() => readFileSync(this.file, 'utf8').split('\n')) ?? [];
     const files = head === this.head ? parse(list) : undefined;
     return (this.#files = isFileList(files) ? files : []);
   }
@@ -87,7 +87,7 @@ function firstLineOf(file: string): string {
 }
 
 function parse(text = ''): unknown {
-  return text === '' ? undefined : attempt((): unknown => JSON.parse(text));
+  return text === '' ? undefined : ignoreErrors((): unknown => JSON.parse(text));
 }
 
 function isFileList(value: unknown): value is FileState[] {

@@ -4,7 +4,7 @@ import { parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { patternsOf, writtenBy, type TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
-import { takeSnapshot, type Snapshot } from './snapshot.js';
+import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 
 /** A task's declared files, and the way to look at them. */
 export class TaskFiles {

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { onDisk } from '../files/disk-path.js';
 import { moveFile } from '../files/move-file.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 
 const KEPT_FOR = 30 * 24 * 60 * 60 * 1000;
 const FOLDER_NAME = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d)-\w{6}$/;
@@ -26,8 +26,8 @@ const swept = new WeakSet<StateFolder>();
 export function emptyOldTrash(state: StateFolder): void {
   if (swept.has(state)) return;
   swept.add(state);
-  for (const name of attempt(() => readdirSync(state.area('trash'))) ?? []) {
+  for (const name of ignoreErrors(() => readdirSync(state.area('trash'))) ?? []) {
     const age = FOLDER_NAME.test(name) ? Date.now() - Date.parse(name.replace(FOLDER_NAME, '$1T$2:$3:$4Z')) : 0;
-    if (age > KEPT_FOR) attempt(() => rmSync(`${state.area('trash')}/${name}`, { recursive: true }));
+    if (age > KEPT_FOR) ignoreErrors(() => rmSync(`${state.area('trash')}/${name}`, { recursive: true }));
   }
 }

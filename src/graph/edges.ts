@@ -2,7 +2,7 @@ import { UserError } from '../support/errors.js';
 import type { TaskNode } from './build.js';
 import { allUsers, directUsers, otherUsers } from './service-use.js';
 import { addEdge, followersOf, isService, waitsFor, type Step } from './step.js';
-import { postorder, reach } from './walk.js';
+import { postorder, reach } from '../support/traverse.js';
 
 type Steps = ReadonlyMap<TaskNode, Step>;
 type SoftEdge = [step: Step, earlier: Step, label: string];

@@ -6,7 +6,7 @@ import { keepRequestOrder } from './request-order.js';
 import { selectSteps } from './select.js';
 import { assignNeeds, directUsers, markPreparers } from './service-use.js';
 import { followersOf, isService, waitsFor, type Plan, type Step } from './step.js';
-import { postorder } from './walk.js';
+import { postorder } from '../support/traverse.js';
 
 export interface Request {
   /** The default tasks, where this is empty. */

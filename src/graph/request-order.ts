@@ -1,6 +1,6 @@
 import { addUnlessCyclic, orderOrRejectCycle } from './edges.js';
 import { addEdge, waitsFor, type Step } from './step.js';
-import { reach } from './walk.js';
+import { reach } from '../support/traverse.js';
 
 const LABEL = 'was requested after';
 

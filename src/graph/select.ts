@@ -1,7 +1,7 @@
 import { UserError } from '../support/errors.js';
 import { createNode, type TaskNode } from './build.js';
 import { createStep, type Step } from './step.js';
-import { reach } from './walk.js';
+import { reach } from '../support/traverse.js';
 
 /** The steps that the requested tasks bring in, linked to their dependencies, finalizers and stop steps. */
 export function selectSteps(requested: readonly TaskNode[], excluded: ReadonlySet<TaskNode>): Map<TaskNode, Step> {

@@ -1,6 +1,6 @@
 import { doesWork, isGroup, makesFiles } from './build.js';
 import { isService, type Step } from './step.js';
-import { reach } from './walk.js';
+import { reach } from '../support/traverse.js';
 
 /** Sets what each step needs to be up. `ordered` has dependencies before their dependants. */
 export function assignNeeds(ordered: readonly Step[]): void {

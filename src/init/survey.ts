@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isPlainObject } from '../define/late-values.js';
-import { displayPath, foldersUpFrom } from '../files/folders.js';
+import { displayPath, foldersUpFrom } from '../support/paths.js';
 import { decodeText } from '../support/decode-text.js';
-import { attempt, errorMessage, isMissingFile, UserError } from '../support/errors.js';
+import { ignoreErrors, errorMessage, isMissingFile, UserError } from '../support/errors.js';
 import { Scripts } from './scripts.js';
 
 const LOCKFILES = { 'package-lock.json': 'npm', 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' };
@@ -49,8 +49,8 @@ export class Survey {
   /** Empty for what is missing, large or no file. */
   read(path: string): string {
     const file = join(this.folder, path);
-    const stats = attempt(() => statSync(file));
-    return (stats?.isFile() && stats.size <= MAX_FILE_BYTES && attempt(() => readFileSync(file, 'utf8'))) || '';
+    const stats = ignoreErrors(() => statSync(file));
+    return (stats?.isFile() && stats.size <= MAX_FILE_BYTES && ignoreErrors(() => readFileSync(file, 'utf8'))) || '';
   }
 
   #section(name: string): Record<string, unknown> {
@@ -77,7 +77,7 @@ function listSources(root: string): string[] {
   const sources: string[] = [];
   const folders = [''];
   for (const folder of folders) {
-    for (const entry of attempt(() => readdirSync(join(root, folder), { withFileTypes: true })) ?? []) {
+    for (const entry of ignoreErrors(() => readdirSync(join(root, folder), { withFileTypes: true })) ?? []) {
       if (NOT_SOURCE.test(entry.name)) continue;
       if (entry.isDirectory() && folders.length < MAX_FOLDERS) folders.push(`${folder}${entry.name}/`);
       else if (entry.isFile() && /\.[cm]?[jt]sx?$/.test(entry.name)) sources.push(folder + entry.name);

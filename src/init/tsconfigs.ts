@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import picomatch from 'picomatch';
 import { readTsconfig, type Tsconfig } from '../../tasks/tsc/tsconfig.js';
-import { relativePath } from '../files/folders.js';
-import { attempt } from '../support/errors.js';
+import { relativePath } from '../support/paths.js';
+import { ignoreErrors } from '../support/errors.js';
 import type { Survey } from './survey.js';
 
 export function tsconfigNamed(name: string, { folder }: Survey): Tsconfig | undefined {
-  return attempt(() => readTsconfig(join(folder, name)));
+  return ignoreErrors(() => readTsconfig(join(folder, name)));
 }
 
 /** The tsconfigs that would compile a new file of this name in the project's folder. */

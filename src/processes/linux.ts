@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 import type { Platform, ProcessEntry } from './platform.js';
 
 // Any address, 127.0.0.1 and ::1, as /proc/net writes them.
@@ -7,8 +7,8 @@ const LOCAL_ADDRESS = /^(0+|(0+FFFF0000)?0100007F|0+01000000)$/;
 const LISTENING = '0A';
 
 // A process can vanish between any two reads.
-const read = (path: string): string => attempt(() => readFileSync(path, 'utf8')) ?? '';
-const readLink = (path: string): string => attempt(() => readlinkSync(path)) ?? '';
+const read = (path: string): string => ignoreErrors(() => readFileSync(path, 'utf8')) ?? '';
+const readLink = (path: string): string => ignoreErrors(() => readlinkSync(path)) ?? '';
 
 function allPids(): number[] {
   return readdirSync('/proc').map(Number).filter(Number.isInteger);
@@ -42,7 +42,7 @@ function listeningSockets(port: number): string[] {
 }
 
 function holds(pid: number, socket: string): boolean {
-  const descriptors = attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
+  const descriptors = ignoreErrors(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
   return descriptors.some((descriptor) => readLink(`/proc/${pid}/fd/${descriptor}`) === socket);
 }
 

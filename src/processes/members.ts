@@ -1,4 +1,4 @@
-import { reach } from '../graph/walk.js';
+import { reach } from '../support/traverse.js';
 import type { ProcessEntry, ProcessId } from './platform.js';
 import { isSameProcess, system } from './system.js';
 

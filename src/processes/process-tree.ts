@@ -1,4 +1,4 @@
-import { nextTurn } from '../support/time.js';
+import { setImmediate } from 'node:timers/promises';
 import { findMembers, type TreeIdentity } from './members.js';
 import { identityOf, markedEnvironment, newIdentity } from './new-tree.js';
 import { noticingChildren, unnoticed } from './own-children.js';
@@ -76,7 +76,7 @@ export class ProcessTree {
   /** Has what still runs stopped when the run ends. Until then other tasks may share it, as they do esbuild's helper. */
   async stopWithRun(): Promise<void> {
     // A process that has only just been started is not known yet.
-    await nextTurn();
+    await setImmediate();
     if (this.members().length > 0) this.#guard();
     else this.release();
   }

@@ -1,6 +1,7 @@
+import { setImmediate } from 'node:timers/promises';
 import { spawn } from 'node:child_process';
 import type { Readable } from 'node:stream';
-import { nextTurn, settlesWithin } from '../support/time.js';
+import { settlesWithin } from '../support/time.js';
 import type { Starter } from './starters.js';
 
 // A daemon can hold the pipes open for ever, long after the command's own output has been read.
@@ -62,10 +63,10 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
     if (!stream || typeof output !== 'function') continue;
     streams.push(stream);
     stream.on('data', (chunk: Buffer) => {
-      const relief = output(chunk, name);
-      if (!relief || exited) return;
+      const backpressure = output(chunk, name);
+      if (!backpressure || exited) return;
       stream.pause();
-      void relief.then(() => stream.destroyed || stream.resume());
+      void backpressure.then(() => stream.destroyed || stream.resume());
     });
   }
   const closed = Promise.all(streams.map((stream) => new Promise((resolve) => stream.once('close', resolve))));
@@ -82,7 +83,7 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
     closed,
     async drain() {
       // The further turn reads what arrived while this process was too busy to look.
-      if (!(await settlesWithin(closed, DRAIN_TIMEOUT))) await nextTurn();
+      if (!(await settlesWithin(closed, DRAIN_TIMEOUT))) await setImmediate();
     },
     abandon: () => streams.filter((stream) => stream.readable).forEach(handToSink),
   };

@@ -1,5 +1,5 @@
-import { attempt } from '../support/errors.js';
-import { now, pause } from '../support/time.js';
+import { ignoreErrors } from '../support/errors.js';
+import { now, sleep } from '../support/time.js';
 import { findMembers, type TreeIdentity } from './members.js';
 import type { ProcessId } from './platform.js';
 import { stillAlive } from './system.js';
@@ -42,13 +42,13 @@ export async function waitUntilGone(
   const started = now();
   for (let left = stillAlive(processes); left.length > 0; left = stillAlive(left)) {
     if (now() >= deadline || giveUp?.aborted) return false;
-    await pause(Math.min(1 + (now() - started) / 10, 50), giveUp);
+    await sleep(Math.min(1 + (now() - started) / 10, 50), giveUp);
   }
   return true;
 }
 
 function send(pid: number, signal: string): void {
-  attempt(() => {
+  ignoreErrors(() => {
     process.kill(pid, process.platform === 'win32' ? 'SIGKILL' : signal);
     // A suspended process acts on a signal only once it runs again.
     if (signal !== 'SIGKILL' && process.platform !== 'win32') process.kill(pid, 'SIGCONT');

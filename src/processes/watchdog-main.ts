@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
-import { attempt } from '../support/errors.js';
-import { pause } from '../support/time.js';
+import { ignoreErrors } from '../support/errors.js';
+import { sleep } from '../support/time.js';
 import { followRecipe } from './stop-recipe.js';
 import type { JournalEntry } from './watchdog.js';
 
@@ -11,7 +11,7 @@ async function main(): Promise<void> {
   const entries = new Map<string, JournalEntry>();
   for (const line of (await text(process.stdin)).split('\n')) {
     // The runner may have died in the middle of its last line.
-    const entry = attempt(() => JSON.parse(line) as JournalEntry);
+    const entry = ignoreErrors(() => JSON.parse(line) as JournalEntry);
     if (entry) entries.set(entry.mark, entry);
   }
   await Promise.allSettled([...entries.values()].map(stop));
@@ -21,7 +21,7 @@ async function stop({ recipe, starting }: JournalEntry): Promise<void> {
   if (!recipe) return;
   await followRecipe(recipe);
   if (!starting || !recipe.stopCommand) return;
-  await pause(CREATION_LAG);
+  await sleep(CREATION_LAG);
   await followRecipe(recipe);
 }
 

@@ -1,7 +1,7 @@
 import { hideLateValues } from '../define/late-values.js';
-import { LineSplitter } from '../execution/line-splitter.js';
-import { secrets } from '../execution/secrets.js';
-import { TaskLog } from '../execution/task-log.js';
+import { LineSplitter } from '../logs/line-splitter.js';
+import { secrets } from '../logs/secrets.js';
+import { TaskLog } from '../logs/task-log.js';
 import { jsonDocument } from './json.js';
 import { Output } from './output.js';
 import { painter, type Paint } from './paint.js';
@@ -92,10 +92,10 @@ function intercept(stream: NodeJS.WriteStream, print: Printer): void {
   stream.write = (piece: string | Uint8Array, ...rest: unknown[]): boolean => {
     const [encoding] = rest;
     const isEncoded = typeof piece === 'string' && typeof encoding === 'string';
-    const relief = print(isEncoded ? Buffer.from(piece, encoding as BufferEncoding) : piece);
+    const backpressure = print(isEncoded ? Buffer.from(piece, encoding as BufferEncoding) : piece);
     const done = rest.find((argument) => typeof argument === 'function');
     if (done) process.nextTick(done);
-    if (relief && relief !== awaited) void (awaited = relief).then(() => stream.emit('drain'));
-    return !relief;
+    if (backpressure && backpressure !== awaited) void (awaited = backpressure).then(() => stream.emit('drain'));
+    return !backpressure;
   };
 }

@@ -1,8 +1,8 @@
 import type { Locator } from '../config/locate.js';
 import type { Location } from '../config/location.js';
 import { hideLateValues } from '../define/late-values.js';
-import type { Result, RunReport } from '../engine/events.js';
-import { secrets } from '../execution/secrets.js';
+import type { Result, RunReport } from '../runner/events.js';
+import { secrets } from '../logs/secrets.js';
 import type { Step } from '../graph/step.js';
 import { errorMessage } from '../support/errors.js';
 import type { Journal } from './journal.js';

@@ -1,6 +1,6 @@
-import type { RunReport } from '../engine/events.js';
-import type { Forecast } from '../engine/prospect.js';
-import { secrets } from '../execution/secrets.js';
+import type { RunReport } from '../runner/events.js';
+import type { Forecast } from '../dry-run/prediction.js';
+import { secrets } from '../logs/secrets.js';
 import type { TaskNode } from '../graph/build.js';
 import { failedTestsOf } from './findings.js';
 import { isFlaky } from './status-line.js';

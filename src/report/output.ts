@@ -1,4 +1,4 @@
-import { defuseCommands, onGitHubActions } from './github/commands.js';
+import { defuseCommands, onGitHubActions } from './workflow-commands.js';
 
 /** A stream that the report is written to. It outlives a reader that has gone, and tells when one is slow. */
 export class Output {

@@ -1,4 +1,4 @@
-import type { RunEvent } from '../engine/events.js';
+import type { RunEvent } from '../runner/events.js';
 import type { Output } from './output.js';
 import { painter, type Paint } from './paint.js';
 import { oneLine, plainLines, prefixLines } from './plain-text.js';

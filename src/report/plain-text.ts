@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import { secrets } from '../execution/secrets.js';
+import { secrets } from '../logs/secrets.js';
 
 // All but tab and line feed.
 const CONTROL_CODES = /[\0-\x08\v-\x1F\x7F-\x9F]/g;

@@ -1,4 +1,4 @@
-import type { Forecast } from '../engine/prospect.js';
+import type { Forecast } from '../dry-run/prediction.js';
 import type { Step } from '../graph/step.js';
 import { outlookWord } from './plan-text.js';
 

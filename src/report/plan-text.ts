@@ -1,4 +1,4 @@
-import type { Forecast, Outlook } from '../engine/prospect.js';
+import type { Forecast, Outlook } from '../dry-run/prediction.js';
 import type { Step } from '../graph/step.js';
 import { countOf } from '../support/words.js';
 import type { Paint, Style } from './paint.js';

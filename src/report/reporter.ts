@@ -1,4 +1,4 @@
-import type { RunEvent } from '../engine/events.js';
+import type { RunEvent } from '../runner/events.js';
 import type { Step } from '../graph/step.js';
 
 export type Verbosity = 'quiet' | 'normal' | 'verbose';

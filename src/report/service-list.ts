@@ -1,5 +1,5 @@
 import { urlOf } from '../services/address.js';
-import type { DetachedRecord } from '../services/detached-records.js';
+import type { DetachedRecord } from '../persistent-services/detached-records.js';
 import { formatDuration } from '../support/words.js';
 import { jsonDocument } from './json.js';
 

@@ -1,6 +1,6 @@
-import type { Outcome, Result } from '../engine/events.js';
-import type { TestResults } from '../execution/junit.js';
-import { secrets } from '../execution/secrets.js';
+import type { Outcome, Result } from '../runner/events.js';
+import type { TestResults } from '../runner/junit.js';
+import { secrets } from '../logs/secrets.js';
 import { isGroup } from '../graph/build.js';
 import { isService, type Step } from '../graph/step.js';
 import { countOf, formatDuration } from '../support/words.js';

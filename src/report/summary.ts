@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import { describeAt } from '../config/location.js';
-import { displayPath } from '../files/folders.js';
+import { displayPath } from '../support/paths.js';
 import type { Step } from '../graph/step.js';
 import type { Account, Finding } from './findings.js';
 import type { Paint } from './paint.js';

@@ -1,4 +1,4 @@
-import type { Outcome, Result, RunReport } from '../engine/events.js';
+import type { Outcome, Result, RunReport } from '../runner/events.js';
 import { countOf, formatDuration } from '../support/words.js';
 import { testCounts } from './status-line.js';
 

@@ -1,5 +1,5 @@
 import { replaceLateValues, type LateField } from '../define/late-values.js';
-import type { Filler } from '../execution/scope.js';
+import type { Filler } from '../commands/scope.js';
 import type { TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
 

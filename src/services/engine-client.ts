@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
-import type { Scope } from '../execution/scope.js';
+import type { Scope } from '../commands/scope.js';
 import type { ProcessEntry } from '../processes/platform.js';
 import type { StopCommand } from '../processes/stop-recipe.js';
-import { pause } from '../support/time.js';
+import { sleep } from '../support/time.js';
 
 const ENGINE_CLIENT = /^(docker|podman|nerdctl)/;
 const MOST_TRIES = 50;
@@ -21,7 +21,7 @@ export async function containerKiller(
 ): Promise<StopCommand | undefined> {
   const published = new RegExp(`^(\\w+) .*:${port}->\\d+/tcp`, 'm');
   // The port opens a moment before its container is listed. On a busy engine, one listing may take long.
-  for (let tries = 0; tries < MOST_TRIES; tries++, await pause(20)) {
+  for (let tries = 0; tries < MOST_TRIES; tries++, await sleep(20)) {
     const listing = await new Promise<string | undefined>((resolve) => {
       const options = { cwd, env, signal, windowsHide: true };
       execFile(client, ['ps', '--format', '{{.ID}} {{.Ports}}'], options, (error, stdout) =>

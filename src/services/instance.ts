@@ -1,4 +1,4 @@
-import type { TaskLog } from '../execution/task-log.js';
+import type { TaskLog } from '../logs/task-log.js';
 import type { StopRecipe } from '../processes/stop-recipe.js';
 import type { Address } from './address.js';
 

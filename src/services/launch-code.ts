@@ -1,12 +1,13 @@
+import { addAbortListener } from 'node:events';
 import type { ServiceContext } from '../define/context.js';
 import type { StartedService } from '../define/service-options.js';
-import { createContext } from '../execution/task-context.js';
+import { createContext } from '../commands/task-context.js';
 import type { Options } from '../graph/build.js';
 import { ProcessTree } from '../processes/process-tree.js';
 import { describeExit, type OutputSink } from '../processes/spawn.js';
 import { DEFAULT_STOP_TIMEOUT } from '../processes/stop-tree.js';
 import { errorMessage, TaskError } from '../support/errors.js';
-import { onAbort, settlesWithin } from '../support/time.js';
+import { settlesWithin } from '../support/time.js';
 import { formatDuration } from '../support/words.js';
 import type { Launch, Try } from './launch.js';
 import { findListener } from './listener.js';
@@ -15,7 +16,7 @@ import { followLogFile } from './log-follower.js';
 export function launchCode(start: NonNullable<Options['start']>, attempt: Try): Launch {
   const { scope, tree, address, detached, signal, fail, progress } = attempt;
   const lifetime = new AbortController();
-  const stopListening = onAbort(signal, () => lifetime.abort(signal.reason));
+  const abortListener = addAbortListener(signal, () => lifetime.abort(signal.reason));
   const adopted = new ProcessTree();
   let ready = false;
   let stopping = false;
@@ -71,7 +72,7 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: Try): 
     settle() {
       ready = true;
       adopted.members();
-      stopListening();
+      abortListener[Symbol.dispose]();
     },
     async stop(force) {
       stopping = true;

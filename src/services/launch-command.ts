@@ -1,5 +1,5 @@
 import type { Command } from '../define/task-options.js';
-import { requireFolder } from '../execution/scope.js';
+import { requireFolder } from '../commands/scope.js';
 import { describeExit, type Child, type OutputSink } from '../processes/spawn.js';
 import { TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
@@ -8,7 +8,7 @@ import { containerKiller, engineClientAmong } from './engine-client.js';
 import type { Launch, Try } from './launch.js';
 import { findListener } from './listener.js';
 import { followLogFile } from './log-follower.js';
-import { watchPulse } from './pulse.js';
+import { watchPulse } from './liveness.js';
 
 // A command that has started a daemon is about to exit, and one that lost its port is about to fail.
 const EXIT_GRACE = 250;

@@ -1,4 +1,4 @@
-import type { Scope } from '../execution/scope.js';
+import type { Scope } from '../commands/scope.js';
 import type { ProcessTree } from '../processes/process-tree.js';
 import type { Address } from './address.js';
 

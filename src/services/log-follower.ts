@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import type { TaskLog } from '../execution/task-log.js';
-import { attempt } from '../support/errors.js';
+import type { TaskLog } from '../logs/task-log.js';
+import { ignoreErrors } from '../support/errors.js';
 
 const INTERVAL = 10;
 const CHUNK_BYTES = 2 ** 18;
@@ -8,7 +8,7 @@ const CHUNK_BYTES = 2 ** 18;
 /** Feeds a log with what a detached service adds to its file from now on. Gives the way to finish. */
 export function followLogFile(log: TaskLog): () => void {
   log.leaveFileAlone();
-  let descriptor = attempt(() => openSync(log.file, 'r'));
+  let descriptor = ignoreErrors(() => openSync(log.file, 'r'));
   let position = descriptor === undefined ? 0 : fstatSync(descriptor).size;
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   const catchUp = (): void => {

@@ -1,11 +1,11 @@
 import type { ReadyOptions } from '../define/service-options.js';
 import type { Command } from '../define/task-options.js';
-import { runCommand } from '../execution/run-command.js';
-import type { Scope } from '../execution/scope.js';
+import { runCommand } from '../commands/run-command.js';
+import type { Scope } from '../commands/scope.js';
 import { ProcessTree } from '../processes/process-tree.js';
 import { TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
-import { now, pause, unlessAborted } from '../support/time.js';
+import { now, sleep, unlessAborted } from '../support/time.js';
 import { bracketed, type Address } from './address.js';
 import type { OutputWatch } from './output-watch.js';
 import { reachPort } from './tcp-probe.js';
@@ -125,7 +125,7 @@ async function poll(
     signal.throwIfAborted();
     if (problem === undefined) return;
     progress(tried, problem);
-    await pause(delayAfter(now() - started), signal);
+    await sleep(delayAfter(now() - started), signal);
   }
 }
 

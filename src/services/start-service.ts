@@ -1,9 +1,9 @@
 import { errorMessage, TaskError } from '../support/errors.js';
-import { now, pause } from '../support/time.js';
+import { now, sleep } from '../support/time.js';
 import type { Address } from './address.js';
 import type { Instance } from './instance.js';
 import { choosePorts, requireFixedPort, whyUnusable } from './ports.js';
-import { StrangerOnPort, tryService, type StartRequest } from './try-service.js';
+import { StrangerOnPort, tryService, type StartRequest } from './start-attempt.js';
 
 const MOST_TRIES = 4;
 // The time that another program gets to give back a port that it held for the service.
@@ -45,7 +45,7 @@ async function takenPort({ port, ports }: Address, patience: number): Promise<nu
   for (const candidate of [port ?? [], Object.values(ports)].flat()) {
     while ((await whyUnusable(candidate)) === 'EADDRINUSE') {
       if (now() >= deadline) return candidate;
-      await pause(20);
+      await sleep(20);
     }
   }
   return undefined;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 import { CodeCache } from './code-cache.js';
 
 type Require = (name: string) => unknown;
@@ -42,7 +42,7 @@ export class BundleLoader {
   saveCompiledCode(): void {
     if (!this.#missed) return;
     const bundles = [...this.#loaded.values()];
-    attempt(() =>
+    ignoreErrors(() =>
       this.#cache.write(bundles.map(({ script, cacheFile }) => [cacheFile, () => script.createCachedData()])),
     );
   }

@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, sep } from 'node:path';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 
 const FILES_KEPT = 24;
 
@@ -25,7 +25,7 @@ export class CodeCache {
   }
 
   read(file: string): Buffer | undefined {
-    return attempt(() => readFileSync(file));
+    return ignoreErrors(() => readFileSync(file));
   }
 
   /** Throws where it cannot. A run under sudo leaves no files that their owner could not remove. */

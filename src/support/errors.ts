@@ -26,8 +26,8 @@ export function isMissingFile(error: unknown): boolean {
   return code === 'ENOENT' || code === 'ENOTDIR';
 }
 
-/** What `work` gives, or undefined if it throws. For work whose failure needs no answer. */
-export function attempt<Result>(work: () => Result): Result | undefined {
+/** The result of `work`, or undefined if it throws. Only for work whose failure changes nothing. */
+export function ignoreErrors<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch {

@@ -1,12 +1,13 @@
+import { addAbortListener } from 'node:events';
 import { realpathSync, watch, type FSWatcher } from 'node:fs';
 import { dirname, posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { onDisk } from '../files/disk-path.js';
-import { relativePath } from '../files/folders.js';
+import { relativePath } from '../support/paths.js';
 import { listInputs } from '../files/list-files.js';
 import { Selection } from '../files/selection.js';
-import { attempt, errorCode, errorMessage } from '../support/errors.js';
-import { now, onAbort, pause } from '../support/time.js';
+import { ignoreErrors, errorCode, errorMessage } from '../support/errors.js';
+import { now, sleep } from '../support/time.js';
 import { isScratchFile } from './file-kinds.js';
 import type { WatchScope } from './scope.js';
 
@@ -65,13 +66,13 @@ export class FileWatcher {
   /** Resolves once something may have changed since the last look, and things have gone quiet. */
   async stirred(signal: AbortSignal): Promise<void> {
     if (this.#events === this.#eventsAtScan) {
-      const stopListening = onAbort(signal, () => this.#wake());
+      const abortListener = addAbortListener(signal, () => this.#wake());
       if (!signal.aborted) await new Promise<void>((resolve) => (this.#wake = resolve));
-      stopListening();
+      abortListener[Symbol.dispose]();
     }
     const latest = now() + LONGEST_BURST;
     const timeLeft = (): number => Math.min(latest, this.#lastEventAt + QUIET_TIME) - now();
-    while (timeLeft() > 0 && !signal.aborted) await pause(timeLeft(), signal);
+    while (timeLeft() > 0 && !signal.aborted) await sleep(timeLeft(), signal);
   }
 
   close(): void {
@@ -90,13 +91,14 @@ export class FileWatcher {
     for (const selection of [...scope.guessed, ...scope.declared]) {
       const declared = scope.declared.includes(selection);
       // The run will say what is wrong with a folder that cannot be read.
-      for (const { path, stats, target } of attempt(
+      for (const { path, stats, target } of ignoreErrors(
         () => listInputs(scope.root, selection, NOTHING, watchFolder).found,
       ) ?? []) {
         if (stats.isDirectory() && target === undefined) continue;
         const stamp = stats.isDirectory() ? '' : `${stats.ctimeMs} ${stats.mtimeMs} ${stats.size} ${stats.ino}`;
         stamps.set(path, { stamp: `${target} ${stamp}`, declared });
-        const real = target !== undefined && stats.isFile() && attempt(() => realpathSync(`${scope.root}/${path}`));
+        const real =
+          target !== undefined && stats.isFile() && ignoreErrors(() => realpathSync(`${scope.root}/${path}`));
         if (!real) continue;
         this.#linkTargets.add(relativePath(scope.root, real));
         watchFolder(relativePath(scope.root, dirname(real)));

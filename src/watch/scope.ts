@@ -1,15 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { dirname, posix } from 'node:path';
 import type { LoadedConfig } from '../config/load.js';
-import { relativePath } from '../files/folders.js';
+import { relativePath } from '../support/paths.js';
 import { fromRoot, literalPattern, parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { StateFolder } from '../files/state-folder.js';
-import { LOCKFILES } from '../freshness/key.js';
+import { LOCKFILES } from '../freshness/fingerprint.js';
 import { TaskRecords } from '../freshness/records.js';
 import { isGroup, writtenBy, type TaskNode } from '../graph/build.js';
 import type { Plan } from '../graph/step.js';
-import { attempt } from '../support/errors.js';
+import { ignoreErrors } from '../support/errors.js';
 
 /** The files that an edit to is worth a run. All its paths are from `root`. */
 export interface WatchScope {
@@ -33,7 +33,7 @@ export function scopeOf({ build, sources }: LoadedConfig, plan: Plan, reportFile
   const undeclared = new Set<string>();
   for (const node of nodes) {
     const { inputs, envFile = [] } = node.options;
-    const texts = typeof inputs === 'function' ? attempt(inputs) : inputs;
+    const texts = typeof inputs === 'function' ? ignoreErrors(inputs) : inputs;
     if (texts) declared.set(JSON.stringify([node.project, texts]), Selection.of(patternsOf(node, texts, false)));
     else if (!isGroup(node)) undeclared.add(node.project);
     // A library's own files change with the lockfile.

@@ -1,16 +1,16 @@
 import { existsSync, statSync } from 'node:fs';
 import { loadBuild, type LoadedConfig } from '../config/load.js';
-import type { Listener, RunReport } from '../engine/events.js';
-import { Run } from '../engine/run.js';
-import type { RunSettings } from '../engine/workspace.js';
-import { displayPath, relativePath } from '../files/folders.js';
+import type { Listener, RunReport } from '../runner/events.js';
+import { Run } from '../runner/run.js';
+import type { RunSettings } from '../runner/workspace.js';
+import { displayPath, relativePath } from '../support/paths.js';
 import { doesWork } from '../graph/build.js';
 import { createPlan, type Request } from '../graph/plan.js';
 import { isService, type Plan } from '../graph/step.js';
 import { errorMessage, UserError } from '../support/errors.js';
 import { now } from '../support/time.js';
 import { FileWatcher, type Change } from './file-watcher.js';
-import { KeptServices } from './kept-services.js';
+import { KeptServices } from '../persistent-services/watch-pool.js';
 import { LoopGuard } from './loop-guard.js';
 import { scopeOf, scopeOfBrokenConfig, type WatchScope } from './scope.js';
 

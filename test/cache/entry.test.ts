@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, readFileSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parseManifest } from '../../src/cache/manifest.js';
-import { snapshotAdded } from '../../src/freshness/added-inputs.js';
+import { snapshotAdded } from '../../src/files/added-inputs.js';
 import { entryOf, file, folder, link, withByteChanged } from './support/forge.js';
 import { KEY, Machine } from './support/machine.js';
 

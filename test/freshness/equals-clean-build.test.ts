@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { task } from 'slipway';
 import { expect, test, vi } from 'vitest';
-import { forecast } from '../../src/engine/forecast.js';
+import { forecast } from '../../src/dry-run/dry-run.js';
 import { createRun, put, SETTINGS, temporaryFolder } from '../support/builds.js';
 
 const SOURCES = ['src/a.txt', 'src/b.txt', 'src/[id]/c.txt', 'src/.hidden', 'assets/x.txt', 'assets/skip.md'];

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { secrets } from '../../src/execution/secrets.js';
-import { defuseCommands } from '../../src/report/github/commands.js';
+import { secrets } from '../../src/logs/secrets.js';
+import { defuseCommands } from '../../src/report/workflow-commands.js';
 import { FoldedWarnings } from '../../src/report/live/folded-warnings.js';
 import { plainLines, prefixLines, wrapped } from '../../src/report/plain-text.js';
 

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { LineSplitter } from '../../src/execution/line-splitter.js';
+import { LineSplitter } from '../../src/logs/line-splitter.js';
 import { OutputWatch } from '../../src/services/output-watch.js';
 
 test('lines are matched whole and without colours, wherever the pieces are cut', () => {

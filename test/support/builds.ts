@@ -4,8 +4,8 @@ import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { checkOutputs } from '../../src/config/check-outputs.js';
 import { collectBuild } from '../../src/config/collect.js';
-import { forecast } from '../../src/engine/forecast.js';
-import { Run } from '../../src/engine/run.js';
+import { forecast } from '../../src/dry-run/dry-run.js';
+import { Run } from '../../src/runner/run.js';
 import { createPlan } from '../../src/graph/plan.js';
 
 export const SETTINGS = {

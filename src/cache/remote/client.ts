@@ -1,7 +1,6 @@
-import { setMaxListeners } from 'node:events';
+import { addAbortListener, setMaxListeners } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { onAbort } from '../../support/time.js';
 import type { LocalStore } from '../local-store.js';
 import { causeOf, Http, statusText, type Request, type Response } from './http.js';
 import { NotAParcel, receive, unwrap, wrap, type Parcel } from './parcel.js';
@@ -97,7 +96,7 @@ export class Client {
     const end = new AbortController();
     // Each redirect adds some, and Node would print a warning.
     setMaxListeners(0, end.signal);
-    const stopListening = onAbort(signal, () => end.abort(signal.reason));
+    const abortListener = addAbortListener(signal, () => end.abort(signal.reason));
     const send: Exchange['send'] = (request) => this.#http.send(location, { ...request, signal: end.signal });
     try {
       return await this.patience.watch(
@@ -109,7 +108,7 @@ export class Client {
       end.signal.throwIfAborted();
       throw error;
     } finally {
-      stopListening();
+      abortListener[Symbol.dispose]();
       end.abort();
     }
   }

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { Readable } from 'node:stream';
 import { EnvHttpProxyAgent, type Dispatcher } from 'undici';
-import { attempt, errorCode, errorMessage } from '../../support/errors.js';
+import { ignoreErrors, errorCode, errorMessage } from '../../support/errors.js';
 import { unlessAborted } from '../../support/time.js';
 import { VERSION } from '../../support/version.js';
 import { MOST_REDIRECTS } from './limits.js';
@@ -88,7 +88,7 @@ export function causeOf(error: unknown): string {
 }
 
 export function redirectTarget(from: URL, location: string | string[] | undefined): URL {
-  const url = typeof location === 'string' ? attempt(() => new URL(location, from)) : undefined;
+  const url = typeof location === 'string' ? ignoreErrors(() => new URL(location, from)) : undefined;
   if (url && (url.protocol === 'https:' || url.protocol === from.protocol)) return url;
   throw new ServerTrouble(url?.protocol === 'http:' ? 'redirected from https to http' : 'redirected to no usable URL');
 }

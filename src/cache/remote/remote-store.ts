@@ -1,7 +1,6 @@
-import { setMaxListeners } from 'node:events';
-import type { Snapshot } from '../../freshness/snapshot.js';
+import { addAbortListener, setMaxListeners } from 'node:events';
+import type { Snapshot } from '../../files/snapshot.js';
 import { errorMessage, isMissingFile } from '../../support/errors.js';
-import { onAbort } from '../../support/time.js';
 import { findStrayLink } from '../check-paths.js';
 import { UnknownFormat } from '../entry.js';
 import type { LocalStore } from '../local-store.js';
@@ -51,7 +50,7 @@ export class RemoteStore implements Store {
   async read<Result>(id: EntryId, reader: EntryReader<Result>, signal: AbortSignal): Promise<Result | undefined> {
     if (!this.#mayAskFor(id)) return undefined;
     const cancel = new AbortController();
-    const listeners = [signal, this.#downloads.signal].map((cause) => onAbort(cause, () => cancel.abort()));
+    const listeners = [signal, this.#downloads.signal].map((cause) => addAbortListener(cause, () => cancel.abort()));
     let draft = '';
     try {
       draft = this.local.newDraft();
@@ -65,7 +64,7 @@ export class RemoteStore implements Store {
       return this.#onReadError(id, error);
     } finally {
       this.local.discard(draft);
-      for (const stopListening of listeners) stopListening();
+      for (const listener of listeners) listener[Symbol.dispose]();
     }
   }
 
@@ -88,10 +87,10 @@ export class RemoteStore implements Store {
   async close(interrupted: AbortSignal): Promise<void> {
     const client = await this.#client?.catch(() => undefined);
     if (!client) return;
-    const stopListening = onAbort(interrupted, () => this.#uploads.abort());
+    const abortListener = addAbortListener(interrupted, () => this.#uploads.abort());
     client.patience.waitsForUploads = true;
     while (this.#uploaders.size > 0) await Promise.all(this.#uploaders);
-    stopListening();
+    abortListener[Symbol.dispose]();
     client.close();
   }
 

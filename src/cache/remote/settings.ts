@@ -1,6 +1,6 @@
 import type { RemoteCacheOptions } from '../../define/define-build.js';
-import type { Variables } from '../../execution/variables.js';
-import { attempt, UserError } from '../../support/errors.js';
+import type { Variables } from '../../commands/variables.js';
+import { ignoreErrors, UserError } from '../../support/errors.js';
 import { isProtocol, type Protocol } from './protocols.js';
 
 const PREFIX = 'SLIPWAY_REMOTE_CACHE';
@@ -49,7 +49,7 @@ export function remoteSettings(
 }
 
 function parseAddress(address: string, source: string): URL {
-  const url = /^https?:\/\//i.test(address) ? attempt(() => new URL(address)) : undefined;
+  const url = /^https?:\/\//i.test(address) ? ignoreErrors(() => new URL(address)) : undefined;
   // With a bare "/" in it, the start of a password would pass for the host, and be shown and looked up.
   if (url && !url.hash && !(url.pathname + url.search).includes('@')) return url;
   throw new UserError(

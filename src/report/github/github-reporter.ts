@@ -1,8 +1,8 @@
-import type { RunEvent } from '../../engine/events.js';
+import type { RunEvent } from '../../runner/events.js';
 import { isService, type Step } from '../../graph/step.js';
 import { PlainReporter } from '../plain-reporter.js';
 import { oneLine, plainLines, shorten } from '../plain-text.js';
-import { workflowCommand } from './commands.js';
+import { workflowCommand } from '../workflow-commands.js';
 
 /**
  * The plain log, with tasks' output folded. Groups can neither nest nor overlap, and holding output back would hide a

@@ -1,4 +1,4 @@
-import type { Result } from '../../engine/events.js';
+import type { Result } from '../../runner/events.js';
 import type { Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
 import type { Account, Finding } from '../findings.js';

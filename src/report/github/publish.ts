@@ -1,12 +1,12 @@
 import { appendFileSync } from 'node:fs';
 import type { Location } from '../../config/location.js';
-import { leavesFolder, relativePath, SHELL_FOLDER } from '../../files/folders.js';
+import { leavesFolder, relativePath, SHELL_FOLDER } from '../../support/paths.js';
 import { errorMessage } from '../../support/errors.js';
 import type { Console } from '../console.js';
 import type { Account } from '../findings.js';
 import { oneLine, shorten } from '../plain-text.js';
 import { isFlaky } from '../status-line.js';
-import { workflowCommand } from './commands.js';
+import { workflowCommand } from '../workflow-commands.js';
 import { jobSummary } from './job-summary.js';
 
 // GitHub drops a step's errors after the tenth.

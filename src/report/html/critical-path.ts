@@ -1,4 +1,4 @@
-import type { Result } from '../../engine/events.js';
+import type { Result } from '../../runner/events.js';
 import { isService, waitsFor, type Step } from '../../graph/step.js';
 
 interface Chain {

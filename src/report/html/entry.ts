@@ -1,5 +1,5 @@
-import type { Outcome } from '../../engine/events.js';
-import type { Outlook } from '../../engine/prospect.js';
+import type { Outcome } from '../../runner/events.js';
+import type { Outlook } from '../../dry-run/prediction.js';
 import type { Step } from '../../graph/step.js';
 import { markup, type Markup } from '../markup.js';
 

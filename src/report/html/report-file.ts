@@ -10,9 +10,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { displayPath, foldersUpFrom, SHELL_FOLDER } from '../../files/folders.js';
+import { displayPath, foldersUpFrom, SHELL_FOLDER } from '../../support/paths.js';
 import { StateFolder } from '../../files/state-folder.js';
-import { attempt, errorMessage, UserError } from '../../support/errors.js';
+import { ignoreErrors, errorMessage, UserError } from '../../support/errors.js';
 
 /** How every report begins, which tells one from any other file. */
 export const REPORT_START = '<!doctype html>\n<!-- Slipway report -->\n';
@@ -61,7 +61,7 @@ function problemWith(file: string): string | undefined {
 function isReport(file: string): boolean {
   const descriptor = openSync(file, 'r');
   const start = Buffer.alloc(REPORT_START.length);
-  attempt(() => readSync(descriptor, start));
+  ignoreErrors(() => readSync(descriptor, start));
   closeSync(descriptor);
   return start.toString() === REPORT_START;
 }

@@ -1,6 +1,6 @@
 import { describeAt } from '../../config/location.js';
-import type { Result } from '../../engine/events.js';
-import { readLogEnd } from '../../execution/log-file.js';
+import type { Result } from '../../runner/events.js';
+import { readLogEnd } from '../../logs/log-file.js';
 import { StateFolder } from '../../files/state-folder.js';
 import { isService, type Plan, type Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';

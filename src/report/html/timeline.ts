@@ -1,4 +1,4 @@
-import type { Result } from '../../engine/events.js';
+import type { Result } from '../../runner/events.js';
 import { isService, type Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
 import type { Account } from '../findings.js';

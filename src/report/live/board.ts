@@ -1,4 +1,4 @@
-import type { Result, RunEvent } from '../../engine/events.js';
+import type { Result, RunEvent } from '../../runner/events.js';
 import { isService, type Step } from '../../graph/step.js';
 import { now } from '../../support/time.js';
 import { formatDuration } from '../../support/words.js';

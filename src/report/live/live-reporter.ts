@@ -1,4 +1,4 @@
-import type { Outcome, Result, RunEvent } from '../../engine/events.js';
+import type { Outcome, Result, RunEvent } from '../../runner/events.js';
 import { doesWork } from '../../graph/build.js';
 import { isService, type Plan, type Step } from '../../graph/step.js';
 import { now } from '../../support/time.js';
@@ -82,12 +82,12 @@ export class LiveReporter implements Reporter {
     const text = this.#describe(event);
     // Or it would be shown as running below the line that says it has ended.
     if (text && event.type === 'finished' && this.#drawer) this.#draw();
-    const relief = this.#screen.print(text);
+    const backpressure = this.#screen.print(text);
     if (event.type === 'started' || event.type === 'interrupted') this.#animate();
     // An action may keep the thread to itself until it ends.
     if (event.type === 'started' && event.step.node.options.action && now() - this.#drawnAt > SHORTEST_FRAME)
       this.#draw();
-    return relief;
+    return backpressure;
   }
 
   print(lines: string): Promise<void> | undefined {

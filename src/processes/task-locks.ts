@@ -1,0 +1,110 @@
+import { lstatSync, readFileSync, readlinkSync, rmSync, symlinkSync, unlinkSync, writeFileSync } from 'node:fs';
+import { displayPath } from '../support/paths.js';
+import type { StateFolder } from '../files/state-folder.js';
+import { MARKS_VARIABLE } from './members.js';
+import { identityByMark, markOfRun, thisProcess } from './new-tree.js';
+import type { ProcessId } from './platform.js';
+import { stopTree } from './stop-tree.js';
+import { stillAlive, system } from './system.js';
+import { digest } from '../support/digest.js';
+import { ignoreErrors, errorCode, TaskError } from '../support/errors.js';
+import { sleep } from '../support/time.js';
+
+const RETRY_INTERVAL = 25;
+
+interface Holder extends ProcessId {
+  epoch: string;
+  mark: string;
+}
+
+/** Keeps two runs in one folder from working on the same task at once. A lock names its holder, so it dies with it. */
+export class TaskLocks {
+  #text?: string;
+
+  constructor(private readonly state: StateFolder) {}
+
+  /** Gives the way to release the lock, or nothing if another run has it. */
+  tryAcquire(name: string): (() => void) | undefined {
+    return this.#claim(this.state.fileFor('locks', name, '.lock'));
+  }
+
+  async acquire(name: string, signal: AbortSignal, waiting: (pid: number) => void): Promise<() => void> {
+    const file = this.state.fileFor('locks', name, '.lock');
+    let announced = false;
+    for (;;) {
+      signal.throwIfAborted();
+      const release = this.#claim(file);
+      if (release) return release;
+      const holder = livingHolder(file);
+      if (holder && process.env[MARKS_VARIABLE]?.includes(holder.mark)) {
+        throw new TaskError('the run that started this one is running it too. A task cannot call itself.');
+      }
+      if (holder && !announced) waiting(holder.pid);
+      announced ||= holder !== undefined;
+      if (holder || !(await this.#breakStale(file))) await sleep(RETRY_INTERVAL, signal);
+    }
+  }
+
+  #claim(file: string): (() => void) | undefined {
+    // Under 60 bytes, which a file system keeps without a block of its own.
+    const text = (this.#text ??= [thisProcess().pid, thisProcess().startTime, shortEpoch(), markOfRun()].join(' '));
+    try {
+      this.state.creating(file, () => create(file, text));
+    } catch (error) {
+      // Where nothing can be written, there is no state to protect. A file in the way of the folder is such a case.
+      const isHeld = errorCode(error) === 'EEXIST' && (error as NodeJS.ErrnoException).syscall !== 'mkdir';
+      return isHeld ? undefined : () => {};
+    }
+    return () => void ignoreErrors(() => read(file) === text && unlinkSync(file));
+  }
+
+  // Under a second lock, or a slow waiter could remove the lock that a quick one has just taken.
+  async #breakStale(file: string): Promise<boolean> {
+    const guardFile = `${file}.break`;
+    const release = this.#claim(guardFile);
+    if (!release) return !livingHolder(guardFile) && this.#breakStale(guardFile);
+    try {
+      const text = read(file);
+      if (text === undefined && ignoreErrors(() => lstatSync(file).isDirectory())) throw inTheWay(file);
+      if (text === undefined || livingHolder(file)) return true;
+      // The dead run's commands may still be writing to the outputs.
+      const mark = holderIn(text)?.mark;
+      if (mark) await stopTree(identityByMark(mark), { timeout: 0 });
+      rmSync(file, { force: true });
+      return true;
+    } finally {
+      release();
+    }
+  }
+}
+
+function inTheWay(file: string): TaskError {
+  return new TaskError(`${displayPath(file)} is in the way of its lock. Remove it.`);
+}
+
+// A link is made with its content in one step. Windows lets few users make one.
+function create(file: string, text: string): void {
+  if (process.platform === 'win32') writeFileSync(file, text, { flag: 'wx' });
+  else symlinkSync(text, file);
+}
+
+function read(file: string): string | undefined {
+  return ignoreErrors(() => readlinkSync(file)) ?? ignoreErrors(() => readFileSync(file, 'utf8'));
+}
+
+function holderIn(text: string | undefined): Holder | undefined {
+  const [pid, startTime, epoch = '', mark = ''] = text?.split(' ') ?? [];
+  // A part of a mark would be found in processes that are not ours.
+  return mark.length === markOfRun().length
+    ? { pid: Number(pid), startTime: Number(startTime), epoch, mark }
+    : undefined;
+}
+
+function shortEpoch(): string {
+  return digest(system.epoch()).slice(0, 12);
+}
+
+function livingHolder(file: string): Holder | undefined {
+  const holder = holderIn(read(file));
+  return holder?.epoch === shortEpoch() ? stillAlive([holder])[0] : undefined;
+}

@@ -1,0 +1,107 @@
+import { addAbortListener } from 'node:events';
+import { randomUUID } from 'node:crypto';
+import { createScope, type Assignment, type Filler, type Scope } from '../commands/scope.js';
+import { ProcessTree } from '../processes/process-tree.js';
+import { TaskError } from '../support/errors.js';
+import { commandLine, withArguments } from '../support/shell.js';
+import { unlessAborted } from '../support/time.js';
+import { formatDuration } from '../support/words.js';
+import type { Address } from './address.js';
+import type { Instance } from './instance.js';
+import { launchCode } from './launch-code.js';
+import { launchCommand } from './launch-command.js';
+import { OutputWatch } from './output-watch.js';
+import { DEFAULT_READY_TIMEOUT, waitUntilReady } from './readiness.js';
+
+export interface StartRequest {
+  assignment: Assignment;
+  /** Fills in the addresses of other services, and its own from `self`. */
+  fillWith: (self: Address) => Filler;
+  /** Goes into the mark of a service that is to outlive the run. */
+  detachedLabel?: string;
+  cancel: AbortSignal;
+  force: AbortSignal;
+  waiting: (detail: string) => void;
+  warn: (message: string) => void;
+}
+
+/** A program that is not known to be the service's listens on its port. */
+export class StrangerOnPort extends TaskError {}
+
+export function serviceScope({ assignment, fillWith }: StartRequest, address: Address, id: string): Scope {
+  // `ready` is filled in later, when a port from the log is known.
+  const options = { ...assignment.options, ready: undefined };
+  const port = address.port === undefined ? {} : { PORT: String(address.port) };
+  return createScope({ ...assignment, options }, fillWith(address), { ...port, SLIPWAY_SERVICE_ID: id });
+}
+
+/** Starts a service once, and waits until it is ready. If it is not, nothing of it is left. */
+export async function tryService(request: StartRequest, address: Address, anyListener: boolean): Promise<Instance> {
+  request.cancel.throwIfAborted();
+  const { ready = {}, failOn } = request.assignment.options;
+  const id = randomUUID();
+  const scope = serviceScope(request, address, id);
+  const { start, stopCommand, stopSignal, stopTimeout } = scope.options;
+  const command = withArguments(scope.options.command ?? [], scope.args);
+  const tree = new ProcessTree(request.detachedLabel && `${request.detachedLabel}.${id}`);
+  const guardTree = (starting: boolean): void => {
+    const { cwd, env } = scope;
+    const manner = { signal: stopSignal, timeout: stopTimeout };
+    tree.stopWith({ ...manner, stopCommand: stopCommand ? { command: stopCommand, cwd, env } : undefined }, starting);
+  };
+
+  const failure = new AbortController();
+  const fail = (error: unknown): void => failure.abort(error);
+  const { signal } = failure;
+  const output = new OutputWatch({ ready, failOn }, (cause) => fail(new TaskError(cause)));
+  scope.log.observer = output.observe;
+  let last = { tried: 'its "start" function', answer: 'it did not return' };
+  const progress = (tried: string, answer = ''): void => {
+    if (tried !== last.tried) request.waiting(`waiting for ${tried}`);
+    last = { tried, answer };
+  };
+  guardTree(true);
+  const attempt = { scope, tree, address, signal, fail, progress, detached: request.detachedLabel !== undefined };
+  const launch = start ? launchCode(start, attempt) : launchCommand(command, attempt);
+
+  const timeout = ready.timeout ?? DEFAULT_READY_TIMEOUT;
+  const timer = setTimeout(() => {
+    const message = `it was not ready within ${formatDuration(timeout)}. Waited for ${last.tried}; last result: ${last.answer}`;
+    fail(new TaskError(message, { command: start ? undefined : commandLine(command) }));
+  }, timeout);
+  const abortListener = addAbortListener(request.cancel, () => fail(request.cancel.reason));
+  const vetListener = async (port: number): Promise<{ forwarded: boolean }> => {
+    const { accepted, forwarded } = await launch.vet(port);
+    if (!accepted && !anyListener) throw new StrangerOnPort(`another program answers on port ${port}`);
+    return { forwarded };
+  };
+
+  try {
+    await unlessAborted(launch.begun, signal);
+    await waitUntilReady({ ready, address, scope, output, signal, progress, vetListener, unproven: !start });
+    signal.throwIfAborted();
+  } catch (error) {
+    fail(error);
+    // A stop command is bound to fail for a service that never came up.
+    for (const problem of await launch.stop(request.force)) if (!stopCommand) request.warn(problem);
+    throw signal.reason;
+  } finally {
+    clearTimeout(timer);
+    abortListener[Symbol.dispose]();
+  }
+  if (address.port !== undefined) scope.env.PORT = String(address.port);
+  guardTree(false);
+  launch.settle();
+  return {
+    id,
+    address,
+    failure: signal,
+    log: scope.log,
+    stop: (force) => launch.stop(force).finally(() => scope.log.close()),
+    leave() {
+      launch.leave();
+      scope.log.close();
+    },
+    describe: () => ({ handedOff: tree.members().length === 0 || start !== undefined, recipe: tree.recipe }),
+  };
+}

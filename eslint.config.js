@@ -18,7 +18,11 @@ export default defineConfig(
     rules: {
       'no-restricted-imports': [
         'error',
-        { patterns: [{ group: ['**/src/**'], message: 'Built-in tasks use the public API alone.' }] },
+        {
+          patterns: [
+            { regex: '(^|/)src/(?!support/)', message: "Built-in tasks may import only 'slipway' and src/support." },
+          ],
+        },
       ],
     },
   },

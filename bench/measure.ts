@@ -1,7 +1,7 @@
 import getPort from 'get-port';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { Contestant } from './contestant.js';
+import { Contestant } from './tool-runner.js';
 import type { Scenario } from './scenarios.js';
 import type { Result } from './table.js';
 import type { Tool } from './tool.js';

@@ -1,12 +1,13 @@
 import { dirname, join, resolve } from 'node:path';
 import { task, type Project, type Task, type TaskOptions } from 'slipway';
-import { BASE_URL } from './baseline/address.js';
+import { isString, isText } from '../src/support/values.js';
 import { COPY_SUFFIX } from './baseline/case.js';
 import type { BaselineOptions } from './baseline/options.js';
-import { checkShape, FLAG, isPattern, isString, TEXT, type Rule } from './baseline/rules.js';
 import { PATTERNS, typedCases } from './baseline/typed-cases.js';
 import { checkOptionNames } from './support/option-names.js';
-import { patternsIn } from './support/options.js';
+import { patternsIn } from './support/patterns.js';
+import { checkShape, FLAG, isPattern, TEXT, type Rule } from './support/rules.js';
+import { BASE_URL } from './support/urls.js';
 
 export type { BaselineCase, BaselineOptions } from './baseline/options.js';
 
@@ -14,7 +15,7 @@ const OWN_OPTIONS: Record<string, Rule> = {
   url: BASE_URL,
   cases: [
     'the path of an XML file, or an array with at least one case',
-    (value) => TEXT[1](value) || (Array.isArray(value) && value.length > 0),
+    (value) => isText(value) || (Array.isArray(value) && value.length > 0),
   ],
   dir: TEXT,
   filters: PATTERNS,

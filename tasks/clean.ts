@@ -1,6 +1,6 @@
 import { task, type Task, type TaskSettings } from 'slipway';
 import { checkOptionNames } from './support/option-names.js';
-import { removeEmptied } from './support/paths.js';
+import { removeEmptyFolders } from './support/written-files.js';
 
 /**
  * Removes the declared outputs of every task. A file that no task was seen to make goes to `.slipway/trash/`.
@@ -14,7 +14,7 @@ export function clean(settings: TaskSettings = {}): Task {
     async action(ctx) {
       const files = project.otherOutputs().flatMap(project.listFiles);
       const cleared = await ctx.clearAllOutputs();
-      removeEmptied(project.folder, files);
+      removeEmptyFolders(project.folder, files);
       ctx.log(cleared.length > 0 ? `Removed the outputs of ${cleared.join(', ')}` : 'There was nothing to remove');
     },
   }));

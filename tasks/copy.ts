@@ -1,10 +1,13 @@
 import { constants, mkdirSync, promises as files } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { task, type Project, type Task, type TaskSettings } from 'slipway';
-import { Ledger } from './support/ledger.js';
+import { kindOf } from '../src/support/file-system.js';
+import { foldersUpFrom, isWithin, pathFrom } from '../src/support/paths.js';
+import { countOf } from '../src/support/words.js';
 import { checkOptionNames } from './support/option-names.js';
-import { extended, requireText } from './support/options.js';
-import { isWithin, kindOf, pathFrom, patternFor, upFrom } from './support/paths.js';
+import { extended, patternFor } from './support/patterns.js';
+import { requireText } from './support/rules.js';
+import { WrittenFiles } from './support/written-files.js';
 
 /** The options of `copy()`. */
 export interface CopyOptions extends Omit<TaskSettings, 'keepOutputs' | 'cache'> {
@@ -38,7 +41,7 @@ export function copy(options: CopyOptions): Task {
     const source = resolve(folder, settings.cwd ?? '.', from);
     const target = resolve(folder, settings.cwd ?? '.', to);
     if (!isWithin(folder, target)) throw new Error(`"to" must lie inside the project, but it is ${to}.`);
-    const ledger = new Ledger(project, 'copies');
+    const ledger = new WrittenFiles(project, 'copies');
     const patterns = (): string[] => sourcePatterns(folder, source, target, include);
     const plan = (): Map<string, string> => planCopies(project, source, target, patterns());
     return {
@@ -66,7 +69,7 @@ export function copy(options: CopyOptions): Task {
         if (overwritten)
           throw new Error(`it would overwrite its own source ${pathFrom(folder, overwritten)}. Mend "to".`);
         const folders = new Set([...copies.keys()].map(dirname));
-        const obstacle = [...folders].flatMap(upFrom).find((path) => kindOf(path) === 'file');
+        const obstacle = [...folders].flatMap(foldersUpFrom).find((path) => kindOf(path) === 'file');
         if (obstacle)
           throw new Error(
             `it needs a folder where the file ${pathFrom(folder, obstacle)} is. Move that file, or mend "to".`,
@@ -80,11 +83,9 @@ export function copy(options: CopyOptions): Task {
             made.push(destination);
           }
         } finally {
-          ledger.record(made);
+          await ledger.record(made);
         }
-        ctx.log(
-          made.length > 0 ? `Copied ${made.length} file${made.length > 1 ? 's' : ''}` : `No file in ${from} matches`,
-        );
+        ctx.log(made.length > 0 ? `Copied ${countOf(made.length, 'file')}` : `No file in ${from} matches`);
       },
     };
   });

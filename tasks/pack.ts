@@ -1,11 +1,12 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
-import { readJsonIfSound } from './support/json.js';
+import { readManifest, readManifestOrEmpty, type Manifest } from '../src/support/packages.js';
+import { foldersUpFrom, pathFrom } from '../src/support/paths.js';
+import { countOf } from '../src/support/words.js';
 import { checkOptionNames } from './support/option-names.js';
-import { extended, requireText } from './support/options.js';
-import { readManifest, type Manifest } from './support/packages.js';
-import { pathFrom, patternFor, upFrom } from './support/paths.js';
+import { extended, patternFor } from './support/patterns.js';
+import { requireText } from './support/rules.js';
 
 /** The options of `pack()`. */
 export interface PackOptions extends TaskSettings {
@@ -34,11 +35,10 @@ export function pack(options: PackOptions = {}): Task {
     requireText({ to });
     const home = resolve(folder, settings.cwd ?? '.');
     const target = resolve(home, to);
-    const manifest = (): Partial<Manifest> => readJsonIfSound<Manifest>(join(home, 'package.json'));
     return {
       inputs: extended(
         () => [
-          ...packable(manifest()).map((path) => `${patternFor(folder, home)}/${path}`),
+          ...packable(readManifestOrEmpty(home)).map((path) => `${patternFor(folder, home)}/${path}`),
           ...workspaceRules(home).map((file) => patternFor(folder, file)),
         ],
         settings.inputs,
@@ -46,7 +46,7 @@ export function pack(options: PackOptions = {}): Task {
       inputValues: { ...settings.inputValues, pack: pathFrom(folder, target) },
       // Every version, so that an old tarball is neither published by `build/*.tgz` nor packed into the new one.
       outputs: extended(() => {
-        const stem = String(manifest().name).replace(/^@/, '').replaceAll('/', '-');
+        const stem = String(readManifestOrEmpty(home).name).replace(/^@/, '').replaceAll('/', '-');
         return [`${patternFor(folder, join(target, stem))}-[0-9]*.[0-9]*.[0-9]*.tgz`];
       }, settings.outputs),
       action: (ctx) => runNpmPack(ctx, target),
@@ -71,8 +71,8 @@ function packable({ files, main, bin, directories, browser }: Partial<Manifest>)
 
 /** In a workspace, npm also obeys the ignore files of the folders above, up to the workspace's root. */
 function workspaceRules(home: string): string[] {
-  const above = upFrom(home).slice(1);
-  const root = above.findIndex((folder) => readJsonIfSound<Manifest>(join(folder, 'package.json')).workspaces);
+  const above = foldersUpFrom(home).slice(1);
+  const root = above.findIndex((folder) => readManifestOrEmpty(folder).workspaces);
   return above.slice(0, root + 1).flatMap((folder) => ['.npmignore', '.gitignore'].map((name) => join(folder, name)));
 }
 
@@ -98,6 +98,6 @@ async function runNpmPack(ctx: TaskContext, target: string): Promise<void> {
   });
   for (const { filename, files } of Object.values(JSON.parse(stdout) as Record<string, Tarball>)) {
     ctx.addInputs(files.map(({ path }) => path));
-    ctx.log(`Packed ${pathFrom(ctx.cwd, join(target, filename))} (${files.length} file${files.length > 1 ? 's' : ''})`);
+    ctx.log(`Packed ${pathFrom(ctx.cwd, join(target, filename))} (${countOf(files.length, 'file')})`);
   }
 }

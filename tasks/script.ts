@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
+import { readManifest } from '../src/support/packages.js';
 import { checkOptionNames } from './support/option-names.js';
-import { extended, requireText } from './support/options.js';
-import { readManifest } from './support/packages.js';
-import { patternFor } from './support/paths.js';
+import { extended, patternFor } from './support/patterns.js';
+import { requireText } from './support/rules.js';
 
 /** The scripts that led to this run, one a line. */
 const RUNNING = 'SLIPWAY_SCRIPTS';
@@ -45,8 +45,10 @@ function failAsLoop(name: string): never {
 async function runScript(ctx: TaskContext, name: string, mark: string): Promise<void> {
   const manifest = readManifest(ctx.cwd);
   const scripts = new Map(Object.entries(manifest.scripts ?? {}).filter(([, text]) => typeof text === 'string'));
-  if (!scripts.has(name))
-    throw new Error(`package.json has no script "${name}". ${await suggest(name, [...scripts.keys()])}`);
+  if (!scripts.has(name)) {
+    const { didYouMean } = await import('../src/support/nearest.js');
+    throw new Error(`package.json has no script "${name}".${didYouMean(name, scripts.keys())}`);
+  }
   const { npmVariables } = await import('./script/npm-variables.js');
   const shared = { ...npmVariables(manifest, ctx), [RUNNING]: `${ctx.env[RUNNING] ?? ''}\n${mark}` };
   for (const event of [`pre${name}`, name, `post${name}`]) {
@@ -57,10 +59,4 @@ async function runScript(ctx: TaskContext, name: string, mark: string): Promise<
     const env = { ...shared, npm_lifecycle_event: event, npm_lifecycle_script: text };
     await ctx.exec(text, { env, args: event === name ? ctx.args : [] });
   }
-}
-
-async function suggest(name: string, known: string[]): Promise<string> {
-  if (known.length === 0) return 'It has none at all.';
-  const { closest } = await import('fastest-levenshtein');
-  return `The nearest is "${closest(name, known)}".`;
 }

@@ -1,9 +1,10 @@
 import { isAbsolute, join } from 'node:path';
 import { service, type Service } from 'slipway';
-import { isServiceUrl } from './baseline/address.js';
 import type { StubOptions } from './stub/options.js';
 import { PLAN_VARIABLE, planFor } from './stub/plan.js';
 import { checkOptionNames, SERVICE_SETTINGS } from './support/option-names.js';
+import { patternsIn } from './support/patterns.js';
+import { isServiceUrl } from './support/urls.js';
 
 export type { StubOptions, StubRoute } from './stub/options.js';
 
@@ -33,6 +34,6 @@ export function stub(options: StubOptions = {}): Service {
     // A process of its own can be detached, and answers even while an action keeps the runner busy.
     command: ['node', join(import.meta.dirname, 'stub.js')],
     env: (self) => ({ ...(typeof env === 'function' ? env(self) : env), [PLAN_VARIABLE]: plan }),
-    inputs: isTracked ? () => [...(typeof inputs === 'function' ? inputs() : inputs), ...files] : undefined,
+    inputs: isTracked ? () => [...patternsIn(inputs), ...files] : undefined,
   });
 }

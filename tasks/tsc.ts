@@ -1,11 +1,12 @@
 import { dirname, resolve } from 'node:path';
 import { task, type Task, type TaskSettings } from 'slipway';
+import { installedVersion } from '../src/support/packages.js';
+import { pathFrom } from '../src/support/paths.js';
+import { tsconfigAt } from '../src/support/tsconfig.js';
 import { checkOptionNames } from './support/option-names.js';
-import { extended, requireText } from './support/options.js';
-import { installedVersion } from './support/packages.js';
-import { pathFrom } from './support/paths.js';
+import { extended } from './support/patterns.js';
+import { requireText } from './support/rules.js';
 import { Compilation } from './tsc/compilation.js';
-import { tsconfigAt } from './tsc/tsconfig.js';
 
 /** The options of `tsc()`. */
 export interface TscOptions extends TaskSettings {

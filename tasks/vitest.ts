@@ -1,14 +1,15 @@
 import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
-import { readJsonIfSound } from './support/json.js';
+import { kindOf } from '../src/support/file-system.js';
+import { readJsonOrEmpty } from '../src/support/json.js';
+import { installedVersion, requirePackage } from '../src/support/packages.js';
+import { pathFrom } from '../src/support/paths.js';
 import { checkOptionNames } from './support/option-names.js';
-import { extended, requireText } from './support/options.js';
-import { installedVersion, requirePackage } from './support/packages.js';
-import { kindOf, pathFrom } from './support/paths.js';
-import { projectFiles } from './vitest/inputs.js';
+import { extended } from './support/patterns.js';
+import { requireText } from './support/rules.js';
+import { projectFiles, tsconfigsFor } from './vitest/inputs.js';
 import { FINDINGS_FILE, REPORTS_FILE, type Findings, type Request } from './vitest/protocol.js';
-import { tsconfigsFor } from './vitest/tsconfigs.js';
 
 /** The options of `vitest()`. */
 export interface VitestOptions extends TaskSettings {
@@ -73,7 +74,7 @@ async function runVitest(ctx: TaskContext, request: Request): Promise<void> {
   rmSync(request.findingsFile, { force: true });
   const command = [process.execPath, join(import.meta.dirname, 'run-vitest.mjs'), JSON.stringify(request), ...ctx.args];
   const { exitCode } = await ctx.exec(command, { allowFailure: true });
-  const { problem, modules } = readJsonIfSound<Findings>(request.findingsFile);
+  const { problem, modules } = readJsonOrEmpty<Findings>(request.findingsFile);
   if (problem ?? exitCode !== 0) throw new Error(problem ?? `vitest exited with status ${exitCode}`);
   if (!modules) throw new Error('vitest exited before its run was over');
   ctx.addInputs([...modules, ...tsconfigsFor(modules)]);

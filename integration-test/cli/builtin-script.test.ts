@@ -39,6 +39,6 @@ test('a failed pre script, a missing script and a script that runs its own task 
   const { states, stderr } = await project.json('--continue guarded typo loop');
   expect(states).toEqual({ guarded: 'failed', typo: 'failed', loop: 'failed' });
   expect(project.has('ran')).toBe(false);
-  expect(stderr).toContain('package.json has no script "biuld". The nearest is "build".');
+  expect(stderr).toContain('package.json has no script "biuld". Did you mean "build"?');
   expect(stderr).toContain('the script "loop" runs the task that runs it');
 });

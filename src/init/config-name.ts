@@ -1,8 +1,9 @@
-import { basename } from 'node:path';
-import type { Tsconfig } from '../../tasks/tsc/tsconfig.js';
+import { basename, join } from 'node:path';
+import picomatch from 'picomatch';
+import { relativePath } from '../support/paths.js';
+import { allowsJs, type Tsconfig } from '../support/tsconfig.js';
 import type { Note } from './guess.js';
-import type { Survey } from './survey.js';
-import { tsconfigsTaking } from './tsconfigs.js';
+import type { Survey } from './project-info.js';
 
 const [TYPESCRIPT, JAVASCRIPT] = ['build.config.ts', 'build.config.mjs'];
 
@@ -32,4 +33,28 @@ export function chooseConfigName(survey: Survey, note: Note): string {
     `The config is JavaScript, as ${linter} lints with types and would refuse a ${TYPESCRIPT} that no tsconfig has. If it refuses this one too, add it to ESLint's ignores.`,
   );
   return JAVASCRIPT;
+}
+
+/** The tsconfigs that would compile a new file of this name in the project's folder. */
+function tsconfigsTaking(fileName: string, survey: Survey): Tsconfig[] {
+  const names = survey.entries.filter((name) => /^tsconfig\b.*\.json$/.test(name));
+  // One that extends a package which is not installed yet cannot be read, and is taken at its own word.
+  const all = names.flatMap((name) => survey.tsconfig(name) ?? unread(name, survey));
+  const isMereBase = ({ file }: Tsconfig): boolean =>
+    !file.endsWith('tsconfig.json') && all.some(({ chain }) => chain.slice(0, -1).includes(file));
+  const covers = (pattern: string): boolean => {
+    const path = relativePath(survey.folder, pattern);
+    return path === '' || picomatch.isMatch(fileName, path);
+  };
+  return all.filter((config) => {
+    const { include = [], exclude = [] } = config;
+    const readsKind = fileName.endsWith('.ts') || allowsJs(config);
+    return readsKind && !isMereBase(config) && include.some(covers) && !exclude.some(covers);
+  });
+}
+
+function unread(name: string, survey: Survey): Tsconfig {
+  const file = join(survey.folder, name);
+  const takesAll = !/"(include|files)"/.test(survey.read(name)) || /"(\.\/)?\*\*\/\*(\.ts)?"/.test(survey.read(name));
+  return { file, chain: [file], options: {}, references: [], include: takesAll ? [survey.folder] : [] };
 }

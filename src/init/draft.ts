@@ -3,7 +3,7 @@ import { guessIntTest } from './guess-int-test.js';
 import { guessServer } from './guess-server.js';
 import { guessTest } from './guess-test.js';
 import { listOf, literal, objectOf, type Guess, type Note } from './guess.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './project-info.js';
 import { findTestFiles } from './test-files.js';
 
 /** The exports of a config by name, in order. */

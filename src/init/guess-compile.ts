@@ -1,8 +1,7 @@
 import { guessScript, plainCommand } from './guess-script.js';
 import { literal, theScript, type Guess, type Note } from './guess.js';
+import type { Survey } from './project-info.js';
 import { lineOf } from './shell-commands.js';
-import type { Survey } from './survey.js';
-import { tsconfigNamed } from './tsconfigs.js';
 
 export const BUILD_SCRIPTS = ['build', 'compile'];
 
@@ -12,7 +11,7 @@ export function guessCompile(survey: Survey, note: Note): Guess | undefined {
     if (guess) return guess;
   }
   if (!survey.entries.includes('tsconfig.json') || !survey.uses('typescript')) return undefined;
-  const { noEmit, outDir, outFile } = tsconfigNamed('tsconfig.json', survey)?.options ?? {};
+  const { noEmit, outDir, outFile } = survey.tsconfig('tsconfig.json')?.options ?? {};
   const startsCompiledCode = /\.[cm]?js\b/.test(survey.scripts.text('start'));
   if (noEmit || outDir || outFile || startsCompiledCode)
     return { call: 'tsc', options: {}, why: 'tsc, as there is a tsconfig.json' };

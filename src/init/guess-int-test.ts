@@ -3,7 +3,7 @@ import { plainVitest } from './guess-test.js';
 import { literal, theScript, type Guess, type Note } from './guess.js';
 import { callsSlipway, SERVER_WRAPPER } from './scripts.js';
 import { lineOf, type ShellCommand } from './shell-commands.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './project-info.js';
 import { integrationScripts, runnerOf, runOnly, type TestFiles } from './test-files.js';
 import { neverEnds, withoutWatching } from './watch-mode.js';
 import { unwrapServer, type WrappedServer } from './wrapped-server.js';

@@ -4,7 +4,7 @@ import { isLoop } from './guess-script.js';
 import { literal, objectOf, theScript, type Guess, type Note } from './guess.js';
 import { portSourceOf, type PortSource } from './server-port.js';
 import { lineOf } from './shell-commands.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './project-info.js';
 
 const SERVER_SCRIPTS = ['start', 'preview', 'serve', 'dev'];
 const APP_LAUNCHER = /^(electron|electron-forge|expo|react-native)$/;

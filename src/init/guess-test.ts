@@ -1,7 +1,7 @@
 import { guessScript, plainCommand } from './guess-script.js';
 import { literal, theScript, type Guess, type Note } from './guess.js';
 import { lineOf } from './shell-commands.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './project-info.js';
 import { runnerOf, runOnly, type Runner, type TestFiles } from './test-files.js';
 
 const UNIT_SCRIPTS = ['test:unit', 'unit', 'test', 'test:run', 'test:ci'];

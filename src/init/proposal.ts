@@ -3,7 +3,7 @@ import { chooseConfigName } from './config-name.js';
 import { configText } from './config-text.js';
 import { draftBuild, type Draft } from './draft.js';
 import type { Note } from './guess.js';
-import { Survey } from './survey.js';
+import { Survey } from './project-info.js';
 
 const STYLE_CHECKER = /^(eslint|xo|standard|semistandard|prettier|biome)$/;
 

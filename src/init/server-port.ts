@@ -1,5 +1,5 @@
 import { argsOf, commandsIn, lineOf, type ShellCommand } from './shell-commands.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './project-info.js';
 
 /** How a server comes by its port. */
 export type PortSource =

@@ -4,7 +4,7 @@ import { plainCommand } from './guess-script.js';
 import { literal, type Guess } from './guess.js';
 import type { Scripts } from './scripts.js';
 import { argsOf, commandsIn } from './shell-commands.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './project-info.js';
 
 const INTEGRATION_FOLDER =
   /^(integration[-_]tests?|integration|e2e|e2e[-_]tests?|(tests?|__tests__)\/(integration|e2e))(?=\/)/;

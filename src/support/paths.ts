@@ -1,22 +1,35 @@
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { ignoreErrors } from './errors.js';
 
-/** Where the command was typed, or '' if that has been deleted. The process moves to the config's folder. */
+/**
+ * The folder where the command was typed, or '' if it was deleted. The process later moves to the config's folder.
+ * The built-in tasks are loaded after that move, so they must not use this or `displayPath`.
+ */
 export const SHELL_FOLDER = ignoreErrors(() => process.cwd()) ?? '';
 
-/** `folder`, then each folder above it. */
+/** Returns `folder`, then each folder above it. */
 export function foldersUpFrom(folder: string): string[] {
   const folders = [folder];
   for (let parent = dirname(folder); parent !== folders.at(-1); parent = dirname(parent)) folders.push(parent);
   return folders;
 }
 
-/** A path from `root` with forward slashes, as keys and messages have it. */
+/** The path from `root`, with the forward slashes that keys, patterns and messages use. */
 export function relativePath(root: string, path: string): string {
-  // Most are plain paths below the root, and a build of many projects asks for hundreds.
+  // A fast path for plain paths below the root, because a build of many projects asks for hundreds.
   if (path.startsWith(`${root}/`) && /^(\/[^/.\\][^/\\]*)+$/.test(path.slice(root.length)))
     return path.slice(root.length + 1);
   return relative(root, path).replaceAll(sep, '/');
+}
+
+/** Like `relativePath`, but the folder itself is '.'. */
+export function pathFrom(folder: string, path: string): string {
+  return relativePath(folder, path) || '.';
+}
+
+/** Whether `path` is `folder` or is inside it. */
+export function isWithin(folder: string, path: string): boolean {
+  return !leavesFolder(relativePath(folder, path));
 }
 
 export function leavesFolder(relative: string): boolean {
@@ -25,6 +38,6 @@ export function leavesFolder(relative: string): boolean {
 
 /** The short way to name a file to the person who typed the command. */
 export function displayPath(path: string): string {
-  const short = relativePath(SHELL_FOLDER, path) || '.';
+  const short = pathFrom(SHELL_FOLDER, path);
   return short.startsWith('../../') ? path : short;
 }

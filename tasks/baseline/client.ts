@@ -1,7 +1,7 @@
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { CookieJar } from 'tough-cookie';
-import { isWholeUrl, withoutCredentials } from './address.js';
-import { decompress, readBody } from './body.js';
+import { isWholeUrl, withoutCredentials } from '../support/urls.js';
+import { decompress, readBody } from '../support/http-body.js';
 import type { Request } from './request.js';
 
 const MOST_REDIRECTS = 20;

@@ -1,6 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, join, relative } from 'node:path';
+import { readFile, stat } from 'node:fs/promises';
+import { basename, join, relative } from 'node:path';
+import { digest } from '../../src/support/digest.js';
+import { writeAtomically } from '../../src/support/file-system.js';
 
 /** A path as the user would type it. */
 export function shown(path: string): string {
@@ -18,23 +19,9 @@ export async function readUpTo(path: string, megabytes: number): Promise<Buffer 
   return readFile(path);
 }
 
-/** Writes all of a file or none of it. Where it is a link, that stays one. */
-export async function writeWhole(path: string, content: string | Buffer): Promise<void> {
-  const target = await realpath(path).catch(() => path);
-  const draft = join(dirname(target), `.${randomUUID()}.tmp`);
-  await mkdir(dirname(target), { recursive: true });
-  try {
-    await writeFile(draft, content);
-    await rename(draft, target);
-  } finally {
-    await rm(draft, { force: true });
-  }
-}
-
 /** Keeps what a file held, under a name that no other content gets. Gives that path. */
 export async function keepEarlier(path: string, content: Buffer, folder: string): Promise<string> {
-  const hash = createHash('sha256').update(content).digest('hex').slice(0, 12);
-  const kept = join(folder, `${basename(path, '.txt')}.${hash}.txt`);
-  await writeWhole(kept, content);
+  const kept = join(folder, `${basename(path, '.txt')}.${digest(content).slice(0, 12)}.txt`);
+  await writeAtomically(kept, content);
   return kept;
 }

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { createContext, Script } from 'node:vm';
+import { withPlainLineEnds } from '../support/text.js';
 import type { Filter } from './case.js';
 
 const FILTERED = '__FILTERED__';
@@ -33,7 +34,7 @@ export class Matcher {
     const { pattern } = filter;
     const everywhere =
       typeof pattern === 'string'
-        ? new RegExp(escapeText(this.fill(pattern).replace(/\r\n?/g, '\n')), 'g')
+        ? new RegExp(escapeText(withPlainLineEnds(this.fill(pattern))), 'g')
         : new RegExp(pattern.source, `${pattern.flags.replace(/[gy]/g, '')}g`);
     const name = nameOf(filter, this.fill);
     if (this.#tooSlow.has(name)) throw new Error(`the pattern ${name} took too long in an earlier case`);

@@ -1,3 +1,5 @@
+import { printable } from '../support/text.js';
+
 export interface Result {
   name: string;
   verdict: 'PASS' | 'FAIL' | 'NEW' | 'UPDATED';
@@ -7,13 +9,6 @@ export interface Result {
   details?: string;
   mendedByUpdate?: boolean;
   seconds: number;
-}
-
-/** Spells out what a terminal would obey, what XML forbids, and what nobody could see in a diff. */
-export function printable(text: string): string {
-  return text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\u200B\u202A-\u202E\u2066-\u2069\uFEFF\uFFFE\uFFFF]/gu, (character) => {
-    return `\\u${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
-  });
 }
 
 export function resultText({ verdict, name, message, details }: Result): string {

@@ -1,4 +1,4 @@
-import { isWholeUrl } from './address.js';
+import { isValidUrl } from '../support/urls.js';
 import type { Case, Pair } from './case.js';
 
 export interface Request {
@@ -52,7 +52,7 @@ function urlFor(path: string, base: string | undefined): URL {
 }
 
 function parseUrl(text: string, what: string): URL {
-  if (isWholeUrl(text) && URL.canParse(text)) return new URL(text);
+  if (isValidUrl(text)) return new URL(text);
   throw new Error(`${what} is not a valid http or https URL`);
 }
 

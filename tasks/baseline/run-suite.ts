@@ -1,13 +1,15 @@
 import { resolve } from 'node:path';
 import type { TaskContext } from 'slipway';
-import { isServiceUrl, isWholeUrl } from './address.js';
+import { writeAtomically } from '../../src/support/file-system.js';
+import { quoteArgument } from '../../src/support/shell.js';
+import { countOf } from '../../src/support/words.js';
+import { isServiceUrl, isValidUrl } from '../support/urls.js';
 import type { Case } from './case.js';
 import { Client } from './client.js';
-import { writeWhole } from './files.js';
-import { Judge, type Folders, type Verdict } from './judge.js';
 import type { BaselineOptions } from './options.js';
 import { junitXml, resultText, type Result } from './report.js';
 import { requestFor } from './request.js';
+import { Judge, type Folders, type Verdict } from './response-checker.js';
 
 const DEFAULT_REQUEST_TIMEOUT = 30_000;
 
@@ -23,7 +25,7 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
   if (update) ctx.doNotRecord('--update always runs');
   const cases =
     typeof suite.cases === 'string'
-      ? await (await import('./xml/read-cases.js')).readCases(resolve(ctx.cwd, suite.cases))
+      ? await (await import('./xml-cases.js')).readCases(resolve(ctx.cwd, suite.cases))
       : suite.cases;
 
   const addresses = serviceAddresses([suite.url ?? '', ...cases.map(({ path }) => path)], ctx);
@@ -64,13 +66,13 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
     results.push(result);
     ctx.log(resultText(result));
   }
-  await writeWhole(places.junit, junitXml(ctx.name, results));
+  await writeAtomically(places.junit, junitXml(ctx.name, results));
   concludeFrom(results, update, ctx.name);
 }
 
 function serviceAddresses(urls: string[], ctx: TaskContext): URL[] {
   const filled = urls.filter(isServiceUrl).map((url) => ctx.resolve(url));
-  const origins = filled.filter((url) => isWholeUrl(url) && URL.canParse(url)).map((url) => new URL(url).origin);
+  const origins = filled.filter(isValidUrl).map((url) => new URL(url).origin);
   return [...new Set(origins)].map((origin) => new URL(origin));
 }
 
@@ -79,9 +81,10 @@ function concludeFrom(results: Result[], update: boolean, taskName: string): voi
   if (failed.length === 0) return;
   const names = failed.slice(0, 5).map(({ name }) => name);
   const more = failed.length > names.length ? ` and ${failed.length - names.length} more` : '';
-  const counts = `${failed.length} of ${results.length} ${results.length === 1 ? 'case' : 'cases'}`;
+  const counts = `${failed.length} of ${countOf(results.length, 'case')}`;
   const acceptable = failed.some(({ mendedByUpdate }) => mendedByUpdate);
-  const word = /^[\w:./-]+$/.test(taskName) ? taskName : `'${taskName.replaceAll("'", "'\\''")}'`;
-  const hint = acceptable ? ` If the responses are right, accept them with: run ${word} -- --update` : '';
+  const hint = acceptable
+    ? ` If the responses are right, accept them with: run ${quoteArgument(taskName)} -- --update`
+    : '';
   throw new Error(`${counts} failed: ${names.join(', ')}${more}.${update ? ' Their copies were not written.' : hint}`);
 }

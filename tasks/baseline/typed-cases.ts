@@ -1,13 +1,14 @@
+import { isListOf, isPlainObject, isString } from '../../src/support/values.js';
+import * as rules from '../support/rules.js';
+import { isHeaderValue, isPattern, type Rule } from '../support/rules.js';
 import { CaseNames, type Case, type Pair } from './case.js';
 import type { BaselineCase, Fields } from './options.js';
-import * as rules from './rules.js';
-import { isHeaderValue, isListOf, isPattern, isRecord, isString, type Rule } from './rules.js';
 
 const isField = (value: unknown): boolean => ['string', 'number', 'boolean'].includes(typeof value);
 const FIELDS: Rule = [
   'an object whose values are strings, numbers, booleans or arrays of those',
   (value) =>
-    isRecord(value) &&
+    isPlainObject(value) &&
     Object.values(value).every((field) => field === undefined || isField(field) || isListOf(field, isField)),
 ];
 
@@ -56,7 +57,7 @@ export function typedCases(cases: readonly BaselineCase[]): Case[] {
 }
 
 function isAuth(value: unknown): boolean {
-  if (!isRecord(value) || !Object.values(value).every(isString)) return false;
+  if (!isPlainObject(value) || !Object.values(value).every(isString)) return false;
   const keys = Object.keys(value).sort().join();
   return keys === 'password,username' || (keys === 'bearer' && isHeaderValue(value.bearer));
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { ServiceContext, StartedService } from 'slipway';
 import type { GenericContainer, StartedTestContainer } from 'testcontainers';
+import { errorMessage } from '../../src/support/errors.js';
 import { createBuilder, type BuilderHooks } from './builder.js';
 import { SERVICE_LABEL } from './engine.js';
 import { ENGINE_VARIABLE, helperCommand } from './helper.js';
@@ -131,6 +132,7 @@ export class ContainerStart implements BuilderHooks {
 }
 
 function causeOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
-  return message.replace(/^\(HTTP code \d+\) [^-]*- /, '').replace(/[.\s]+$/, '');
+  return errorMessage(error)
+    .replace(/^\(HTTP code \d+\) [^-]*- /, '')
+    .replace(/[.\s]+$/, '');
 }

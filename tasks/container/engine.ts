@@ -28,10 +28,6 @@ export class EngineError extends Error {
   }
 }
 
-export function statusOf(error: unknown): number | undefined {
-  return (error as { statusCode?: number } | undefined)?.statusCode;
-}
-
 /** The little of the Docker Engine API that has to work without testcontainers, which is slow to load and may be gone. */
 export class Engine {
   constructor(readonly address: EngineAddress) {}
@@ -55,19 +51,23 @@ export class Engine {
     return (body === '' ? undefined : JSON.parse(body)) as Answer;
   }
 
-  /** The container of one start, running or not. Without an id, all of Slipway's that run. */
+  /** Like `ask`, but returns undefined if the container no longer exists. */
+  async askIfPresent<Answer = void>(method: string, path: string): Promise<Answer | undefined> {
+    try {
+      return await this.ask<Answer>(method, path);
+    } catch (error) {
+      if (error instanceof EngineError && error.statusCode === 404) return undefined;
+      throw error;
+    }
+  }
+
+  /** Lists the container with this service id, running or not. Without an id, lists Slipway's running containers. */
   list(serviceId?: string): Promise<ContainerSummary[]> {
     const filters = JSON.stringify({ label: [serviceId ? `${SERVICE_LABEL}=${serviceId}` : SERVICE_LABEL] });
     return this.ask('GET', `/containers/json?all=${serviceId ? 1 : 0}&filters=${encodeURIComponent(filters)}`);
   }
 
-  /** Nothing where the container is gone. */
   async stateOf(id: string): Promise<string | undefined> {
-    try {
-      return (await this.ask<{ State: { Status: string } }>('GET', `/containers/${id}/json`)).State.Status;
-    } catch (error) {
-      if (statusOf(error) === 404) return undefined;
-      throw error;
-    }
+    return (await this.askIfPresent<{ State: { Status: string } }>('GET', `/containers/${id}/json`))?.State.Status;
   }
 }

@@ -1,6 +1,6 @@
 // A container's two commands. `stop` removes it. `follow` prints its output, and exits as it does.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Engine, EngineError, statusOf, type EngineAddress } from './engine.js';
+import { Engine, EngineError, type EngineAddress } from './engine.js';
 import { ENGINE_VARIABLE, GRACE_VARIABLE } from './helper.js';
 import { readFrames } from './log-frames.js';
 import { removeAtOnce, removeContainer } from './remove.js';
@@ -16,18 +16,10 @@ async function follow(engine: Engine, serviceId: string): Promise<number> {
   if (id === undefined) return KILLED;
   // The log of a container that has not started ends at once.
   while ((await engine.stateOf(id)) === 'created') await sleep(10);
-  const [status] = await Promise.all([exitStatus(engine, id), printLog(engine, id)]);
+  const exited = engine.askIfPresent<{ StatusCode: number }>('POST', `/containers/${id}/wait`);
+  const [exit] = await Promise.all([exited, printLog(engine, id)]);
   await removeAtOnce(engine, id);
-  return status;
-}
-
-async function exitStatus(engine: Engine, id: string): Promise<number> {
-  try {
-    return (await engine.ask<{ StatusCode: number }>('POST', `/containers/${id}/wait`)).StatusCode;
-  } catch (error) {
-    if (statusOf(error) === 404) return KILLED;
-    throw error;
-  }
+  return exit?.StatusCode ?? KILLED;
 }
 
 async function printLog(engine: Engine, id: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { statusOf, type Engine } from './engine.js';
+import { EngineError, type Engine } from './engine.js';
 
 /** Gives a start's container `grace` milliseconds to stop, and removes it. Tells whether that time ran out. */
 export async function removeContainer(
@@ -26,11 +26,10 @@ export async function removeContainer(
 export async function removeAtOnce(engine: Engine, id: string): Promise<void> {
   for (;;) {
     try {
-      return await engine.ask('DELETE', `/containers/${id}?force=1&v=1`);
+      return await engine.askIfPresent('DELETE', `/containers/${id}?force=1&v=1`);
     } catch (error) {
-      if (statusOf(error) === 404) return;
       // Another process is removing it, and its port is not free before that is done.
-      if (statusOf(error) !== 409) throw error;
+      if (!(error instanceof EngineError && error.statusCode === 409)) throw error;
       await sleep(10);
     }
   }

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type * as Testcontainers from 'testcontainers';
+import { ignoreErrors } from '../../src/support/errors.js';
 import { Engine, type EngineAddress } from './engine.js';
 
 /** A cause that is put into words, so that a stack trace would add nothing. */
@@ -35,9 +36,7 @@ export async function openRuntime(folder: string): Promise<Runtime> {
 
 function loadLibrary(folder: string): typeof Testcontainers {
   const load = createRequire(join(folder, 'package.json'));
-  try {
-    load.resolve('testcontainers');
-  } catch {
+  if (!ignoreErrors(() => load.resolve('testcontainers'))) {
     throw new ContainerError('a container needs the testcontainers package. Install it: npm install -D testcontainers');
   }
   const library = load('testcontainers') as typeof Testcontainers;

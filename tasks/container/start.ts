@@ -1,4 +1,5 @@
 import type { ServiceContext, StartedService } from 'slipway';
+import { unlessAborted } from '../../src/support/time.js';
 import { ContainerStart } from './container-start.js';
 import { GRACE_VARIABLE } from './helper.js';
 import type { ContainerPlan } from './options.js';
@@ -12,16 +13,14 @@ export async function startContainer(
   ctx: ServiceContext,
 ): Promise<StartedService> {
   shieldHelper(ctx);
-  const aborted = new Promise<never>((_, reject) => ctx.signal.addEventListener('abort', reject, { once: true }));
-  aborted.catch(() => {});
   let start: ContainerStart | undefined;
   try {
     ctx.signal.throwIfAborted();
     ctx.waitingFor('a container engine');
-    const runtime = await Promise.race([openRuntime(ctx.cwd), aborted]);
+    const runtime = await unlessAborted(openRuntime(ctx.cwd), ctx.signal);
     start = new ContainerStart(plan, all, runtime, ctx);
     const { serviceId } = start;
-    const address = await Promise.race([start.run(), aborted]);
+    const address = await unlessAborted(start.run(), ctx.signal);
     ctx.setEnv({ [GRACE_VARIABLE]: String(plan.stopTimeout) });
     const stop = async (): Promise<void> => {
       // If the stop command is still needed after this, it is because there is no more time.

@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { TaskContext } from 'slipway';
-import type { Manifest } from '../support/packages.js';
-import { kindOf } from '../support/paths.js';
+import { kindOf } from '../../src/support/file-system.js';
+import type { Manifest } from '../../src/support/packages.js';
 
 /** What `npm run` tells every script of a package. */
 export function npmVariables(manifest: Partial<Manifest>, { cwd, env }: TaskContext): Record<string, string> {

@@ -2,7 +2,7 @@ import { request as plainRequest, type IncomingMessage, type ServerResponse } fr
 import { request as secureRequest } from 'node:https';
 import { unescape } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
-import type { Asked } from './asked.js';
+import type { Asked } from './request.js';
 
 // These are about one connection, not about the message (RFC 9110, 7.6.1).
 const HOP_BY_HOP = [

@@ -1,6 +1,7 @@
-import { BASE_URL } from '../baseline/address.js';
-import * as rules from '../baseline/rules.js';
-import { isHeaderValue, isListOf, isPattern, isRecord, isString, type Rule } from '../baseline/rules.js';
+import { isListOf, isPlainObject, isString } from '../../src/support/values.js';
+import * as rules from '../support/rules.js';
+import { isHeaderValue, isPattern, type Rule } from '../support/rules.js';
+import { BASE_URL } from '../support/urls.js';
 import type { StubOptions, StubRoute } from './options.js';
 
 /** The variable that hands the plan to the stub's process. */
@@ -30,7 +31,10 @@ const OWN_OPTIONS: Record<string, Rule> = {
   answers: rules.TEXT,
   forwardTo: BASE_URL,
   port: ['a number', Number.isInteger],
-  env: ['an object or a function', (value) => typeof value === 'function' || isRecord(value) || value === process.env],
+  env: [
+    'an object or a function',
+    (value) => typeof value === 'function' || isPlainObject(value) || value === process.env,
+  ],
   inputs: ['an array of strings', (value) => typeof value === 'function' || isListOf(value, isString)],
   cwd: rules.TEXT,
 };

@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
 import { extname } from 'node:path';
-import { declaredEncoding, decode, markedEncoding } from '../baseline/charset.js';
+import { markedEncoding } from '../../src/support/decode-text.js';
+import { declaredEncoding, decode } from '../support/text.js';
 import type { PlannedRoute } from './plan.js';
 
 const TYPES: Partial<Record<string, string>> = {

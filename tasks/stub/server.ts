@@ -1,14 +1,13 @@
 import { statSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import { isWholeUrl } from '../baseline/address.js';
-import { BodyTooLarge } from '../baseline/body.js';
-import { printable } from '../baseline/report.js';
+import { BodyTooLarge } from '../support/http-body.js';
+import { printable } from '../support/text.js';
+import { isValidUrl } from '../support/urls.js';
 import { findAnswer, listAnswers } from './answers.js';
-import { readAsked, targetOf, type Asked } from './asked.js';
 import { forward, relay } from './forward.js';
 import type { Plan } from './plan.js';
 import { reply } from './reply.js';
-import { matches } from './routes.js';
+import { matches, readAsked, targetOf, type Asked } from './request.js';
 
 const BODY_SHOWN = 2000;
 
@@ -37,7 +36,7 @@ function checkPlan({ routes, answers, forwardTo }: Plan): void {
     if (file === undefined || statSync(file, { throwIfNoEntry: false })?.isFile()) return;
     throw new Error(`There is no file ${file}. Create it, or mend routes[${index}].`);
   });
-  if (forwardTo !== undefined && !(isWholeUrl(forwardTo) && URL.canParse(forwardTo))) {
+  if (forwardTo !== undefined && !isValidUrl(forwardTo)) {
     throw new Error('"forwardTo" must be an http or https URL.');
   }
 }

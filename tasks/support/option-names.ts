@@ -1,4 +1,5 @@
 import type { ServiceSettings, TaskSettings } from 'slipway';
+import { isObject } from '../../src/support/values.js';
 
 // These are records so that the compiler keeps them whole.
 const SHARED: Record<keyof TaskSettings & keyof ServiceSettings, 0> = {
@@ -44,7 +45,7 @@ export const SERVICE_SETTINGS: Record<Exclude<keyof ServiceSettings, 'ports'>, 0
 /** `task()` would refuse a mistyped option too, but with a list that lacks the `own` ones that the user meant. */
 export function checkOptionNames(type: string, options: unknown, own: string[], usual: object = TASK_SETTINGS): void {
   if (options === undefined) return;
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+  if (!isObject(options)) {
     throw new Error(`${type}() takes its options as an object, such as { ${own[0] ?? 'cwd'}: ... }.`);
   }
   const known = [...own, ...Object.keys(usual)];

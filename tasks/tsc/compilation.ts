@@ -1,6 +1,9 @@
 import type { Project, TaskContext } from 'slipway';
-import { Ledger } from '../support/ledger.js';
-import { isWithin, patternFor } from '../support/paths.js';
+import { ignoreErrors } from '../../src/support/errors.js';
+import { isWithin } from '../../src/support/paths.js';
+import { withReferences, type Tsconfig } from '../../src/support/tsconfig.js';
+import { patternFor } from '../support/patterns.js';
+import { WrittenFiles } from '../support/written-files.js';
 import { inputPatterns } from './inputs.js';
 import {
   emissionsOf,
@@ -10,7 +13,6 @@ import {
   predictFiles,
   type Emission,
 } from './outputs.js';
-import { withReferences, type Tsconfig } from './tsconfig.js';
 
 interface Survey {
   /** In the order to compile them in. */
@@ -25,7 +27,7 @@ let isAsking = false;
 
 /** What one `tsc()` task reads and writes. The tsconfig is read afresh each time, as a dependency may generate it. */
 export class Compilation {
-  readonly #ledger: Ledger;
+  readonly #ledger: WrittenFiles;
   #survey: Survey;
 
   constructor(
@@ -33,7 +35,7 @@ export class Compilation {
     private readonly file: string,
     private readonly build: boolean | undefined,
   ) {
-    this.#ledger = new Ledger(project, 'among-sources');
+    this.#ledger = new WrittenFiles(project, 'among-sources');
     this.#survey = this.#readIfSound();
   }
 
@@ -85,8 +87,8 @@ export class Compilation {
         if (error) throw error;
       }
     } finally {
-      this.#ledger.record(written.amongSources);
-      new Ledger(this.project, 'in-folders').record(written.inFolders);
+      await this.#ledger.record(written.amongSources);
+      await new WrittenFiles(this.project, 'in-folders').record(written.inFolders);
     }
   }
 
@@ -119,10 +121,6 @@ export class Compilation {
 
   /** A broken tsconfig fails this task when it runs, and no other command. */
   #readIfSound(): Survey {
-    try {
-      return this.#read();
-    } catch {
-      return { compiled: [], referenced: [], inFolders: [], amongSources: [] };
-    }
+    return ignoreErrors(() => this.#read()) ?? { compiled: [], referenced: [], inFolders: [], amongSources: [] };
   }
 }

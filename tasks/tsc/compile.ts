@@ -1,10 +1,12 @@
 import { realpathSync, rmSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import type { Project, TaskContext } from 'slipway';
-import { readManifest, requirePackage } from '../support/packages.js';
-import { kindOf, pathFrom } from '../support/paths.js';
+import { kindOf } from '../../src/support/file-system.js';
+import { readManifest, requirePackage } from '../../src/support/packages.js';
+import { pathFrom } from '../../src/support/paths.js';
+import type { Tsconfig } from '../../src/support/tsconfig.js';
+import { countOf } from '../../src/support/words.js';
 import { foundInputs } from './inputs.js';
-import type { Tsconfig } from './tsconfig.js';
 
 const EMITTED = 'TSFILE: ';
 // They come after the user's arguments, as the task's inputs and outputs hang on these lists.
@@ -61,5 +63,5 @@ function describeFailure(tsconfig: string, report: string, exitCode: number): st
   const hint = report.includes('TS6305')
     ? '. A referenced project is not built: depend on its task, or set "build: true"'
     : '';
-  return `tsc found ${errors} error${errors > 1 ? 's' : ''} in the project ${tsconfig}${hint}`;
+  return `tsc found ${countOf(errors, 'error')} in the project ${tsconfig}${hint}`;
 }

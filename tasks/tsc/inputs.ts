@@ -1,13 +1,11 @@
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { isWithin, kindOf, pathFrom, patternFor, upFrom } from '../support/paths.js';
-import type { Tsconfig } from './tsconfig.js';
+import { kindOf } from '../../src/support/file-system.js';
+import { foldersUpFrom, isWithin, pathFrom } from '../../src/support/paths.js';
+import { allowsJs, type Tsconfig } from '../../src/support/tsconfig.js';
+import { patternFor } from '../support/patterns.js';
 
 const TYPESCRIPT = 'ts,tsx,mts,cts';
 const JAVASCRIPT = 'js,jsx,mjs,cjs';
-
-export function allowsJs({ options }: Tsconfig): boolean {
-  return Boolean(options.allowJs ?? options.checkJs);
-}
 
 /** Patterns from `folder` for the files that `include`, `exclude` and `files` select, and dotfiles among them. */
 export function sourcePatterns(folder: string, config: Tsconfig): string[] {
@@ -61,7 +59,7 @@ function globPath(folder: string, path: string): string {
 
 /** The files that the compiler read, with those whose coming into being would have changed what it read. */
 export function foundInputs(folder: string, read: readonly string[], compiler: string): string[] {
-  const installed = upFrom(folder).map((above) => join(above, 'node_modules'));
+  const installed = foldersUpFrom(folder).map((above) => join(above, 'node_modules'));
   const inputs = new Set<string>();
   for (const file of read) {
     if (file.includes(`${sep}node_modules${sep}`)) {
@@ -88,7 +86,7 @@ function rivalsOf(file: string): string[] {
 
 /** The nearest package.json decides a file's module format and its `#imports`. */
 function manifestsAbove(file: string, known: ReadonlySet<string>): string[] {
-  const manifests = upFrom(dirname(file)).map((folder) => join(folder, 'package.json'));
+  const manifests = foldersUpFrom(dirname(file)).map((folder) => join(folder, 'package.json'));
   const nearest = manifests.findIndex((manifest) => known.has(manifest) || kindOf(manifest));
   return nearest < 0 ? manifests : manifests.slice(0, nearest + 1);
 }

@@ -1,9 +1,10 @@
 import { dirname, join, posix, relative, resolve } from 'node:path';
 import type { Project } from 'slipway';
-import { installedVersion } from '../support/packages.js';
-import { isWithin, pathFrom, patternFor, upFrom } from '../support/paths.js';
-import { allowsJs, sourcePatterns } from './inputs.js';
-import type { Tsconfig } from './tsconfig.js';
+import { installedVersion } from '../../src/support/packages.js';
+import { foldersUpFrom, isWithin, pathFrom } from '../../src/support/paths.js';
+import { allowsJs, type Tsconfig } from '../../src/support/tsconfig.js';
+import { patternFor } from '../support/patterns.js';
+import { sourcePatterns } from './inputs.js';
 
 /** One kind of file that a project writes. */
 export interface Emission {
@@ -99,7 +100,8 @@ function rootOf({ file, options: { rootDir, composite } }: Tsconfig, sources: st
   const home = dirname(file);
   if (rootDir || composite || !installedVersion('typescript', home)?.startsWith('5.')) return rootDir ?? home;
   return (
-    upFrom(dirname(sources[0] ?? file)).find((above) => sources.every((source) => isWithin(above, source))) ?? home
+    foldersUpFrom(dirname(sources[0] ?? file)).find((above) => sources.every((source) => isWithin(above, source))) ??
+    home
   );
 }
 

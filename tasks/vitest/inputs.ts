@@ -2,8 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import type { Project } from 'slipway';
-import { readJsonIfSound } from '../support/json.js';
-import { isWithin, kindOf, patternFor } from '../support/paths.js';
+import { ignoreErrors } from '../../src/support/errors.js';
+import { findUp, kindOf } from '../../src/support/file-system.js';
+import { readJsonOrEmpty } from '../../src/support/json.js';
+import { isWithin } from '../../src/support/paths.js';
+import { withReferences } from '../../src/support/tsconfig.js';
+import { patternFor } from '../support/patterns.js';
 import { REPORTS_FILE, type Reports } from './protocol.js';
 
 const ENV_FILE = /(^|\/)\.env(\.[^/]*)?$/;
@@ -59,5 +63,13 @@ function outputsOfOthers({ folder, otherOutputs, listFiles }: Project): string[]
 function vitestReports({ folder, resultsFolder }: Project): string[] {
   const results = dirname(join(folder, resultsFolder));
   const tasks = kindOf(results) ? readdirSync(results) : [];
-  return tasks.flatMap((name) => readJsonIfSound<Reports>(join(results, name, REPORTS_FILE)).paths ?? []);
+  return tasks.flatMap((name) => readJsonOrEmpty<Reports>(join(results, name, REPORTS_FILE)).paths ?? []);
+}
+
+/** Vite compiles a module with the nearest tsconfig. In a monorepo, that often extends one outside the project. */
+export function tsconfigsFor(modules: readonly string[]): string[] {
+  const folders = new Set(modules.filter((file) => /\.([cm]?ts|[jt]sx)$/.test(file)).map(dirname));
+  const nearest = new Set([...folders].flatMap((folder) => findUp('tsconfig.json', folder) ?? []));
+  // The tests have passed, so if a tsconfig is broken, Vite did not need the broken part.
+  return [...nearest].flatMap((file) => ignoreErrors(() => withReferences(file).flatMap(({ chain }) => chain)) ?? file);
 }

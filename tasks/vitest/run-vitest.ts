@@ -4,16 +4,17 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestApi from 'vitest/node';
-import { writeJson } from '../support/json.js';
+import { writeAtomically } from '../../src/support/file-system.js';
 import { findUnknownFlag } from './flags.js';
 import type { Findings, Request } from './protocol.js';
-import { Supervisor } from './supervisor.js';
+import { Supervisor } from './task-reporter.js';
 
 type Reporters = Extract<VitestApi.TestUserConfig['reporters'], unknown[]>;
 
 const [, , requestText = '', ...args] = process.argv;
 const request = JSON.parse(requestText) as Request;
-const answer = (findings: Partial<Findings>): void => writeJson(request.findingsFile, findings);
+const answer = (findings: Partial<Findings>): Promise<void> =>
+  writeAtomically(request.findingsFile, JSON.stringify(findings));
 
 const entry = createRequire(join(process.cwd(), 'package.json')).resolve('vitest/node');
 const { parseCLI, startVitest } = (await import(pathToFileURL(entry).href)) as typeof VitestApi;
@@ -23,7 +24,7 @@ const problem = options.watch
   ? "vitest would never end with --watch. Use Slipway's own, before the task's name."
   : findUnknownFlag(args, parseCLI);
 if (help || problem) {
-  answer({ problem, modules: [] });
+  await answer({ problem, modules: [] });
   process.exit();
 }
 
@@ -57,5 +58,5 @@ const vitest = await startVitest(
   },
   { plugins: [addReporters] },
 );
-answer({ problem: supervisor.problem, modules: supervisor.modules });
+await answer({ problem: supervisor.problem, modules: supervisor.modules });
 await vitest.exit();

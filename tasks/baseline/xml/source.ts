@@ -1,13 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import {
-  declaredEncoding,
-  decode,
-  encodingNamed,
-  markedEncoding,
-  unmarkedUtf16,
-  withPlainLineEnds,
-} from '../charset.js';
-import { printable } from '../report.js';
+import { markedEncoding, unmarkedUtf16 } from '../../../src/support/decode-text.js';
+import { declaredEncoding, decode, encodingNamed, printable, withPlainLineEnds } from '../../support/text.js';
 
 /** The text of an XML file, with line feeds alone, and the way to blame a place in it. */
 export class Source {

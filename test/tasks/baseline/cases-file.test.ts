@@ -1,6 +1,6 @@
 import { truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseCases, readCases } from '../../../tasks/baseline/xml/read-cases.js';
+import { parseCases, readCases } from '../../../tasks/baseline/xml-cases.js';
 import { scratchFolder } from './support.js';
 
 const parse = (content) => parseCases(Buffer.from(content), 'cases.xml');

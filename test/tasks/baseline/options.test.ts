@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { projectFor } from '../../../src/config/final-options.js';
 import { definitionOf } from '../../../src/define/definition.js';
 import { baseline } from '../../../tasks/baseline.js';
-import { isServiceUrl } from '../../../tasks/baseline/address.js';
+import { isServiceUrl } from '../../../tasks/support/urls.js';
 import { APP_URL, scratchFolder } from './support.js';
 
 const page = { name: 'page', path: '/' };

@@ -3,7 +3,7 @@ import { join, relative } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { Compilation } from '../../../tasks/tsc/compilation.js';
-import { readTsconfig } from '../../../tasks/tsc/tsconfig.js';
+import { readTsconfig } from '../../../src/support/tsconfig.js';
 import { emptyFiles, scratchProject } from '../support/scratch.js';
 
 const SOURCES = emptyFiles(`src/a.ts src/deep/b.mts src/c.cts src/view.tsx src/globals.d.ts src/legacy.js src/typed.js
@@ -48,6 +48,7 @@ test.each([
   ['a list, whose later entries win', ['./wide.json', 'plain'], {}],
   ["a package's tsconfig field", '@scope/field', {}],
   ["a package's exports", 'mapped/strict', {}],
+  ["the project's own imports", '#base', {}],
   ['a file in a package', 'plain/other', {}],
   ['a base whose setting null takes back', 'plain', { outDir: null }],
 ])('"extends" reads as the compiler reads it: %s', (_name, base, compilerOptions) => {
@@ -55,6 +56,8 @@ test.each([
     `{ "compilerOptions": { "outDir": "${outDir}", }, /* "x": " */ "include": ["\${configDir}/a//b"] }`;
   const project = scratchProject({
     'tsconfig.json': JSON.stringify({ extends: base, compilerOptions }),
+    'package.json': '{ "imports": { "#base": "./own.json" } }',
+    'own.json': preset('own'),
     'wide.json': Buffer.from(`\uFEFF${preset('wide')}`, 'utf16le'),
     'node_modules/plain/tsconfig.json': preset('plain'),
     'node_modules/plain/other.json': preset('${configDir}/other'),
@@ -83,7 +86,8 @@ test('a linked package keeps the path that is the same on every machine', () => 
 test.each([
   ['{ "extends": "./tsconfig.json" }', 'leads back to it'],
   ['{ "extends": "absent" }', 'extends "absent", which was not found'],
-  ['[]', 'must hold an object'],
+  ['{ "extends": "#absent" }', 'extends "#absent", which was not found'],
+  ['[]', 'must contain an object'],
 ])('%s is refused', (text, message) => {
   const { folder } = scratchProject({ 'tsconfig.json': text });
   expect(() => readTsconfig(join(folder, 'tsconfig.json'))).toThrow(message);

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { extended } from '../../../tasks/support/options.js';
+import { extended } from '../../../tasks/support/patterns.js';
 import { projectFiles } from '../../../tasks/vitest/inputs.js';
 import { emptyFiles, scratchProject } from '../support/scratch.js';
 

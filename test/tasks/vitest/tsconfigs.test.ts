@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { tsconfigsFor } from '../../../tasks/vitest/tsconfigs.js';
+import { tsconfigsFor } from '../../../tasks/vitest/inputs.js';
 import { scratchProject } from '../support/scratch.js';
 
 test('the nearest tsconfig of each TypeScript module counts, with all that it extends', () => {

@@ -1,7 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { unescape } from 'node:querystring';
-import { decompress, encodingOf, readBody } from '../baseline/body.js';
-import { decode } from '../baseline/charset.js';
+import { decompress, encodingOf, readBody } from '../support/http-body.js';
+import { decode } from '../support/text.js';
+import type { Condition, PlannedRoute } from './plan.js';
 
 /** A request, read to its end. */
 export interface Asked {
@@ -33,4 +34,29 @@ export async function readAsked(message: IncomingMessage): Promise<Asked> {
   }
   const texts = /x-www-form-urlencoded/i.test(type) ? [text, unescape(text.replaceAll('+', ' '))] : [text];
   return { message, method: message.method ?? 'GET', target: targetOf(message), bytes, texts };
+}
+
+export function matches({ method, path, bodyIncludes }: PlannedRoute, asked: Asked): boolean {
+  return (
+    (method === undefined || method === asked.method) &&
+    (path === undefined || pathMatches(path, asked.target)) &&
+    (bodyIncludes === undefined || asked.texts.some((text) => holds(text, bodyIncludes)))
+  );
+}
+
+function holds(text: string, condition: Condition): boolean {
+  if (typeof condition === 'string') return text.includes(condition);
+  return new RegExp(condition.source, condition.flags).test(text);
+}
+
+function pathMatches(condition: Condition, target: string): boolean {
+  const { path, query } = split(target);
+  if (typeof condition !== 'string') return holds(path, condition);
+  const wanted = split(condition);
+  return wanted.path === path && [...wanted.query].every(([name, value]) => query.getAll(name).includes(value));
+}
+
+function split(target: string): { path: string; query: URLSearchParams } {
+  const [path = ''] = target.split('?', 1);
+  return { path: unescape(path), query: new URLSearchParams(target.slice(path.length)) };
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { readJson, readJsonIfSound } from './json.js';
-import { kindOf, upFrom } from './paths.js';
+import { findUp, kindOf } from './file-system.js';
+import { readJson, readJsonOrEmpty } from './json.js';
 
 /** The parts of a package.json that the tasks read. */
 export interface Manifest {
@@ -25,11 +25,13 @@ export function readManifest(folder: string): Partial<Manifest> {
   return readJson<Manifest>(file);
 }
 
+export function readManifestOrEmpty(folder: string): Partial<Manifest> {
+  return readJsonOrEmpty(join(folder, 'package.json'));
+}
+
 /** The folder of the package that code in `from` would import. */
 export function findPackage(name: string, from: string): string | undefined {
-  return upFrom(from)
-    .map((folder) => join(folder, 'node_modules', name))
-    .find((folder) => kindOf(folder));
+  return findUp(join('node_modules', name), from);
 }
 
 export function requirePackage(name: string, from: string): string {
@@ -38,8 +40,8 @@ export function requirePackage(name: string, from: string): string {
   return folder;
 }
 
-/** For the key, as a project need not have a lockfile. */
+/** The version goes into a task's key, because a project may have no lockfile. */
 export function installedVersion(name: string, from: string): string | undefined {
   const folder = findPackage(name, from);
-  return folder && readJsonIfSound<Manifest>(join(folder, 'package.json')).version;
+  return folder && readManifestOrEmpty(folder).version;
 }

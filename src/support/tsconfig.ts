@@ -1,9 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { readJson, readJsonIfSound } from '../support/json.js';
-import { findPackage, type Manifest } from '../support/packages.js';
-import { kindOf } from '../support/paths.js';
+import { ignoreErrors } from './errors.js';
+import { kindOf } from './file-system.js';
+import { readJson } from './json.js';
+import { findPackage, readManifestOrEmpty } from './packages.js';
 
 const PATH_OPTIONS = ['outDir', 'declarationDir', 'outFile', 'rootDir', 'baseUrl'] as const;
 const PATH_LIST_OPTIONS = ['rootDirs', 'typeRoots'] as const;
@@ -32,7 +33,10 @@ export function tsconfigAt(path: string): string {
   return kindOf(path) === 'folder' || !(path.endsWith('.json') || kindOf(path)) ? join(path, 'tsconfig.json') : path;
 }
 
-/** Reads it without the compiler, which takes far longer to load than a run with nothing to do may take. */
+/**
+ * The compiler is too slow to load for a run with nothing to do. get-tsconfig 4.14 does not return the extended
+ * files, which are inputs. It also misreads UTF-16, ignores syntax errors and does not find `"extends": "#base"`.
+ */
 export function readTsconfig(file: string): Tsconfig {
   if (!kindOf(file)) throw new Error(`${file} does not exist. Create it, or mend the path to it.`);
   const config = readLayer(file, dirname(file), []);
@@ -102,17 +106,23 @@ function asConfig(path: string): string[] {
 }
 
 function inPackage(name: string, file: string): string[] {
+  if (name.startsWith('#')) return texts(resolveJson(name, file));
   const [, packageName = '', inner = ''] = /^((?:@[^/]+\/)?[^/]+)\/?(.*)$/.exec(name) ?? [];
   // Under pnpm, a package finds its own dependencies only from its real place.
   const home = findPackage(packageName, dirname(file)) ?? findPackage(packageName, dirname(realpathSync(file)));
   if (!home) return [];
-  const { exports, tsconfig } = readJsonIfSound<Manifest>(join(home, 'package.json'));
+  const { exports, tsconfig } = readManifestOrEmpty(home);
   const plain = asConfig(join(home, inner || tsconfig || 'tsconfig.json'));
-  if (!exports) return plain;
-  try {
-    const exported = createRequire(realpathSync(file)).resolve(name);
-    return exported.endsWith('.json') ? [join(home, relative(realpathSync(home), exported))] : plain;
-  } catch {
-    return plain;
-  }
+  const exported = exports ? resolveJson(name, file) : undefined;
+  return exported ? [join(home, relative(realpathSync(home), exported))] : plain;
+}
+
+/** Follows the "exports" or "imports" of a package.json, as Node does for code in `file`. */
+function resolveJson(name: string, file: string): string | undefined {
+  const found = ignoreErrors(() => createRequire(realpathSync(file)).resolve(name));
+  return found?.endsWith('.json') ? found : undefined;
+}
+
+export function allowsJs({ options }: Tsconfig): boolean {
+  return Boolean(options.allowJs ?? options.checkJs);
 }

@@ -1,10 +1,10 @@
 import type { XmlElement } from '@rgrove/parse-xml';
-import { CaseNames, type Case, type Filter, type Pair } from '../case.js';
-import { readUpTo, shown } from '../files.js';
-import { fromJavaPattern } from '../java/pattern.js';
-import { METHOD, STATUS } from '../rules.js';
-import { Document } from './document.js';
-import { Source } from './source.js';
+import { CaseNames, type Case, type Filter, type Pair } from './case.js';
+import { readUpTo, shown } from './files.js';
+import { fromJavaPattern } from './java/pattern.js';
+import { METHOD, STATUS } from '../support/rules.js';
+import { Document } from './xml/document.js';
+import { Source } from './xml/source.js';
 
 const LARGEST_FILE_MB = 10;
 

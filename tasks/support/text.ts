@@ -1,19 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import { ignoreErrors } from '../../src/support/errors.js';
 
 const UTF8_OR_STRAY_BYTE = /[\xC2-\xDF][\x80-\xBF]|[\xE0-\xEF][\x80-\xBF]{2}|[\xF0-\xF4][\x80-\xBF]{3}|[\x80-\xFF]/g;
-
-/** The encoding that a byte-order mark names. */
-export function markedEncoding(bytes: Buffer): string | undefined {
-  const start = bytes.toString('hex', 0, 4);
-  if (start === 'fffe0000' || start === '0000feff') return 'utf-32';
-  if (start.startsWith('efbbbf')) return 'utf-8';
-  return start.startsWith('fffe') ? 'utf-16le' : start.startsWith('feff') ? 'utf-16be' : undefined;
-}
-
-/** UTF-16 without a mark shows by the zero beside a first character that is ASCII. */
-export function unmarkedUtf16([first, second]: Buffer): string | undefined {
-  return first && second === 0 ? 'utf-16le' : first === 0 && second ? 'utf-16be' : undefined;
-}
 
 /** The encoding in an XML declaration. */
 export function declaredEncoding(bytes: Buffer): string | undefined {
@@ -23,11 +11,7 @@ export function declaredEncoding(bytes: Buffer): string | undefined {
 /** The standard name for an encoding's label, if Node can read it. Java's labels are known too. */
 export function encodingNamed(label: string): string | undefined {
   const standard = label.replace(/^iso_?8859_/i, 'iso-8859-').replace(/^(?:cp|ms)(?=874$|125\d$)/i, 'windows-');
-  try {
-    return new TextDecoder(/^(cp|ms)932$/i.test(label) ? 'shift_jis' : standard).encoding;
-  } catch {
-    return undefined;
-  }
+  return ignoreErrors(() => new TextDecoder(/^(cp|ms)932$/i.test(label) ? 'shift_jis' : standard).encoding);
 }
 
 /** Without a byte-order mark. A byte that is not UTF-8 shows as `\xE9`, so that two such bytes still differ. */
@@ -46,4 +30,11 @@ export function decode(bytes: Buffer, encoding: string): string {
 
 export function withPlainLineEnds(text: string): string {
   return text.replace(/\r\n?/g, '\n');
+}
+
+/** Spells out what a terminal would obey, what XML forbids, and what nobody could see in a diff. */
+export function printable(text: string): string {
+  return text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\u200B\u202A-\u202E\u2066-\u2069\uFEFF\uFFFE\uFFFF]/gu, (character) => {
+    return `\\u${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;
+  });
 }

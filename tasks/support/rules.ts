@@ -1,20 +1,16 @@
+import { ignoreErrors } from '../../src/support/errors.js';
+import { isPlainObject, isString, isText } from '../../src/support/values.js';
+
 /** What an option must be, in words that complete "must be ...", and the test for it. */
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
-export const isString = (value: unknown): value is string => typeof value === 'string';
 export const isPattern = (value: unknown): boolean => value instanceof RegExp || (isString(value) && value !== '');
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' &&
-  value !== null &&
-  [Object.prototype, null].includes(Object.getPrototypeOf(value) as null);
-export const isListOf = (value: unknown, accepts: Rule[1]): boolean =>
-  Array.isArray(value) && Array.from(value).every(accepts);
 export const isHeaderValue = (value: unknown): boolean =>
   Number.isFinite(value) || (isString(value) && /^[\t\x20-\x7E\x80-\xFF]*$/.test(value));
 
-export const TEXT: Rule = ['a string that is not empty', (value) => isString(value) && value.trim() !== ''];
+export const TEXT: Rule = ['a string that is not empty', isText];
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const METHOD: Rule = [
   'an HTTP method such as POST',
@@ -26,14 +22,8 @@ export const STATUS: Rule = [
 ];
 export const BODY: Rule = ['a string or a Uint8Array', (value) => isString(value) || value instanceof Uint8Array];
 export const JSON_DATA: Rule = [
-  'data that JSON can hold',
-  (value) => {
-    try {
-      return isString(JSON.stringify(value));
-    } catch {
-      return false;
-    }
-  },
+  'data that can be written as JSON',
+  (value) => isString(ignoreErrors(() => JSON.stringify(value))),
 ];
 
 export function headersRule(accepts: Rule[1]): Rule {
@@ -41,13 +31,13 @@ export function headersRule(accepts: Rule[1]): Rule {
     TOKEN.test(name) && (value === undefined || accepts(value));
   return [
     'an object of header names and values, each on one line and in Latin-1',
-    (value) => isRecord(value) && Object.entries(value).every(isHeader),
+    (value) => isPlainObject(value) && Object.entries(value).every(isHeader),
   ];
 }
 
 /** Values stay out of the messages, as they may be secrets. `owner` starts each message. */
 export function checkShape(owner: string, value: unknown, rules: Record<string, Rule>, required: string[] = []): void {
-  if (!isRecord(value)) throw new Error(`${owner} must be an object.`);
+  if (!isPlainObject(value)) throw new Error(`${owner} must be an object.`);
   for (const [name, given] of Object.entries(value)) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (!rule) {
@@ -63,4 +53,11 @@ export function checkShape(owner: string, value: unknown, rules: Record<string, 
 export function checkAtMostOne(owner: string, value: object, names: string[]): void {
   const [first, second] = names.filter((name) => (value as Record<string, unknown>)[name] !== undefined);
   if (second) throw new Error(`${owner} has both "${first}" and "${second}". Keep one.`);
+}
+
+/** Checks the text options that a task type adds. `task()` checks the rest. */
+export function requireText(options: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!isText(value)) throw new Error(`"${name}" must be ${TEXT[0]}, but it is ${JSON.stringify(value)}.`);
+  }
 }

@@ -1,12 +1,14 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { isPlainObject } from '../define/late-values.js';
-import { displayPath, foldersUpFrom } from '../support/paths.js';
 import { decodeText } from '../support/decode-text.js';
-import { ignoreErrors, errorMessage, isMissingFile, UserError } from '../support/errors.js';
+import { errorMessage, ignoreErrors, isMissingFile, UserError } from '../support/errors.js';
+import { PACKAGE_MANAGERS } from '../support/lockfiles.js';
+import { findPackage } from '../support/packages.js';
+import { displayPath, foldersUpFrom } from '../support/paths.js';
+import { readTsconfig, type Tsconfig } from '../support/tsconfig.js';
+import { isPlainObject } from '../support/values.js';
 import { Scripts } from './scripts.js';
 
-const LOCKFILES = { 'package-lock.json': 'npm', 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' };
 const NOT_SOURCE = /^(\..*|node_modules|dist|build|out|coverage|vendor)$/;
 // Enough to guess from, and still quick in a folder that is no project at all.
 const MAX_FOLDERS = 2000;
@@ -39,7 +41,7 @@ export class Survey {
   }
 
   isInstalled(name: string): boolean {
-    return foldersUpFrom(this.folder).some((folder) => existsSync(join(folder, 'node_modules', name)));
+    return findPackage(name, this.folder) !== undefined;
   }
 
   uses(name: string): boolean {
@@ -51,6 +53,10 @@ export class Survey {
     const file = join(this.folder, path);
     const stats = ignoreErrors(() => statSync(file));
     return (stats?.isFile() && stats.size <= MAX_FILE_BYTES && ignoreErrors(() => readFileSync(file, 'utf8'))) || '';
+  }
+
+  tsconfig(name: string): Tsconfig | undefined {
+    return ignoreErrors(() => readTsconfig(join(this.folder, name)));
   }
 
   #section(name: string): Record<string, unknown> {
@@ -88,7 +94,7 @@ function listSources(root: string): string[] {
 
 function packageManagerOf(root: string): string {
   const found = foldersUpFrom(root).flatMap((folder) =>
-    Object.entries(LOCKFILES).filter(([name]) => existsSync(join(folder, name))),
+    Object.entries(PACKAGE_MANAGERS).filter(([name]) => existsSync(join(folder, name))),
   );
   return found[0]?.[1] ?? 'npm';
 }

@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
-import { writeJson } from '../support/json.js';
-import { isWithin, kindOf, pathFrom } from '../support/paths.js';
+import { kindOf, writeAtomically } from '../../src/support/file-system.js';
+import { isWithin, pathFrom } from '../../src/support/paths.js';
 import type { Reports, Request } from './protocol.js';
 import { noteRequiredFiles } from './required-files.js';
 
@@ -22,7 +22,7 @@ export class Supervisor {
 
   async onInit(vitest: Vitest): Promise<void> {
     this.#vitest = vitest;
-    this.#noteReports(vitest);
+    await this.#noteReports(vitest);
     this.#requiredFiles = noteRequiredFiles(vitest, dirname(this.request.findingsFile));
     for (const project of vitest.projects) this.#confine(project);
     this.#keepBaseUrl(vitest);
@@ -75,7 +75,7 @@ export class Supervisor {
     for (const { config } of projects) config.env = { ...config.env, BASE_URL: this.#baseUrl };
   }
 
-  #noteReports({ config: { root, coverage, outputFile, reporters } }: Vitest): void {
+  async #noteReports({ config: { root, coverage, outputFile, reporters } }: Vitest): Promise<void> {
     const { folder, tree, reportsFile } = this.request;
     const ofReporters = reporters.map(
       (entry) => Array.isArray(entry) && (entry[1] as { outputFile?: unknown }).outputFile,
@@ -85,6 +85,7 @@ export class Supervisor {
       .filter((path) => typeof path === 'string')
       .map((path) => resolve(root, path))
       .filter((path) => isWithin(folder, path) && !isWithin(path, tree));
-    writeJson(reportsFile, { paths: paths.map((path) => pathFrom(folder, path)) } satisfies Reports);
+    const reports: Reports = { paths: paths.map((path) => pathFrom(folder, path)) };
+    await writeAtomically(reportsFile, JSON.stringify(reports));
   }
 }

@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { declaredEncoding, encodingNamed, markedEncoding, unmarkedUtf16 } from './charset.js';
+import { markedEncoding, unmarkedUtf16 } from '../../src/support/decode-text.js';
+import { declaredEncoding, encodingNamed } from './text.js';
 
 export const LARGEST_BODY = 100e6;
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parsePatterns } from '../../../src/files/patterns.js';
 import { Selection } from '../../../src/files/selection.js';
-import { patternFor } from '../../../tasks/support/paths.js';
+import { patternFor } from '../../../tasks/support/patterns.js';
 
 const selects = (name, path) =>
   Selection.of(parsePatterns([patternFor('/root', `/root/${name}`)], '/root', true)).at(path).isSelected;

@@ -1,13 +1,15 @@
 import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
-import { withoutCredentials } from './address.js';
-import { encodingOf } from './body.js';
+import { markedEncoding, unmarkedUtf16 } from '../../src/support/decode-text.js';
+import { digest } from '../../src/support/digest.js';
+import { writeAtomically } from '../../src/support/file-system.js';
+import { encodingOf } from '../support/http-body.js';
+import { decode, encodingNamed, withPlainLineEnds } from '../support/text.js';
+import { withoutCredentials } from '../support/urls.js';
 import { COPY_SUFFIX, type Case, type Filter } from './case.js';
-import { decode, encodingNamed, markedEncoding, unmarkedUtf16, withPlainLineEnds } from './charset.js';
 import type { Response } from './client.js';
 import { excerpt, unifiedDiff } from './diff.js';
-import { keepEarlier, readUpTo, shown, writeWhole } from './files.js';
+import { keepEarlier, readUpTo, shown } from './files.js';
 import { maskAddresses, Matcher, nameOf } from './filters.js';
 import type { Result } from './report.js';
 
@@ -48,7 +50,7 @@ export class Judge {
   async judge(given: Case, response: Response): Promise<Verdict> {
     const { folders, update } = this.standards;
     const receivedFile = join(folders.received, `${given.name}-received.txt`);
-    await writeWhole(receivedFile, response.bytes);
+    await writeAtomically(receivedFile, response.bytes);
     const encoding = encodingOf(response.bytes, response.contentType);
     const body = encoding ? withPlainLineEnds(decode(response.bytes, encoding)) : undefined;
     const fault = this.#findFault(given, response, body);
@@ -77,7 +79,7 @@ export class Judge {
       return { verdict: 'PASS' };
     }
     const filteredFile = join(folders.received, `${given.name}-filtered.txt`);
-    await writeWhole(filteredFile, `${actual}\n`);
+    await writeAtomically(filteredFile, `${actual}\n`);
     // An editor that trims lines leaves a diff in which nothing can be seen.
     const manner = expected.replace(/\s+/g, '') === actual.replace(/\s+/g, '') ? ' only in white space' : '';
     return {
@@ -121,14 +123,14 @@ export class Judge {
     const text = earlier && isUtf8(earlier) ? withPlainLineEnds(decode(earlier, 'utf-8')) : undefined;
     if (text !== undefined && withoutLastLineEnds(text) === actual) return { verdict: 'PASS' };
     const kept = earlier && (await keepEarlier(file, earlier, this.standards.folders.replaced));
-    await writeWhole(file, `${actual}\n`);
+    await writeAtomically(file, `${actual}\n`);
     if (!kept) return { verdict: 'NEW', message: `wrote ${shown(file)}` };
     return { verdict: 'UPDATED', message: `wrote ${shown(file)}. The earlier copy is kept as ${shown(kept)}` };
   }
 }
 
 function describeBinary(bytes: Buffer): string {
-  return `Binary: ${bytes.length} bytes, SHA-256 ${createHash('sha256').update(bytes).digest('hex')}`;
+  return `Binary: ${bytes.length} bytes, SHA-256 ${digest(bytes)}`;
 }
 
 /** A copy that is not Unicode was most likely saved as the server sent it, or by an editor on Windows. */

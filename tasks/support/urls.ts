@@ -1,5 +1,6 @@
 import { hasLateValue } from 'slipway';
-import { isString, type Rule } from './rules.js';
+import { isString } from '../../src/support/values.js';
+import type { Rule } from './rules.js';
 
 /** Whether a URL leads to a service of this build. Keys cover those, and nothing that another server does. */
 export function isServiceUrl(url: string): boolean {
@@ -10,9 +11,13 @@ export function isWholeUrl(text: string): boolean {
   return /^https?:\/\//i.test(text);
 }
 
+export function isValidUrl(text: string): boolean {
+  return isWholeUrl(text) && URL.canParse(text);
+}
+
 export const BASE_URL: Rule = [
   "an http or https URL, such as a service's url",
-  (value) => isString(value) && (isServiceUrl(value) || (isWholeUrl(value) && URL.canParse(value))),
+  (value) => isString(value) && (isServiceUrl(value) || isValidUrl(value)),
 ];
 
 /** For messages, which must not hold a password. */

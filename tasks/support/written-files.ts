@@ -1,0 +1,52 @@
+import { lstatSync, rmdirSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { Project } from 'slipway';
+import { ignoreErrors } from '../../src/support/errors.js';
+import { kindOf, writeAtomically } from '../../src/support/file-system.js';
+import { readJsonOrEmpty } from '../../src/support/json.js';
+import { isWithin, pathFrom } from '../../src/support/paths.js';
+
+/**
+ * The files that a task last wrote among files that are not its own. No pattern can tell the output of a deleted
+ * source from a hand-written file; this can.
+ */
+export class WrittenFiles {
+  readonly #folder: string;
+  readonly #file: string;
+
+  constructor({ folder, resultsFolder }: Project, name: string) {
+    this.#folder = folder;
+    this.#file = join(folder, resultsFolder, `${name}.json`);
+  }
+
+  /** As absolute paths. A file that has been edited since is somebody's work, and is left out. */
+  untouched(): string[] {
+    return Object.entries(readJsonOrEmpty<Record<string, string>>(this.#file)).flatMap(([path, stamp]) => {
+      const file = resolve(this.#folder, path);
+      return stampOf(file) === stamp ? [file] : [];
+    });
+  }
+
+  /** Also removes the folders that the earlier files have left empty. */
+  async record(files: readonly string[]): Promise<void> {
+    removeEmptyFolders(this.#folder, Object.keys(readJsonOrEmpty(this.#file)));
+    const stamps = files.map((file) => [pathFrom(this.#folder, file), stampOf(file)]);
+    await writeAtomically(this.#file, JSON.stringify(Object.fromEntries(stamps)));
+  }
+}
+
+function stampOf(file: string): string | undefined {
+  if (kindOf(file) !== 'file') return undefined;
+  const { size, mtimeMs } = lstatSync(file);
+  return `${size} ${mtimeMs}`;
+}
+
+/** Removes the folders that held `files` and are now empty, up to `folder`. */
+export function removeEmptyFolders(folder: string, files: readonly string[]): void {
+  for (const start of new Set(files.map((file) => dirname(resolve(folder, file))))) {
+    // It ends at the first folder that is not empty, or is already gone.
+    ignoreErrors(() => {
+      for (let next = start; next !== folder && isWithin(folder, next); next = dirname(next)) rmdirSync(next);
+    });
+  }
+}

@@ -4,7 +4,7 @@ import { withOpenFile } from '../files/read-chunks.js';
 import type { StateFolder } from '../files/state-folder.js';
 import { snapshotAdded, type AddedInputs } from '../files/added-inputs.js';
 import { digestOfFiles, type Snapshot } from '../files/snapshot.js';
-import type { TaskFiles } from '../freshness/task-files.js';
+import type { Selection } from '../files/selection.js';
 import { ignoreErrors, errorMessage } from '../support/errors.js';
 import { checkPaths, findStrayLink } from './check-paths.js';
 import { readFiles, readManifest, writeEntry } from './entry.js';
@@ -23,6 +23,12 @@ export interface UnpackedEntry {
   /** Gives whether that worked. */
   moveIntoPlace(): boolean;
   discard(): void;
+}
+
+/** Where a task's outputs may be. */
+interface OutputPlace {
+  root: string;
+  outputSelection: Selection;
 }
 
 export interface Draft {
@@ -51,7 +57,7 @@ export class BuildCache {
   async peek(
     key: string,
     taskName: string,
-    files: TaskFiles,
+    files: OutputPlace,
   ): Promise<{ digest?: string; added?: AddedInputs } | undefined> {
     for (const store of this.#stores) {
       const reader = checked(store, key, files, async (descriptor, manifest, added) => {
@@ -72,7 +78,7 @@ export class BuildCache {
   async unpack(
     key: string,
     taskName: string,
-    files: TaskFiles,
+    files: OutputPlace,
     signal: AbortSignal,
   ): Promise<UnpackedEntry | undefined> {
     const toStage: Use<UnpackedEntry> = async (descriptor, manifest, added) => {
@@ -101,10 +107,7 @@ export class BuildCache {
     outputs: Snapshot,
     added?: AddedInputs,
   ): Promise<Draft | undefined> {
-    const bytes = outputs.files.reduce(
-      (total, [, content, , size]) => total + (hasBytes(content) ? Math.abs(size) : 0),
-      0,
-    );
+    const bytes = outputs.files.reduce((total, { content, size }) => total + (hasBytes(content) ? size : 0), 0);
     if (this.#stores.every(({ maxBytes }) => bytes >= maxBytes)) return undefined;
     const id = { key, taskName };
     let draft = '';
@@ -149,7 +152,7 @@ export class BuildCache {
 }
 
 /** A reader that lets `use` see only an entry that is for this task, as its added inputs are now. */
-function checked<Result>(store: Store, key: string, files: TaskFiles, use: Use<Result>): EntryReader<Result> {
+function checked<Result>(store: Store, key: string, files: OutputPlace, use: Use<Result>): EntryReader<Result> {
   return (file) =>
     withOpenFile(file, 'r', async (descriptor) => {
       const manifest = readManifest(descriptor, key);

@@ -2,11 +2,9 @@ import { lstatSync } from 'node:fs';
 import { posix } from 'node:path';
 import { onDisk } from '../files/disk-path.js';
 import type { Selection } from '../files/selection.js';
-import { FOLDER } from '../files/snapshot.js';
+import { FOLDER, type FileContent } from '../files/snapshot.js';
 import { ignoreErrors } from '../support/errors.js';
 import { linkTargetIn } from './manifest.js';
-
-type Files = readonly (readonly [path: string, content: string, ...unknown[]])[];
 
 const ON_WINDOWS = process.platform === 'win32';
 // Windows reads "a:b" as a stream of "a", and "a." as "a".
@@ -14,9 +12,9 @@ const ODD_NAME = ON_WINDOWS ? /^$|[\\:]|[. ]$/ : /^\.{0,2}$/;
 const MOST_HOPS = 40;
 
 /** Throws unless every path is one of the task's outputs, named once, and not below a file or link. */
-export function checkPaths(files: Files, outputs: Selection, root: string): void {
+export function checkPaths(files: readonly FileContent[], outputs: Selection, root: string): void {
   const contents = new Map<string, string>();
-  for (const [path, content] of files) {
+  for (const { path, content } of files) {
     if (path.split('/').some((name) => ODD_NAME.test(name)) || !outputs.at(path).isSelected) {
       throw new Error(`it holds ${JSON.stringify(path)}, which is not one of the task's outputs`);
     }
@@ -35,10 +33,10 @@ export function checkPaths(files: Files, outputs: Selection, root: string): void
 }
 
 /** Says which link, if any, leads to something that is not among `files`. A later task could read or write through it. */
-export function findStrayLink(files: Files): string | undefined {
-  const links = files.filter(([, content]) => linkTargetIn(content) !== undefined);
+export function findStrayLink(files: readonly FileContent[]): string | undefined {
+  const links = files.filter(({ content }) => linkTargetIn(content) !== undefined);
   if (links.length === 0) return undefined;
-  const contents = new Map(files.map(([path, content]) => [path, content]));
+  const contents = new Map(files.map(({ path, content }) => [path, content]));
   const folders = foldersAbove(files).add('.');
   const staysInside = (link: string): boolean => {
     let here = posix.dirname(link);
@@ -55,13 +53,13 @@ export function findStrayLink(files: Files): string | undefined {
     }
     return contents.has(here);
   };
-  const stray = links.find(([path]) => !staysInside(path));
-  return stray && `the link ${JSON.stringify(stray[0])} does not lead to one of the task's outputs`;
+  const stray = links.find(({ path }) => !staysInside(path));
+  return stray && `the link ${JSON.stringify(stray.path)} does not lead to one of the task's outputs`;
 }
 
-function foldersAbove(files: Files): Set<string> {
+function foldersAbove(files: readonly FileContent[]): Set<string> {
   const folders = new Set<string>();
-  for (const [path] of files) {
+  for (const { path } of files) {
     for (let up = posix.dirname(path); up !== '.' && !folders.has(up); up = posix.dirname(up)) folders.add(up);
   }
   return folders;

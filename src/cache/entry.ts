@@ -3,7 +3,7 @@ import { readChunks, withOpenFile } from '../files/read-chunks.js';
 import type { Snapshot } from '../files/snapshot.js';
 import { digest } from '../support/digest.js';
 import { yieldToEventLoop } from '../support/time.js';
-import { hasBytes, MOST_FILES, parseManifest, type EntryFile, type Manifest } from './manifest.js';
+import { formatManifest, hasBytes, MOST_FILES, parseManifest, type EntryFile, type Manifest } from './manifest.js';
 
 // An entry is the bytes of each file in turn, then the manifest, then a trailer of fixed length.
 const FORMAT = 'slipway-entry-1';
@@ -23,14 +23,14 @@ export async function writeEntry(
 ): Promise<void> {
   if (outputs.files.length > MOST_FILES) throw new Error(`it has more than ${MOST_FILES} files`);
   const files: EntryFile[] = [];
-  for (const [path, content, mode] of outputs.files) {
+  for (const { path, content, mode } of outputs.files) {
     const copy = (source: number) => readChunks(source, 0, Infinity, (chunk) => writeFileSync(descriptor, chunk));
     const copied = hasBytes(content) ? await withOpenFile(`${root}/${path}`, 'r', copy) : undefined;
     if (copied && !content.endsWith(copied.digest)) throw new Error(`${path} changed while it was being stored`);
-    files.push([path, content, mode & 0o777, copied?.size ?? 0]);
+    files.push({ path, content, mode: mode & 0o777, size: copied?.size ?? 0 });
     await yieldToEventLoop();
   }
-  const manifest = JSON.stringify({ ...about, files } satisfies Manifest);
+  const manifest = formatManifest({ ...about, files });
   const length = String(Buffer.byteLength(manifest)).padStart(12, '0');
   if (Number(length) > LARGEST_MANIFEST) throw new Error('its list of files is too long');
   writeFileSync(descriptor, `${manifest}\n${length} ${digest(manifest)} ${FORMAT}\n`);
@@ -54,7 +54,7 @@ export function readManifest(descriptor: number, key: string): Manifest {
   if (digest(text) !== expected) throw new Error('its checksum is wrong');
   const manifest = parseManifest(text.toString());
   if (manifest.key !== key) throw new Error('it is for another key');
-  if (manifest.files.reduce((total, file) => total + file[3], 0) !== start) throw new Error('its length is wrong');
+  if (manifest.files.reduce((total, file) => total + file.size, 0) !== start) throw new Error('its length is wrong');
   return manifest;
 }
 
@@ -65,7 +65,7 @@ export async function readFiles(
   receive: (index: number, read: (use?: (chunk: Buffer) => void) => Promise<void>) => Promise<void>,
 ): Promise<void> {
   let position = 0;
-  for (const [index, [path, content, , size]] of files.entries()) {
+  for (const [index, { path, content, size }] of files.entries()) {
     if (!hasBytes(content)) continue;
     await receive(index, async (use) => {
       const read = await readChunks(descriptor, position, size, use);

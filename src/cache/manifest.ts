@@ -1,11 +1,12 @@
-import { FOLDER } from '../files/snapshot.js';
+import { FOLDER, type FileState } from '../files/snapshot.js';
 
 export const MOST_FILES = 250_000;
 const LONGEST_PATH = 4096;
 const CONTENT = /^(?:[fx]:[0-9a-f]{64}|link:[^\0]{1,4096}\0)$/;
 
-/** `content` is as in a snapshot. Only a plain file has bytes in the entry. */
-export type EntryFile = [path: string, content: string, mode: number, size: number];
+/** Only a plain file has bytes in the entry. */
+export type EntryFile = Pick<FileState, 'path' | 'content' | 'mode' | 'size'>;
+type StoredFile = [path: string, content: string, mode: number, size: number];
 
 export interface Manifest {
   key: string;
@@ -24,12 +25,19 @@ export function linkTargetIn(content: string): string | undefined {
   return content === FOLDER || hasBytes(content) ? undefined : content.slice('link:'.length, -1);
 }
 
+export function formatManifest({ files, ...rest }: Manifest): string {
+  return JSON.stringify({
+    ...rest,
+    files: files.map((file): StoredFile => [file.path, file.content, file.mode, file.size]),
+  });
+}
+
 /** Anyone can give a manifest a right checksum, so nothing in it is taken on trust. */
 export function parseManifest(text: string): Manifest {
   const { key, files, log, added } = (JSON.parse(text) ?? {}) as Partial<Record<keyof Manifest, unknown>>;
   if (Array.isArray(files) && files.length > MOST_FILES) throw new Error(`it holds more than ${MOST_FILES} files`);
   if (typeof key === 'string' && typeof log === 'string' && isListOf(files, isFile) && isAdded(added)) {
-    return { key, files, log, added };
+    return { key, files: files.map(([path, content, mode, size]) => ({ path, content, mode, size })), log, added };
   }
   throw new Error('its list of files is malformed');
 }
@@ -46,7 +54,7 @@ function isCount(value: unknown): value is number {
   return Number.isSafeInteger(value) && (value as number) >= 0;
 }
 
-function isFile(value: unknown): value is EntryFile {
+function isFile(value: unknown): value is StoredFile {
   if (!Array.isArray(value)) return false;
   const [path, content, mode, size] = value as unknown[];
   if (!isPath(path) || typeof content !== 'string' || !isCount(mode) || !isCount(size)) return false;

@@ -19,7 +19,7 @@ export async function stageFiles(
   state: StateFolder,
   signal: AbortSignal,
 ): Promise<string | undefined> {
-  if (!manifest.files.some(([, content]) => hasBytes(content))) return undefined;
+  if (!manifest.files.some(({ content }) => hasBytes(content))) return undefined;
   const prefix = `${state.area('tmp')}/restore-`;
   const stage = state.creating(prefix, () => mkdtempSync(prefix));
   try {
@@ -29,7 +29,7 @@ export async function stageFiles(
           signal.throwIfAborted();
           writeFileSync(copy, chunk);
         });
-        fchmodSync(copy, safeMode(manifest.files[index]?.[2] ?? 0, 0o400));
+        fchmodSync(copy, safeMode(manifest.files[index]?.mode ?? 0, 0o400));
       }),
     );
     return stage;
@@ -63,7 +63,7 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     }
     ready.add(path);
   };
-  for (const [index, [path, content]] of files.entries()) {
+  for (const [index, { path, content }] of files.entries()) {
     makeFolder(content === FOLDER ? path : posix.dirname(path));
     if (content === FOLDER) continue;
     const location = onDisk(`${root}/${path}`);
@@ -73,7 +73,7 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     if (target !== undefined) symlinkSync(onDisk(target), location);
     else moveFile(`${stage}/${index}`, `${root}/${path}`);
   }
-  for (const [path, content, mode] of files.toReversed())
+  for (const { path, content, mode } of files.toReversed())
     if (content === FOLDER) chmodSync(onDisk(`${root}/${path}`), safeMode(mode, 0o500));
 }
 

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Shard } from '../define/context.js';
-import type { RunSettings } from '../runner/workspace.js';
+import type { RunSettings } from '../runner/rules.js';
 import type { Request } from '../graph/plan.js';
 import type { Verbosity } from '../report/reporter.js';
 import { UserError } from '../support/errors.js';

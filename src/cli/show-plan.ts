@@ -1,6 +1,6 @@
 import { explain, type LoadedConfig } from '../config/load.js';
 import { unlessDerailed } from '../config/unless-derailed.js';
-import { forecast } from '../dry-run/dry-run.js';
+import { dryRun } from '../dry-run/dry-run.js';
 import { secrets } from '../logs/secrets.js';
 import { displayPath } from '../support/paths.js';
 import type { Plan } from '../graph/step.js';
@@ -21,18 +21,18 @@ export async function showPlan(
 ): Promise<void> {
   learnSecrets(plan, properties);
   const warnings = new PlainReporter(console.errors, 'quiet');
-  const prospects = await unlessDerailed(() =>
-    forecast(build, plan, settings, (event) => warnings.listen(event)),
+  const predictions = await unlessDerailed(() =>
+    dryRun(build, plan, settings, (event) => warnings.listen(event)),
   ).catch((error: unknown) => {
     throw explain(error, build.configFile, locate);
   });
   const reportFile =
     report === undefined
       ? undefined
-      : (await import('../report/html/write-report.js')).writePlanReport(report, build.root, plan, prospects);
+      : (await import('../report/html/write-report.js')).writePlanReport(report, build.root, plan, predictions);
   if (planFormat === 'text') {
     const measure = await measureFor(plan.steps.map(({ name }) => name));
-    console.answer(secrets.mask(planText(prospects, console.paint, measure, console.columns)));
-  } else console.answer({ json: planJson, mermaid: planMermaid, dot: planDot }[planFormat](prospects, reportFile));
+    console.answer(secrets.mask(planText(predictions, console.paint, measure, console.columns)));
+  } else console.answer({ json: planJson, mermaid: planMermaid, dot: planDot }[planFormat](predictions, reportFile));
   if (reportFile) console.say(`Report: ${displayPath(reportFile)}\n`);
 }

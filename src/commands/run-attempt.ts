@@ -12,8 +12,8 @@ import { createContext } from './task-context.js';
 // Code cannot be killed. This is its time to notice the signal and clean up.
 const ACTION_GRACE = 2000;
 
-/** One try of a task's command or action. Unless it succeeds, none of its commands is left when this ends. */
-export async function runWork(
+/** One attempt at a task's command or action. Unless it succeeds, none of its commands is left when this ends. */
+export async function runAttempt(
   scope: Scope,
   extras: Omit<TaskContext, keyof WorkContext>,
   cancel: AbortSignal,
@@ -24,29 +24,29 @@ export async function runWork(
   const command = scope.options.command ? withArguments(scope.options.command, scope.args) : undefined;
   const tree = new ProcessTree();
   const adopted = action && new ProcessTree();
-  const attempt = new AbortController();
-  const abortListener = addAbortListener(cancel, () => attempt.abort(cancel.reason));
+  const controller = new AbortController();
+  const abortListener = addAbortListener(cancel, () => controller.abort(cancel.reason));
   const timeOut = (limit: number): void =>
-    attempt.abort(
+    controller.abort(
       new TaskError(`it timed out after ${formatDuration(limit)}`, { command: command && commandLine(command) }),
     );
   const timer = timeout === undefined ? undefined : setTimeout(timeOut, timeout, timeout);
   const work = (async () => {
     if (command) return runCommand(command, scope, tree);
     requireFolder(scope.cwd);
-    const context = { ...createContext(scope, tree, attempt.signal), ...extras };
+    const context = { ...createContext(scope, tree, controller.signal), ...extras };
     const act = (): unknown => adopted?.adopting(() => action?.(context));
     return scope.options.interactive ? act() : scope.log.capture(act);
   })();
   try {
-    await unlessAborted(work, attempt.signal);
-    // A daemon that a finished command left is meant to stay. A command that still runs was forgotten.
+    await unlessAborted(work, controller.signal);
+    // A daemon that a finished command started may stay. A command that the action did not wait for is stopped.
     if (tree.isBusy) await tree.stop(force);
     else tree.release();
     adopted?.release();
   } catch (error) {
-    const cutShort = attempt.signal.aborted;
-    attempt.abort(error);
+    const cutShort = controller.signal.aborted;
+    controller.abort(error);
     await Promise.all([tree.stop(force), cutShort && adopted?.stop(force), settlesWithin(work, ACTION_GRACE, force)]);
     await adopted?.stopWithRun();
     throw error;

@@ -6,20 +6,20 @@ import { runCommand } from './run-command.js';
 import type { Scope } from './scope.js';
 
 export function createContext(scope: Scope, tree: ProcessTree, signal: AbortSignal): WorkContext {
-  const { name, args, cwd, env, fill } = scope;
+  const { name, args, cwd, env, resolve } = scope;
   return {
     name,
     signal,
     args,
     cwd,
     env,
-    resolve: fill,
+    resolve,
     log: (...parts) => void scope.log.write(`${format(...parts)}\n`, format),
     exec(command, options) {
       const running = (async () => {
         signal.throwIfAborted();
-        return runCommand(fill(withArguments(command, options?.args ?? [])), scope, tree, {
-          ...fill(options),
+        return runCommand(resolve(withArguments(command, options?.args ?? [])), scope, tree, {
+          ...resolve(options),
           capture: true,
         });
       })();

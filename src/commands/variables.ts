@@ -4,8 +4,7 @@ import { displayPath } from '../support/paths.js';
 import type { Options } from '../graph/build.js';
 import { decodeText } from '../support/decode-text.js';
 import { errorMessage, isMissingFile, TaskError, UserError } from '../support/errors.js';
-
-export type Variables = Record<string, string | undefined>;
+import type { Variables } from '../support/shell.js';
 
 // Blanks, a comment, a section's heading, or a bare name, which in Docker's files stands for the shell's value.
 const SETS_NOTHING = /\s+|(?:#|;|\/\/)[^\n]*|(?:\[[^\n]*\]|(?:export[ \t]+)?[\w.-]+)[ \t]*(?=\n|$)/;
@@ -48,7 +47,7 @@ function readEnvFile(file: string): Record<string, string> {
 
 /**
  * dotenv and Node's own parser cut `pa#ss` short, get `\"` wrong, and pass over lines that they cannot read,
- * all in silence. Values stay out of the messages, as they may be secrets.
+ * all in silence. Values stay out of the messages, because they may be secrets.
  */
 export function parseEnv(content: string, fileName: string): Record<string, string> {
   const text = content.replace(/\r\n?/g, '\n');
@@ -57,7 +56,7 @@ export function parseEnv(content: string, fileName: string): Record<string, stri
     const fail = (problem: string): never => {
       throw new UserError(`${fileName}:${text.slice(0, index).split('\n').length}: ${problem}`);
     };
-    if (stray) fail('this line is not NAME=value. Mend it, or put # before it.');
+    if (stray) fail('this line is not NAME=value. Fix it, or put # before it.');
     if (!name) continue;
     const written = quoted ?? rest.replace(/\s#[^]*/, '').trim();
     if (/^(["'`])(?![^]*\1)/.test(written)) fail(`the quote that starts the value of ${name} is never closed.`);

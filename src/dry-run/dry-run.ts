@@ -1,142 +1,134 @@
 import { baseOf, fromRoot, literalPattern, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { keyPrefix } from '../freshness/fingerprint.js';
+import { checkUpToDate, type Rerun } from '../freshness/up-to-date.js';
+import { openWorkspace, type Workspace } from '../freshness/workspace.js';
 import { doesWork, isGroup, makesFiles, type Build, type TaskNode } from '../graph/build.js';
 import { isService, waitsFor, type Plan, type Step } from '../graph/step.js';
-import { reach } from '../support/traverse.js';
 import { DetachedServices } from '../persistent-services/detached-services.js';
+import type { Listener, Reason } from '../runner/events.js';
+import { conditionHolds, warnOfUnmatchedInputs, type RunSettings } from '../runner/rules.js';
 import { errorMessage } from '../support/errors.js';
-import { CONDITION_IS_FALSE, conditionHolds } from '../runner/conditions.js';
-import type { Listener } from '../runner/events.js';
-import { forecastServices } from './services.js';
-import type { Forecast, Prospect } from './prediction.js';
-import { warnOfUnmatchedInputs } from '../runner/run-context.js';
-import { openWorkspace, type RunSettings, type Workspace } from '../runner/workspace.js';
+import { reach } from '../support/traverse.js';
+import type { Prediction, Predictions } from './prediction.js';
+import { predictServices } from './services.js';
 
 /** What a run of the plan would do. It runs and starts nothing, and changes no output or record. */
-export async function forecast(build: Build, plan: Plan, settings: RunSettings, emit: Listener): Promise<Forecast> {
-  const warn = (name: string | undefined, message: string): void => void emit({ type: 'warning', name, message });
-  const workspace = openWorkspace(build, settings, warn);
-  const forecaster = new Forecaster(plan, workspace, emit);
-  const prospects: Forecast = new Map();
-  for (const step of plan.steps) prospects.set(step, await forecaster.foresee(step));
-  const detached = await new DetachedServices(build.root, (message) => warn(undefined, message)).living(false);
-  forecastServices({
-    plan,
-    prospects,
-    detached,
-    settings,
-    assessor: workspace.assessor,
-    unknownKeys: forecaster.unknown,
-  });
-  for (const step of plan.steps) if (step.hidden) prospects.delete(step);
-  return prospects;
+export async function dryRun(build: Build, plan: Plan, settings: RunSettings, emit: Listener): Promise<Predictions> {
+  const workspace = openWorkspace(build, settings, (type, name, message) => void emit({ type, name, message }));
+  const predictor = new TaskPredictor(plan, workspace, settings.rerun, emit);
+  const predictions: Predictions = new Map();
+  for (const step of plan.steps) predictions.set(step, await predictor.predict(step));
+  const warn = (message: string): void => void emit({ type: 'warning', message });
+  const detached = await new DetachedServices(build.root, warn).living(false);
+  const { fingerprinter } = workspace;
+  predictServices(predictions, { plan, detached, settings, fingerprinter, unknownKeys: predictor.unknownKeys });
+  for (const step of plan.steps) if (step.hidden) predictions.delete(step);
+  return predictions;
 }
 
-class Forecaster {
-  /** The steps whose part in their dependants' keys hangs on a task that would run, with that task. */
-  readonly unknown = new Map<Step, Step>();
-  /** For each step, one at or before it that would run and may do anything, as `clean` does. */
+/** Runs the real up-to-date check on each step, and tracks which answers an earlier task could still change. */
+class TaskPredictor {
+  /** The steps whose keys or outputs cannot be known yet, each with the task that has to run first. */
+  readonly unknownKeys = new Map<Step, Step>();
+  /** For each step, a task at or before it that would run and could write anywhere, as `clean` does. */
   readonly #afterUntracked = new Map<Step, Step>();
-  /** The tasks so far that would change their outputs. */
+  /** The tasks so far that would change their outputs, with the paths that they would write below. */
   readonly #writers: { step: Step; written: string[] }[] = [];
   readonly #steps: ReadonlyMap<TaskNode, Step>;
-  #firstAtWork?: Step;
+  #firstToWork?: Step;
 
   constructor(
     plan: Plan,
-    private readonly workspace: Workspace,
+    private readonly workspace: Pick<Workspace, 'fingerprinter' | 'cache'>,
+    private readonly rerun: Rerun,
     private readonly emit: Listener,
   ) {
     this.#steps = new Map(plan.steps.map((step) => [step.node, step]));
   }
 
-  async foresee(step: Step): Promise<Prospect> {
+  async predict(step: Step): Promise<Prediction> {
+    const { node } = step;
     const untracked = [...waitsFor(step)].map((earlier) => this.#afterUntracked.get(earlier)).find(Boolean);
     if (untracked) this.#afterUntracked.set(step, untracked);
-    if (step.node.kind === 'stop') return { outlook: 'run', reason: step.reason };
-    const prospect = await this.#foresee(step, untracked).catch((error: unknown): Prospect => {
-      // A task before it may yet make what is missing, such as an env file.
-      const cause = this.#firstAtWork;
-      this.unknown.set(step, cause ?? step);
-      return cause ? hangsOn(cause) : { outlook: 'run', reason: `it would fail: ${errorMessage(error)}` };
+    if (node.kind === 'stop') return { outlook: 'run', reason: step.reason };
+    const prediction = await this.#check(step, untracked).catch((error: unknown): Prediction => {
+      // An earlier task may still create what is missing, such as an env file.
+      const cause = this.#firstToWork;
+      this.unknownKeys.set(step, cause ?? step);
+      return cause
+        ? dependsOnResultOf(cause)
+        : { outlook: 'run', reason: { id: 'would-fail', message: errorMessage(error) } };
     });
-    const assessment = this.workspace.assessor.of(step);
-    if (!doesWork(step.node) || prospect.outlook === 'up-to-date' || prospect.outlook === 'skip') return prospect;
-    this.#firstAtWork ??= step;
-    if (assessment && makesFiles(step.node)) {
-      this.#writers.push({ step, written: basesOf(assessment.files.outputPatterns, step) });
-      if (prospect.outlook !== 'from-cache') this.unknown.set(step, step);
-    } else if (!step.node.options.outputs) this.#afterUntracked.set(step, step);
-    // Code that has added inputs before, or asked not to be recorded, may change what it passes on.
-    const { record } = assessment ?? {};
-    if (step.node.options.action && prospect.outlook !== 'from-cache' && (record?.added ?? record?.doubt)) {
-      this.unknown.set(step, this.unknown.get(step) ?? step);
-    }
-    return prospect;
+    const { outlook } = prediction;
+    if (!doesWork(node) || outlook === 'up-to-date' || outlook === 'skip') return prediction;
+    this.#firstToWork ??= step;
+    const { files, record } = this.workspace.fingerprinter.stateOf(step) ?? {};
+    if (files && makesFiles(node)) {
+      const patterns = fromRoot(files.outputPatterns, node.project).filter(({ excludes }) => !excludes);
+      this.#writers.push({ step, written: patterns.map(baseOf) });
+      if (outlook !== 'from-cache') this.unknownKeys.set(step, step);
+    } else if (!node.options.outputs) this.#afterUntracked.set(step, step);
+    // An action that has added inputs before, or asked not to be recorded, may do so again.
+    if (node.options.action && outlook !== 'from-cache' && (record?.added ?? record?.unusable))
+      this.unknownKeys.set(step, this.unknownKeys.get(step) ?? step);
+    return prediction;
   }
 
-  /** A task before `step` that would write where it reads. */
+  /** An earlier task that would write where `step` reads. */
   #writerFor({ node }: Step, inputs: readonly Pattern[]): Step | undefined {
     const envFiles = [node.options.envFile ?? []].flat().map((file) => literalPattern(file));
     const read = Selection.of(fromRoot([...inputs, ...envFiles], node.project));
     return this.#writers.find(({ written }) => written.some((base) => read.at(base).isOpen))?.step;
   }
 
-  /** What lies behind an excluded or skipped dependency goes into the key too. */
+  /** The dependencies of an excluded or skipped dependency are in the key too. */
   #unknownDependency({ node }: Step): Step | undefined {
     const behind = (other: TaskNode): TaskNode[] => {
       const step = this.#steps.get(other);
-      const isLeftOut = !step || this.workspace.assessor.of(step)?.skipped;
-      return isLeftOut ? other.dependsOn : [];
+      return !step || this.workspace.fingerprinter.stateOf(step)?.skipped ? other.dependsOn : [];
     };
     const steps = [...reach(node.dependsOn, behind)].flatMap((other) => this.#steps.get(other) ?? []);
-    return steps.map((step) => this.unknown.get(step)).find(Boolean);
+    return steps.map((step) => this.unknownKeys.get(step)).find(Boolean);
   }
 
-  async #foresee(step: Step, untrackedBefore: Step | undefined): Promise<Prospect> {
-    const { assessor, cache } = this.workspace;
-    const asksLater =
-      typeof step.node.options.onlyIf === 'function' && step.after.size > 0 ? this.#firstAtWork : undefined;
-    if (!asksLater && !(await conditionHolds(step))) {
-      await assessor.skip(step);
-      return { outlook: 'skip', reason: CONDITION_IS_FALSE };
+  async #check(step: Step, untrackedBefore: Step | undefined): Promise<Prediction> {
+    const { fingerprinter } = this.workspace;
+    const asksAfter =
+      typeof step.node.options.onlyIf === 'function' && step.after.size > 0 ? this.#firstToWork : undefined;
+    if (!asksAfter && !(await conditionHolds(step))) {
+      await fingerprinter.skip(step);
+      return { outlook: 'skip', reason: { id: 'condition-false' } };
     }
-    const assessment = await assessor.assess(step);
-    const writer = this.#writerFor(step, assessment.files.inputPatterns);
-    const pending = asksLater ?? this.#unknownDependency(step) ?? writer;
-    if (pending) this.unknown.set(step, pending);
-    if (!writer) warnOfUnmatchedInputs(this.emit, assessment);
-    if (asksLater) return { outlook: 'maybe', reason: `its onlyIf is asked after ${asksLater.name} has run` };
+    const state = await fingerprinter.compute(step);
+    const writer = this.#writerFor(step, state.files.inputPatterns);
+    const pending = asksAfter ?? this.#unknownDependency(step) ?? writer;
+    if (pending) this.unknownKeys.set(step, pending);
+    if (!writer) warnOfUnmatchedInputs(this.emit, state);
+    if (asksAfter) return { outlook: 'maybe', reason: { id: 'condition-asked-later', task: asksAfter.name } };
     if (isGroup(step.node) || isService(step)) return { outlook: 'run', reason: step.reason };
 
-    const verdict = await assessor.judge(assessment);
-    if (verdict.upToDate) {
-      const cause = pending ?? untrackedBefore;
-      return cause ? hangsOn(cause) : { outlook: 'up-to-date', reason: 'nothing has changed' };
-    }
-    const { key, record, files } = assessment;
-    const runs: Prospect = { outlook: 'run', reason: verdict.reason };
-    if (!key || verdict.forced) return runs;
-    const cached = verdict.mayRestore ? cache : undefined;
-    if (pending) return record?.key || cached?.mayHold(keyPrefix(step.name)) ? hangsOn(pending, verdict.reason) : runs;
-    const entry = await cached?.peek(key, step.name, files);
+    const stale = await checkUpToDate(state, this.rerun);
+    const cause = pending ?? untrackedBefore;
+    if (!stale) return cause ? dependsOnResultOf(cause) : { outlook: 'up-to-date', reason: { id: 'unchanged' } };
+    const { key, record, files } = state;
+    const { reason } = stale;
+    const runs: Prediction = { outlook: 'run', reason };
+    if (!key || reason.id === 'rerun') return runs;
+    const cache = stale.mayRestore ? this.workspace.cache : undefined;
+    if (pending) return record?.key || cache?.mayHold(keyPrefix(step.name)) ? dependsOnResultOf(pending, reason) : runs;
+    const entry = await cache?.peek(key, step.name, files);
     if (!entry) return runs;
-    assessment.added = entry.added;
-    if (entry.digest) assessment.outputs = { files: [], digest: entry.digest };
-    else if (makesFiles(step.node)) this.unknown.set(step, step);
-    return untrackedBefore
-      ? hangsOn(untrackedBefore, verdict.reason)
-      : { outlook: 'from-cache', reason: verdict.reason };
+    state.added = entry.added;
+    if (entry.digest) state.outputs = { files: [], digest: entry.digest };
+    else if (makesFiles(step.node)) this.unknownKeys.set(step, step);
+    return cause ? dependsOnResultOf(cause, reason) : { outlook: 'from-cache', reason };
   }
 }
 
-function hangsOn(cause: Step, soFar?: string): Prospect {
-  const known = soFar && !soFar.startsWith('the outputs of') ? `${soFar}; ` : '';
-  return { outlook: 'maybe', reason: `${known}it hangs on what ${cause.name} does` };
-}
-
-function basesOf(patterns: readonly Pattern[], { node }: Step): string[] {
-  const included = fromRoot(patterns, node.project).filter(({ excludes }) => !excludes);
-  return included.map(baseOf);
+function dependsOnResultOf({ name }: Step, soFar?: Reason): Prediction {
+  // A dependency that has yet to run may put its outputs back as they were.
+  const [first] = soFar?.id === 'changed' ? soFar.changes : [];
+  const isTemporary = first?.id === 'fingerprint' && first.field === 'dependencyOutputs';
+  return { outlook: 'maybe', reason: { id: 'depends-on-result', task: name, soFar: isTemporary ? undefined : soFar } };
 }

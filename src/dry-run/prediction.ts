@@ -1,11 +1,21 @@
 import type { Step } from '../graph/step.js';
+import type { Reason } from '../runner/events.js';
 
 export type Outlook = 'run' | 'up-to-date' | 'from-cache' | 'skip' | 'maybe';
 
-export interface Prospect {
+/** A run's own reasons, and those that only a dry run has. */
+export type PredictedReason =
+  | Reason
+  | { id: 'would-fail'; message: string }
+  /** `soFar` is what makes it stale as the files are now. */
+  | { id: 'depends-on-result'; task: string; soFar?: Reason }
+  | { id: 'depends-on-start' | 'condition-asked-later' | 'detached-maybe-stale'; task: string }
+  | { id: 'detached-stale' | 'finalizer-would-not-be-due' | 'service-would-not-be-needed' };
+
+export interface Prediction {
   outlook: Outlook;
-  reason: string;
+  reason: PredictedReason;
 }
 
 /** In the plan's order. */
-export type Forecast = Map<Step, Prospect>;
+export type Predictions = Map<Step, Prediction>;

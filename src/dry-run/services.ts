@@ -1,105 +1,107 @@
-import type { Assessor } from '../freshness/fingerprinter.js';
+import type { Fingerprinter } from '../freshness/fingerprinter.js';
 import { isGroup } from '../graph/build.js';
-import { onlyFinalizes, preparersOf } from '../graph/service-use.js';
+import { onlyFinalizes, setupTasksOf } from '../graph/service-use.js';
 import { isService, membersOf, type Plan, type Step } from '../graph/step.js';
 import type { DetachedRecord } from '../persistent-services/detached-records.js';
-import { serviceKey, servicesToLeaveUp } from '../persistent-services/rules.js';
-import { forecastFinalizers } from './finalizers.js';
-import type { Forecast, Outlook, Prospect } from './prediction.js';
-import type { RunSettings } from '../runner/workspace.js';
+import { canReuseDetached, isSetUp, servicesToLeaveUp } from '../persistent-services/rules.js';
+import { groupOutcome, whyNotStop, type RunSettings } from '../runner/rules.js';
+import { predictFinalizers } from './finalizers.js';
+import type { Outlook, Prediction, Predictions } from './prediction.js';
 
 interface Situation {
   plan: Plan;
-  prospects: Forecast;
   detached: DetachedRecord[];
-  settings: RunSettings;
-  assessor: Assessor;
+  settings: Pick<RunSettings, 'detach' | 'rerun'>;
+  fingerprinter: Fingerprinter;
+  /** The steps whose keys cannot be known yet, each with the task that has to run first. */
   unknownKeys: ReadonlyMap<Step, Step>;
 }
 
-/** Completes a forecast with the steps that follow from the tasks: services, preparers, stop steps and groups. */
-export function forecastServices({ plan, prospects, detached, settings, assessor, unknownKeys }: Situation): void {
+/** Corrects the predictions that follow from those of the tasks: services, set-up tasks, stop steps and groups. */
+export function predictServices(predictions: Predictions, situation: Situation): void {
+  const { plan, detached, settings, fingerprinter, unknownKeys } = situation;
   const leftUp = servicesToLeaveUp(plan, settings.detach, detached);
-  const outlookOf = (step: Step): Outlook | undefined => prospects.get(step)?.outlook;
+  const outlookOf = (step: Step): Outlook | undefined => predictions.get(step)?.outlook;
   const recordOf = (name?: string): DetachedRecord | undefined => detached.find((record) => record.name === name);
-  const isCurrent = (service: Step): boolean => {
-    const assessment = assessor.of(service);
-    const known = assessment && !unknownKeys.has(service) && !(service.requested && settings.rerun !== 'none');
-    return Boolean(
-      known &&
-      [service, ...service.needs].every(
-        (step) => recordOf(step.name)?.key === serviceKey(assessor.of(step) ?? assessment),
-      ),
-    );
-  };
-  const isPrepared = (step: Step): boolean =>
-    step.needs.every(
-      (service) => isCurrent(service) && recordOf(service.name)?.preparedBy[step.name] === assessor.of(step)?.key,
-    );
-
-  // A finalizer that would not run asks for no service, and a service that would not start makes no finalizer due.
-  forecastFinalizers(plan, prospects);
-  forecastDemand(plan, prospects, isPrepared, false);
-  forecastFinalizers(plan, prospects);
-  forecastDemand(plan, prospects, isPrepared, true);
-
-  for (const step of plan.steps) {
-    const outlook = outlookOf(step);
-    if (isService(step) && outlook === 'run' && recordOf(step.name)) {
-      const cause = unknownKeys.get(step);
-      if (isCurrent(step))
-        prospects.set(step, { outlook: 'up-to-date', reason: 'it is detached, and has not changed' });
-      else if (cause)
-        prospects.set(step, { outlook: 'maybe', reason: `it is detached, and may be stale after ${cause.name}` });
-      else prospects.set(step, { outlook: 'run', reason: 'it is detached, but stale' });
-    } else if (step.node.stops) {
-      const { name } = step.node.stops;
-      const starts = step.stops ? outlookOf(step.stops) : 'skip';
-      const isDetached = recordOf(name) !== undefined || (step.stops !== undefined && leftUp.has(step.stops));
-      if (isDetached && !step.requested) prospects.set(step, { outlook: 'skip', reason: `${name} is detached` });
-      else if (!isDetached && starts === 'skip')
-        prospects.set(step, { outlook: 'skip', reason: `${name} is not running` });
-      else if (!isDetached && starts === 'maybe') prospects.set(step, { outlook: 'maybe', reason: step.reason });
-    } else if (isGroup(step.node) && outlook === 'run') {
-      const outlooks = membersOf(step).map(outlookOf);
-      const works = outlooks.includes('run') || outlooks.includes('from-cache');
-      if (!works && outlooks.includes('maybe')) prospects.set(step, { outlook: 'maybe', reason: step.reason });
-      else if (!works && outlooks.includes('up-to-date'))
-        prospects.set(step, { outlook: 'up-to-date', reason: step.reason });
-    }
+  const reused = new Map<Step, DetachedRecord>();
+  for (const service of plan.steps.filter(isService)) {
+    const [record, state] = [recordOf(service.name), fingerprinter.stateOf(service)];
+    const uses = Object.fromEntries(service.needs.map((need) => [need.name, reused.get(need)?.id ?? '']));
+    if (record && state && !unknownKeys.has(service) && canReuseDetached(record, state, uses, settings.rerun))
+      reused.set(service, record);
   }
+  const needsNoSetup = (task: Step): boolean =>
+    task.needs.every((service) => isSetUp(reused.get(service), fingerprinter.stateOf(task)));
+
+  // A finalizer that would not run needs no service, and a service that would not start makes no finalizer due.
+  for (const finalizersAreKnown of [false, true]) {
+    predictFinalizers(plan, predictions);
+    predictDemand(plan, predictions, needsNoSetup, finalizersAreKnown);
+  }
+
+  const correctionFor = (step: Step): Prediction | undefined => {
+    const { node, reason, stops } = step;
+    if (node.stops) {
+      const starts = stops ? outlookOf(stops) : 'skip';
+      const isDetached = recordOf(node.stops.name) ?? (stops && leftUp.has(stops));
+      const skip = whyNotStop(step, starts !== 'skip', isDetached ? 'detached' : undefined);
+      if (skip) return { outlook: 'skip', reason: skip };
+      return !isDetached && starts === 'maybe' ? { outlook: 'maybe', reason } : undefined;
+    }
+    if (outlookOf(step) !== 'run') return undefined;
+    if (isGroup(node)) {
+      const members = membersOf(step).map(outlookOf);
+      const outcomeIf = (maybe: 'success' | 'up-to-date') =>
+        groupOutcome(
+          members.map(
+            (member) =>
+              member &&
+              (
+                {
+                  run: 'success',
+                  skip: 'skipped',
+                  maybe,
+                  'from-cache': 'from-cache',
+                  'up-to-date': 'up-to-date',
+                } as const
+              )[member],
+          ),
+        );
+      if (outcomeIf('up-to-date') === 'success') return undefined;
+      return { outlook: outcomeIf('success') === 'success' ? 'maybe' : 'up-to-date', reason };
+    }
+    if (!isService(step) || !recordOf(step.name)) return undefined;
+    if (reused.has(step)) return { outlook: 'up-to-date', reason: { id: 'service-reused', persistence: 'detached' } };
+    const task = unknownKeys.get(step)?.name;
+    return task
+      ? { outlook: 'maybe', reason: { id: 'detached-maybe-stale', task } }
+      : { outlook: 'run', reason: { id: 'detached-stale' } };
+  };
+  for (const [step, prediction] of predictions) predictions.set(step, correctionFor(step) ?? prediction);
 }
 
-function forecastDemand(
+/** Services and set-up tasks run only for their users, so this goes through the plan backwards. */
+function predictDemand(
   plan: Plan,
-  prospects: Forecast,
-  isPrepared: (step: Step) => boolean,
+  predictions: Predictions,
+  needsNoSetup: (task: Step) => boolean,
   finalizersAreKnown: boolean,
 ): void {
-  const outlookOf = (step: Step): Outlook | undefined => prospects.get(step)?.outlook;
-  // Backwards, since demand flows from users to what they use.
-  const demand = new Map<Step, Prospect>();
-  const want = (step: Step, outlook: Outlook, reason: string): void => {
-    if (demand.get(step)?.outlook !== 'run') demand.set(step, { outlook, reason });
+  const demand = new Map<Step, Prediction>();
+  const want = (step: Step, prediction: Prediction): void => {
+    if (demand.get(step)?.outlook !== 'run') demand.set(step, prediction);
   };
   for (const step of plan.steps.toReversed()) {
-    const wanted = demand.get(step);
-    if (isService(step) && outlookOf(step) !== 'skip' && !step.eager) {
-      prospects.set(step, wanted ?? { outlook: 'skip', reason: 'no task that uses it has to run' });
-    } else if (
-      wanted &&
-      step.prepares &&
-      outlookOf(step) !== 'run' &&
-      outlookOf(step) !== 'skip' &&
-      !isPrepared(step)
-    ) {
-      prospects.set(step, wanted);
-    }
-    const outlook = outlookOf(step);
+    const [wanted, before] = [demand.get(step), predictions.get(step)?.outlook];
+    if (before === 'skip') continue;
+    if (isService(step) && !step.eager)
+      predictions.set(step, wanted ?? { outlook: 'skip', reason: { id: 'service-would-not-be-needed' } });
+    else if (wanted && step.isSetupTask && before !== 'run' && !needsNoSetup(step)) predictions.set(step, wanted);
+    const outlook = predictions.get(step)?.outlook;
     if (isGroup(step.node) || (outlook !== 'run' && outlook !== 'maybe')) continue;
-    for (const service of step.needs)
-      if (!onlyFinalizes(step, service)) want(service, outlook, `needed by ${step.name}`);
-    if (!finalizersAreKnown && step.needs.some((service) => onlyFinalizes(step, service))) continue;
-    for (const preparer of preparersOf(step)) want(preparer, outlook, `${step.name} needs it to have run`);
+    const services = step.needs.filter((service) => !onlyFinalizes(step, service));
+    for (const service of services) want(service, { outlook, reason: { id: 'needed-by', task: step.name } });
+    if (!finalizersAreKnown && services.length < step.needs.length) continue;
+    for (const task of setupTasksOf(step)) want(task, { outlook, reason: { id: 'setup-needed', user: step.name } });
   }
 }

@@ -6,7 +6,7 @@ import { takeSnapshot, type Snapshot } from './snapshot.js';
 
 /** The files that a task said, while it ran, that it had read or looked for. */
 export interface AddedInputs extends Snapshot {
-  /** Those that were not there too. */
+  /** All the paths, including those that did not exist. */
   paths: string[];
 }
 

@@ -5,23 +5,21 @@ import type { StateFolder } from '../files/state-folder.js';
 import { ignoreErrors, isMissingFile } from '../support/errors.js';
 import { firstAndMore } from '../support/words.js';
 import type { TaskRecord } from './records.js';
-import { FOLDER, type Snapshot } from '../files/snapshot.js';
+import { FOLDER, type FileContent, type Snapshot } from '../files/snapshot.js';
 import { emptyOldTrash, moveToTrash } from './trash.js';
 
-type Known = readonly (readonly [path: string, content: string, ...unknown[]])[];
-
 /** The files in `current` that are neither as the task made them, nor among `copies`. */
-export function foreignFiles(current: Snapshot, record: TaskRecord | undefined, copies: Known = []): string[] {
+export function foreignFiles(current: Snapshot, record: TaskRecord | undefined, copies: FileContent[] = []): string[] {
   if (current.files.length === 0) return [];
   const foreign = new Set(record?.foreign);
-  const made = (record?.outputs?.files ?? []).filter(([path]) => !foreign.has(path));
-  const known = new Set([...made, ...copies].map(([path, content]) => `${path}\0${content}`));
+  const made = (record?.outputs?.files ?? []).filter(({ path }) => !foreign.has(path));
+  const known = new Set([...made, ...copies].map(({ path, content }) => `${path}\0${content}`));
   return current.files
-    .filter(([path, content]) => content !== FOLDER && !known.has(`${path}\0${content}`))
-    .map(([path]) => path);
+    .filter(({ path, content }) => content !== FOLDER && !known.has(`${path}\0${content}`))
+    .map(({ path }) => path);
 }
 
-/** Removes what `current` lists. The `foreign` files go to the trash, and the notice about that is given back. */
+/** Removes what `current` lists. The `foreign` files go to the trash, and the notice about that is returned. */
 export function clearOutputs(
   state: StateFolder,
   root: string,
@@ -29,11 +27,11 @@ export function clearOutputs(
   foreign: readonly string[],
 ): string | undefined {
   emptyOldTrash(state);
-  const folders = current.files.filter(([, content]) => content === FOLDER);
-  for (const [path, , mode] of folders) if (!(mode & 0o200)) chmodSync(onDisk(`${root}/${path}`), mode | 0o700);
+  const folders = current.files.filter(({ content }) => content === FOLDER);
+  for (const { path, mode } of folders) if (!(mode & 0o200)) chmodSync(onDisk(`${root}/${path}`), mode | 0o700);
   const trash = foreign.length > 0 ? moveToTrash(state, root, foreign) : undefined;
   const moved = new Set(foreign);
-  for (const [path, content] of current.files) {
+  for (const { path, content } of current.files) {
     try {
       if (content !== FOLDER && !moved.has(path)) unlinkSync(onDisk(`${root}/${path}`));
     } catch (error) {
@@ -41,7 +39,7 @@ export function clearOutputs(
     }
   }
   // A folder stays while it holds something that is not an output.
-  for (const [path] of folders.reverse()) ignoreErrors(() => rmdirSync(onDisk(`${root}/${path}`)));
+  for (const { path } of folders.reverse()) ignoreErrors(() => rmdirSync(onDisk(`${root}/${path}`)));
   return (
     trash &&
     `moved ${firstAndMore(foreign)} to ${displayPath(trash)} for 30 days: Slipway did not see this task make ${foreign.length > 1 ? 'them' : 'it'}`

@@ -1,90 +1,99 @@
 import type { Shard } from '../define/context.js';
-import type { Variables } from '../commands/variables.js';
 import { nameLateValues, type Build, type Options } from '../graph/build.js';
 import type { Step } from '../graph/step.js';
 import { digest } from '../support/digest.js';
+import type { Variables } from '../support/shell.js';
 
-export const LOCKFILES = [
-  'package-lock.json',
-  'npm-shrinkwrap.json',
-  'pnpm-lock.yaml',
-  'yarn.lock',
-  'bun.lock',
-  'bun.lockb',
-];
-// These cannot change a result, or are covered by the variables that they set.
-const NOT_IN_KEY = new Set<string>([
-  'name',
-  'description',
-  'group',
-  'onlyIf',
-  'env',
-  'action',
-  'start',
-  'stopSignal',
-  'stopTimeout',
-  'stopCommand',
-] satisfies (keyof Options)[]);
+/** Digests by name. No value is kept, because any of them may be a secret. */
+type Digests = Record<string, string>;
+
+/**
+ * Everything that a step's result depends on. A step's key is the digest of its name and its fingerprint, so a
+ * field that is added here becomes part of every key. No field holds an absolute path.
+ */
+export interface Fingerprint {
+  /** The path, content, executable bit and link target of each input file. */
+  inputFiles: string;
+  /** Each option that can change the result, with late values written as `${server.url}`. */
+  options: Digests;
+  /** What followed `--` on the command line. */
+  arguments?: string;
+  /** The variables that `env`, `envFile` and `inputEnv` name. */
+  variables: Digests;
+  /** For an `action` or `start`: the config, the local modules that it imports, and the properties. */
+  configCode?: string;
+  /** For a shardable task under `--shard`. */
+  shard?: string;
+  /** The operating system and the processor's architecture. */
+  platform: string;
+  /** Node's major version. */
+  nodeVersion: string;
+  /** The outputs of each dependency that has any. */
+  dependencyOutputs: Digests;
+  /** The key of each dependency that has no outputs. */
+  dependencyKeys: Digests;
+  /** The nearest lockfiles of the task's project and of the root. */
+  lockfiles: Digests;
+}
+
+export type DependencyFields = Pick<Fingerprint, 'dependencyOutputs' | 'dependencyKeys'>;
+
+// These cannot change a result, or another field covers them.
+const NOT_IN_FINGERPRINT = new Set<string>([
+  ...(['name', 'description', 'group', 'onlyIf', 'env', 'action', 'start'] satisfies (keyof Options)[]),
+  ...(['stopSignal', 'stopTimeout', 'stopCommand'] satisfies (keyof Options)[]),
+]);
 const TASK_PREFIX_LENGTH = 8;
 // A built-in task may run a program that comes with Slipway, which need not be installed inside the project.
 const OWN_FOLDER = JSON.stringify(import.meta.dirname).slice(1, -1);
 
-/** Digests, each under the reason to give when it changes. No value is kept: any may be a secret. */
-export type KeyParts = Record<string, string>;
-
-/** Works out the parts of keys that are not files of the task or its dependencies. */
-export class KeyMaker {
-  constructor(
-    private readonly build: Build,
-    private readonly shell: Readonly<Variables>,
-    private readonly shard?: Shard,
-  ) {}
-
-  partsOf({ node: { options, codeDigest }, args }: Step, declaredEnv: Record<string, string>): KeyParts {
-    const parts: KeyParts = {};
-    for (const [name, value] of Object.entries(options)) {
-      if (value !== undefined && !NOT_IN_KEY.has(name)) parts[`its "${name}" changed`] = this.#digest(name, value);
-    }
-    if (args.length > 0) parts['its arguments changed'] = this.#digest('', args);
-    for (const name of [...(options.inputEnv ?? []), ...Object.keys(declaredEnv), ...Object.keys(options.env ?? {})]) {
-      parts[`${name} changed`] = this.#digest(name, declaredEnv[name] ?? this.shell[name] ?? null);
-    }
-    if (codeDigest) parts["the config's code or a property changed"] = codeDigest;
-    if (options.shardable && this.shard) parts['its shard changed'] = `${this.shard.index}/${this.shard.count}`;
-    parts['the platform changed'] = `${process.platform} ${process.arch}`;
-    parts["Node's version changed"] = String(Number.parseInt(process.versions.node));
-    return parts;
-  }
-
-  #digest(label: string, value: unknown): string {
-    const { root, services } = this.build;
-    const text = JSON.stringify([label, nameLateValues(value, services)], portable).replaceAll(OWN_FOLDER, '\x01');
-    // The project's own path may have come in through import.meta.
-    const escapedRoot = JSON.stringify(root).slice(1, -1);
-    const pieces = text.split(escapedRoot);
-    const isWholePath = (before: string, after: string): boolean => !/[\w.-]$/.test(before) && !/^[\w.-]/.test(after);
-    return digest(
-      pieces.reduce((before, after) => before + (isWholePath(before, after) ? '\0' : escapedRoot) + after),
-    ).slice(0, 32);
-  }
+/** The fields of a fingerprint that need no file to be read. `variables` has the values that the step gets. */
+export function settingsOf(
+  { node: { options, codeDigest }, args }: Step,
+  build: Pick<Build, 'root' | 'services'>,
+  variables: Variables,
+  shard?: Shard,
+): Omit<Fingerprint, keyof DependencyFields | 'inputFiles' | 'lockfiles'> {
+  const digestsOf = (entries: [string, unknown][]): Digests =>
+    Object.fromEntries(entries.map((entry) => [entry[0], portableDigest(entry, build)]));
+  const counted = Object.entries(options).filter(
+    ([name, value]) => value !== undefined && !NOT_IN_FINGERPRINT.has(name),
+  );
+  return {
+    options: digestsOf(counted),
+    arguments: args.length > 0 ? portableDigest(args, build) : undefined,
+    variables: digestsOf(Object.entries(variables)),
+    configCode: codeDigest,
+    shard: options.shardable && shard ? `${shard.index}/${shard.count}` : undefined,
+    platform: `${process.platform} ${process.arch}`,
+    nodeVersion: String(Number.parseInt(process.versions.node)),
+  };
 }
 
-function portable(_key: string, value: unknown): unknown {
+/** A digest that is the same wherever the project lies. Its path may have come in through `import.meta`. */
+function portableDigest(value: unknown, { root, services }: Pick<Build, 'root' | 'services'>): string {
+  const text = JSON.stringify(nameLateValues(value, services), toPlainData).replaceAll(OWN_FOLDER, '\x01');
+  const escapedRoot = JSON.stringify(root).slice(1, -1);
+  const isWholePath = (before: string, after: string): boolean => !/[\w.-]$/.test(before) && !/^[\w.-]/.test(after);
+  const join = (before: string, after: string): string =>
+    before + (isWholePath(before, after) ? '\0' : escapedRoot) + after;
+  return digest(text.split(escapedRoot).reduce(join)).slice(0, 32);
+}
+
+function toPlainData(_key: string, value: unknown): unknown {
   if (value instanceof RegExp) return { pattern: value.source, flags: value.flags };
   return typeof value === 'number' && !Number.isFinite(value) ? { number: String(value) } : value;
 }
 
-/** A variable, a dependency and a file may have the same name, and none may push out another. */
-export function addPart(parts: KeyParts, reason: string, value: string): void {
-  parts[reason] = (parts[reason] ?? '') + value;
-}
-
-/** All the keys of one task start alike, so a plan can tell that the cache holds none of them. */
+/** All the keys of one task start with this, so a dry run can tell that the cache holds none of them. */
 export function keyPrefix(taskName: string): string {
   return digest(taskName).slice(0, TASK_PREFIX_LENGTH);
 }
 
-export function keyOf(taskName: string, parts: KeyParts, inputsDigest: string): string {
-  const sorted = Object.entries(parts).sort(([a], [b]) => (a < b ? -1 : 1));
-  return keyPrefix(taskName) + digest(JSON.stringify([1, taskName, sorted, inputsDigest])).slice(TASK_PREFIX_LENGTH);
+export function keyOf(taskName: string, fingerprint: Fingerprint): string {
+  const sorted = (fields: object): unknown[] =>
+    Object.entries(fields)
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([name, value]: [string, unknown]) => [name, value && typeof value === 'object' ? sorted(value) : value]);
+  return keyPrefix(taskName) + digest(JSON.stringify([2, taskName, sorted(fingerprint)])).slice(TASK_PREFIX_LENGTH);
 }

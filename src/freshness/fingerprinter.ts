@@ -1,162 +1,138 @@
+import { declaredVariables } from '../commands/variables.js';
 import type { Shard } from '../define/context.js';
-import { declaredVariables, type Variables } from '../commands/variables.js';
+import { differences } from '../files/snapshot.js';
 import { doesWork, makesFiles, type Build, type TaskNode } from '../graph/build.js';
 import { isService, type Step } from '../graph/step.js';
+import type { Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
-import { firstAndMore } from '../support/words.js';
-import { snapshotAdded } from '../files/added-inputs.js';
-import type { Assessment, Verdict } from './step-state.js';
-import { addPart, KeyMaker, keyOf, type KeyParts } from './fingerprint.js';
+import { keyOf, settingsOf, type DependencyFields } from './fingerprint.js';
 import { Lockfiles } from './lockfiles.js';
-import { inputChanges, keyChanges, missingDeclarations, outputChanges } from './reasons.js';
+import type { Declaration, UntrackedReason } from './reasons.js';
 import type { TaskRecords } from './records.js';
-import { differences } from '../files/snapshot.js';
+import type { StepState } from './step-state.js';
 import { TaskFiles } from './task-files.js';
 
-export type Rerun = 'none' | 'requested' | 'all';
-
-/** Decides whether steps have to run. It reads files and records, and changes none. */
-export class Assessor {
+/** Computes the fingerprints of a run's steps. It reads files and records, and changes none. */
+export class Fingerprinter {
   readonly lockfiles: Lockfiles;
-  readonly #keys: KeyMaker;
-  readonly #assessments = new Map<TaskNode, Assessment>();
+  readonly #states = new Map<TaskNode, StepState>();
 
   constructor(
-    build: Build,
+    private readonly build: Pick<Build, 'root' | 'services'>,
     private readonly records: TaskRecords,
     private readonly shell: Readonly<Variables>,
-    private readonly settings: { rerun: Rerun; shard?: Shard },
+    private readonly shard?: Shard,
   ) {
     this.lockfiles = new Lockfiles(build.root);
-    this.#keys = new KeyMaker(build, shell, settings.shard);
   }
 
-  of(step: Step): Assessment | undefined {
-    return this.#assessments.get(step.node);
+  stateOf(step: Step): StepState | undefined {
+    return this.#states.get(step.node);
   }
 
-  /** Works out a step's key. Its dependencies must have been assessed, and have finished. */
-  async assess(step: Step): Promise<Assessment> {
+  /** The dependencies of `step` must have been through here, and must have finished. */
+  async compute(step: Step): Promise<StepState> {
     const { name, node } = step;
-    const assessment = this.#open(step);
-    const { files } = assessment;
-    assessment.declaredEnv = declaredVariables(node.options, node.folder, this.shell);
-    if (doesWork(node) || isService(step)) assessment.untracked = missingDeclarations(node.options, doesWork(node));
-    const fromDependencies: KeyParts = {};
-    for (const dependency of node.dependsOn) {
-      assessment.untracked ??= await this.#addDependency(dependency, fromDependencies);
-    }
-    // An untracked service can still be detached, and needs the best key there is to be told stale.
-    if (assessment.untracked && !isService(step)) return assessment;
-    const parts = (assessment.parts = this.#keys.partsOf(step, assessment.declaredEnv));
-    for (const [reason, value] of Object.entries(fromDependencies)) addPart(parts, reason, value);
-    assessment.lockfiles = await this.lockfiles.of(node.folder);
-    for (const [file, value] of Object.entries(assessment.lockfiles)) addPart(parts, `${file} changed`, value);
-    assessment.inputs = await files.inputs(assessment.record?.inputs);
-    if (!assessment.untracked) assessment.key = keyOf(name, assessment.parts, assessment.inputs.digest);
-    return assessment;
+    const state = this.#open(step);
+    state.declaredEnv = declaredVariables(node.options, node.folder, this.shell);
+    state.untracked = missingDeclarations(node);
+    const dependencies: DependencyFields = { dependencyOutputs: noDigests(), dependencyKeys: noDigests() };
+    for (const dependency of node.dependsOn) state.untracked ??= await this.#addDependency(dependency, dependencies);
+    // An untracked service can still be detached. What is known about it then tells whether it is stale.
+    if (state.untracked && !isService(step)) return state;
+
+    const inherited = [...(node.options.inputEnv ?? []), ...Object.keys(node.options.env ?? {})];
+    const variables = {
+      ...Object.fromEntries(inherited.map((name) => [name, this.shell[name]])),
+      ...state.declaredEnv,
+    };
+    const lockfiles = await this.lockfiles.of(node.folder);
+    state.inputs = await state.files.inputs(state.record?.inputs);
+    const settings = settingsOf(step, this.build, variables, this.shard);
+    state.fingerprint = { inputFiles: state.inputs.digest, ...settings, ...dependencies, lockfiles };
+    if (!state.untracked) state.key = keyOf(name, state.fingerprint);
+    return state;
   }
 
   /** Notes a step that does not run. Its dependants get its outputs as they are. */
   async skip(step: Step): Promise<void> {
-    const assessment = Object.assign(this.#open(step), { skipped: true });
-    if (assessment.files.hasOutputs) assessment.outputs = await assessment.files.outputs(assessment.record?.outputs);
+    const state = Object.assign(this.#open(step), { skipped: true });
+    if (state.files.hasOutputs) state.outputs = await state.files.outputs(state.record?.outputs);
   }
 
-  async judge(assessment: Assessment): Promise<Verdict> {
-    const { step, files, record, key, parts, inputs } = assessment;
-    assessment.outputs = await files.outputs(assessment.outputs ?? record?.outputs);
-    const mustRun = (reason: string, mayRestore: boolean): Verdict => ({ upToDate: false, reason, mayRestore });
-    if (!key || !inputs) return mustRun(assessment.untracked ?? '', false);
-    const { rerun } = this.settings;
-    if (rerun === 'all' || (rerun === 'requested' && step.requested)) {
-      return {
-        upToDate: false,
-        reason: `--rerun${rerun === 'all' ? '-tasks' : ''} was given`,
-        mayRestore: false,
-        forced: true,
-      };
-    }
-    assessment.added = record?.added && (await snapshotAdded(files.root, record.added.paths, record.added));
-    const changes = [
-      ...(record?.added && assessment.added ? inputChanges(record.added, assessment.added) : []),
-      ...(record?.key === key ? outputChanges(record.outputs, assessment.outputs) : keyChanges(record, parts, inputs)),
-    ];
-    return changes.length === 0
-      ? { upToDate: true }
-      : mustRun(firstAndMore(changes), step.node.options.cache !== false);
-  }
-
-  /** A file that went into the key and has been written to since, if there is one. */
-  async findDisturbance({ step, lockfiles: before = {} }: Assessment): Promise<string | undefined> {
-    const now = await this.lockfiles.of(step.node.folder);
+  /** A file that went into the fingerprint and has been written to since, if there is one. */
+  async findChangedInput({ step, fingerprint }: StepState): Promise<string | undefined> {
+    const [before = {}, now] = [fingerprint?.lockfiles, await this.lockfiles.of(step.node.folder)];
     const lockfile = Object.keys({ ...before, ...now }).find((name) => before[name] !== now[name]);
     if (lockfile) return lockfile;
-    // A service or a group passes on what it was made from.
-    const passedOn = (node: TaskNode): TaskNode[] => (node === step.node || !doesWork(node) ? node.dependsOn : []);
-    for (const node of reach([step.node], passedOn)) {
-      const { files, inputs, outputs } = this.#assessments.get(node) ?? {};
+    // The key of a service or a group covers its own dependencies.
+    const covered = (node: TaskNode): TaskNode[] => (node === step.node || !doesWork(node) ? node.dependsOn : []);
+    for (const node of reach([step.node], covered)) {
+      const { files, inputs, outputs } = this.#states.get(node) ?? {};
       const viaOutputs = node !== step.node && doesWork(node);
       const before = viaOutputs ? outputs : inputs;
       if (!files || !before) continue;
       const [first] = differences(before, await (viaOutputs ? files.outputs(before) : files.inputs(before)), 'touched');
-      if (first) return first[0];
+      if (first) return first.path;
     }
     return undefined;
   }
 
-  /** A dependency whose run did not count, found only after `step` was assessed, as with a migration that ran late. */
-  findDoubted(step: Step): string | undefined {
-    const passedOn = (other: Step): Step[] => (other.needs.length > 0 ? other.dependsOn : []);
-    return [...reach(passedOn(step), passedOn)].find(
-      (other) => this.of(other)?.doubted && !this.#givesFiles(other.node),
-    )?.name;
+  /** A set-up task may run after the fingerprint of `step` was computed. This finds one whose result is unusable. */
+  findUnusableDependency(step: Step): Step | undefined {
+    const next = (other: Step): Step[] => (other.needs.length > 0 ? other.dependsOn : []);
+    return [...reach(next(step), next)].find((other) => this.stateOf(other)?.unusable && !this.#hasOutputs(other.node));
   }
 
-  #open(step: Step): Assessment {
+  #open(step: Step): StepState {
     const files = new TaskFiles(step.node);
     const record = files.hasOutputs || step.node.options.inputs ? this.records.read(step.name) : undefined;
-    const assessment: Assessment = { step, files, record, declaredEnv: {}, parts: {} };
-    this.#assessments.set(step.node, assessment);
-    return assessment;
+    const state: StepState = { step, files, record, declaredEnv: {} };
+    this.#states.set(step.node, state);
+    return state;
   }
 
-  /** Adds what a dependency gives to the key. Where it can give nothing, says why. */
-  async #addDependency(node: TaskNode, parts: KeyParts): Promise<string | undefined> {
-    const known = this.#assessments.get(node);
-    if (node.kind === 'stop') return `it depends on the stop step ${node.name}`;
-    if (this.#givesFiles(node)) {
-      const outputs = known?.outputs ?? (await new TaskFiles(node).outputs());
-      parts[`the outputs of ${node.name} changed`] = outputs.digest;
+  /** Adds a dependency's outputs or key to `fields`. If it has neither, this returns the reason. */
+  async #addDependency(node: TaskNode, fields: DependencyFields): Promise<UntrackedReason | undefined> {
+    const { name: task } = node;
+    const known = this.#states.get(node);
+    if (node.kind === 'stop') return { id: 'dependency-is-stop', task };
+    if (this.#hasOutputs(node)) {
+      fields.dependencyOutputs[task] = (known?.outputs ?? (await new TaskFiles(node).outputs())).digest;
     } else if (!known || known.skipped) {
-      // It was excluded or skipped, so what lies behind it counts directly.
-      parts[`${node.name} changed`] = 'left out';
-      const behind = reach(node.dependsOn, (other) => (this.#passesThrough(other) ? other.dependsOn : []));
-      for (const other of behind) {
-        const untracked = this.#passesThrough(other) ? undefined : await this.#addDependency(other, parts);
+      // It was excluded or skipped, so its own dependencies count in its place.
+      fields.dependencyKeys[task] = 'left-out';
+      for (const other of reach(node.dependsOn, (other) => (this.#isLeftOut(other) ? other.dependsOn : []))) {
+        const untracked = this.#isLeftOut(other) ? undefined : await this.#addDependency(other, fields);
         if (untracked) return untracked;
       }
-      if (!known && node.kind === 'service') return `it depends on ${node.name}, which is excluded`;
-    } else if (known.doubted) return `it depends on ${node.name}, whose run did not count`;
-    else if (known.key) parts[`${node.name} changed`] = known.key + (known.added?.digest ?? '');
-    else
-      return doesWork(node) || !known.untracked?.startsWith('it depends')
-        ? `it depends on ${node.name}, which ${untrackedWords(known)}`
-        : known.untracked;
+      if (!known && node.kind === 'service') return { id: 'dependency-excluded', task };
+    } else if (known.unusable) return { id: 'dependency-unusable', task };
+    else if (known.key) fields.dependencyKeys[task] = known.key + (known.added?.digest ?? '');
+    else if (known.untracked?.id === 'undeclared') return { ...known.untracked, id: 'dependency-untracked', task };
+    // A group or a service passes its reason on, which names the task that the user has to change.
+    else return doesWork(node) ? { id: 'dependency-untracked', task } : known.untracked;
     return undefined;
   }
 
-  #passesThrough(node: TaskNode): boolean {
-    const known = this.#assessments.get(node);
-    return node.kind === 'task' && !this.#givesFiles(node) && (!known || known.skipped === true);
+  #isLeftOut(node: TaskNode): boolean {
+    const known = this.#states.get(node);
+    return node.kind === 'task' && !this.#hasOutputs(node) && (!known || known.skipped === true);
   }
 
-  // An `outputs` function may give none, as that of a type check does.
-  #givesFiles(node: TaskNode): boolean {
-    return makesFiles(node) && (this.#assessments.get(node)?.files ?? new TaskFiles(node)).declaresOutputs;
+  // An `outputs` function may return none, as that of a type check does.
+  #hasOutputs(node: TaskNode): boolean {
+    return makesFiles(node) && (this.#states.get(node)?.files ?? new TaskFiles(node)).declaresOutputs;
   }
 }
 
-function untrackedWords({ untracked }: Assessment): string {
-  return untracked?.startsWith('declares') ? untracked : 'is not tracked';
+// With no prototype, so that a task may be named `__proto__`.
+function noDigests(): Record<string, string> {
+  return Object.create(null) as Record<string, string>;
+}
+
+function missingDeclarations(node: TaskNode): UntrackedReason | undefined {
+  const needed: Declaration[] = doesWork(node) ? ['inputs', 'outputs'] : node.kind === 'service' ? ['inputs'] : [];
+  const missing = needed.filter((option) => !node.options[option]);
+  return missing.length > 0 ? { id: 'undeclared', missing } : undefined;
 }

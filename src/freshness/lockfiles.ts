@@ -2,10 +2,18 @@ import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Found } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
-import { LOCKFILES } from './fingerprint.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 
-/** The lockfiles that tasks' keys cover. They are looked at once, and again after a task has run. */
+export const LOCKFILES = [
+  'package-lock.json',
+  'npm-shrinkwrap.json',
+  'pnpm-lock.yaml',
+  'yarn.lock',
+  'bun.lock',
+  'bun.lockb',
+];
+
+/** The lockfiles that go into fingerprints. They are read once, and again after a task has run. */
 export class Lockfiles {
   readonly #nearest = new Map<string, Promise<Snapshot | undefined>>();
   readonly #lastSeen = new Map<string, Snapshot>();
@@ -16,23 +24,23 @@ export class Lockfiles {
   async of(folder: string): Promise<Record<string, string>> {
     const digests: Record<string, string> = {};
     for (const snapshot of new Set([await this.#nearestTo(folder), await this.#nearestTo(this.root)])) {
-      for (const [name, content] of snapshot?.files ?? []) digests[name] = (digests[name] ?? '') + content.slice(2);
+      for (const { path, content } of snapshot?.files ?? []) digests[path] = (digests[path] ?? '') + content.slice(2);
     }
     return digests;
   }
 
-  /** Any task may install a package. */
-  lookAgain(): void {
+  /** Call this after a task has run, because any task may install a package. */
+  forget(): void {
     this.#nearest.clear();
   }
 
   #nearestTo(folder: string): Promise<Snapshot | undefined> {
-    const snapshot = this.#nearest.get(folder) ?? this.#look(folder);
+    const snapshot = this.#nearest.get(folder) ?? this.#read(folder);
     this.#nearest.set(folder, snapshot);
     return snapshot;
   }
 
-  async #look(folder: string): Promise<Snapshot | undefined> {
+  async #read(folder: string): Promise<Snapshot | undefined> {
     const found = LOCKFILES.flatMap((path): Found[] => {
       const stats = ignoreErrors(() => statSync(`${folder}/${path}`, { throwIfNoEntry: false }));
       return stats?.isFile() ? [{ path, stats }] : [];

@@ -1,42 +1,31 @@
-import type { Options } from '../graph/build.js';
-import type { KeyParts } from './fingerprint.js';
-import type { TaskRecord } from './records.js';
-import { differences, FOLDER, type Snapshot } from '../files/snapshot.js';
+import type { Difference } from '../files/snapshot.js';
+import type { Fingerprint } from './fingerprint.js';
 
-const INPUT_WORDS = { added: 'was added', removed: 'was removed', changed: 'changed', mode: 'changed its mode' };
-const OUTPUT_WORDS = {
-  added: 'is not from its last run',
-  removed: 'is missing',
-  changed: 'was edited',
-  mode: 'changed its mode',
-};
+// report/reasons.ts puts these into words. An id may be stored in a record, so it must keep its meaning.
 
-export function missingDeclarations({ inputs, outputs }: Options, needsOutputs: boolean): string | undefined {
-  const lacking = [...(inputs ? [] : ['inputs']), ...(outputs || !needsOutputs ? [] : ['outputs'])];
-  return lacking.length > 0 ? `declares no ${lacking.join(' and no ')}` : undefined;
-}
+export type Declaration = 'inputs' | 'outputs';
 
-/** What makes a key differ from the recorded one, files first. */
-export function keyChanges(record: TaskRecord | undefined, parts: KeyParts, inputs: Snapshot): string[] {
-  if (!record?.inputs) return ['it has not run before'];
-  const files = inputChanges(record.inputs, inputs);
-  const labels = new Set([...Object.keys(parts), ...Object.keys(record.parts)]);
-  const changes = [...files, ...[...labels].filter((label) => parts[label] !== record.parts[label])];
-  return changes.length > 0 ? changes : [record.doubt ?? 'its last run was not recorded'];
-}
+/** Why a step has no key. */
+export type UntrackedReason =
+  | { id: 'undeclared'; missing: Declaration[] }
+  | { id: 'dependency-untracked'; task: string; missing?: Declaration[] }
+  | { id: 'dependency-is-stop' | 'dependency-excluded' | 'dependency-unusable'; task: string };
 
-export function inputChanges(recorded: Snapshot, current: Snapshot): string[] {
-  return differences(recorded, current).map(([path, how]) => `${path} ${INPUT_WORDS[how]}`);
-}
+/** Why the result of a task's last run cannot be reused. */
+export type UnusableReason =
+  | { id: 'last-run-failed' | 'last-run-unfinished' | 'last-run-unrecorded' | 'restore-failed' }
+  | { id: 'service-failed' | 'followed-unusable-run'; task: string }
+  | { id: 'changed-during-run'; path: string }
+  | { id: 'not-recorded-on-request'; text: string };
 
-export function outputChanges(recorded: Snapshot | undefined, current: Snapshot): string[] {
-  if (!recorded) return ['its outputs were not recorded'];
-  const found = differences(recorded, current, 'modes');
-  if (found.length === 0) return [];
-  // A file says more than the folder that went with it.
-  const folders = new Set(
-    [...recorded.files, ...current.files].filter((file) => file[1] === FOLDER).map(([path]) => path),
-  );
-  const files = found.filter(([path]) => !folders.has(path));
-  return (files.length > 0 ? files : found).map(([path, how]) => `${path} ${OUTPUT_WORDS[how]}`);
-}
+/** One difference between a task's last run and now. */
+export type Change =
+  ({ id: 'input' | 'output' } & Difference) | { id: 'fingerprint'; field: keyof Fingerprint; name?: string };
+
+/** Why a task is not up to date. */
+export type StaleReason =
+  | UntrackedReason
+  | UnusableReason
+  | { id: 'first-run' }
+  | { id: 'rerun'; all: boolean }
+  | { id: 'changed'; changes: Change[] };

@@ -1,19 +1,21 @@
 import { closeSync, openSync, readFileSync, readSync, unlinkSync } from 'node:fs';
+import type { AddedInputs } from '../files/added-inputs.js';
+import type { FileState, Snapshot } from '../files/snapshot.js';
 import type { StateFolder } from '../files/state-folder.js';
 import { digest } from '../support/digest.js';
 import { ignoreErrors } from '../support/errors.js';
-import type { AddedInputs } from '../files/added-inputs.js';
-import type { FileState, Snapshot } from '../files/snapshot.js';
+import type { Fingerprint } from './fingerprint.js';
+import type { UnusableReason } from './reasons.js';
 
-/** What a task's last run saw and made. */
+const VERSION = 2;
+
+/** What a task's last run read and wrote. */
 export interface TaskRecord {
-  version: 1;
-  /** Missing where that run does not count. */
+  /** Missing if the result of that run cannot be reused. */
   key?: string;
-  /** Why it does not count. */
-  doubt?: string;
-  /** Digests of all in the key besides the input files, by the reason to give when one changes. */
-  parts: Record<string, string>;
+  /** Why it cannot be reused. */
+  unusable?: UnusableReason;
+  fingerprint?: Fingerprint;
   inputs?: Snapshot;
   added?: AddedInputs;
   outputs?: Snapshot;
@@ -21,33 +23,57 @@ export interface TaskRecord {
   foreign?: string[];
 }
 
+/** A record holds thousands of files, so each is stored as a tuple. A recent file's size is stored as `-1 - size`. */
+type StoredFile = [
+  path: string,
+  content: string,
+  mode: number,
+  size: number,
+  changed: number,
+  modified: number,
+  inode: number,
+];
+
 const start = Buffer.allocUnsafeSlow(4096);
 
+/** The files in `.slipway/tasks/`. Each has two lines of JSON: the record, and then the list of its input files. */
 export class TaskRecords {
   constructor(private readonly state: StateFolder) {}
 
-  /** The list of inputs is the bulk of a record, and is read only if some input's stat has changed. */
+  /** The list of inputs is most of a record, so it is read only if the stat of some input has changed. */
   read(name: string): TaskRecord | undefined {
     const file = this.#fileOf(name);
     const head = ignoreErrors(() => firstLineOf(file));
-    const record = parse(head) as TaskRecord | undefined;
-    if (record?.version !== 1 || !record.parts) return undefined;
-    if ([record.outputs, record.added].some((snapshot) => snapshot && !isFileList(snapshot.files))) return undefined;
-    if (record.inputs) record.inputs = new StoredInputs(record.inputs, file, head);
-    return record;
+    const { version, ...stored } = (parse(head) ?? {}) as TaskRecord & { version?: number };
+    const { inputs, added, outputs, foreign } = stored;
+    if ([outputs, added].some((snapshot) => snapshot && !isFileList(snapshot.files))) return undefined;
+    const made = { outputs: outputs && { ...outputs, files: decodeFiles(outputs.files) }, foreign };
+    // Version 1 had other keys. It still tells which files the task made, so these need not go to the trash.
+    if (version !== VERSION) return version === 1 ? made : undefined;
+    return {
+      ...stored,
+      ...made,
+      inputs: inputs && new StoredInputs(inputs, file, head),
+      added: added && { ...added, files: decodeFiles(added.files) },
+    };
   }
 
-  write(name: string, record: TaskRecord): void {
-    const { inputs } = record;
-    const head = { ...record, inputs: inputs && { digest: inputs.digest, stamp: inputs.stamp } };
-    this.state.writeAtomically(this.#fileOf(name), `${JSON.stringify(head)}\n${JSON.stringify(inputs?.files ?? [])}`);
+  write(name: string, { inputs, added, outputs, ...rest }: TaskRecord): void {
+    const head = {
+      version: VERSION,
+      ...rest,
+      inputs: inputs && { digest: inputs.digest, stamp: inputs.stamp },
+      added: added && { ...added, files: encodeFiles(added) },
+      outputs: outputs && { ...outputs, files: encodeFiles(outputs) },
+    };
+    this.state.writeAtomically(this.#fileOf(name), `${JSON.stringify(head)}\n${JSON.stringify(encodeFiles(inputs))}`);
   }
 
   remove(name: string): void {
     ignoreErrors(() => unlinkSync(this.#fileOf(name)));
   }
 
-  // Many file systems take "Test" and "test" for one name.
+  // Many file systems treat "Test" and "test" as one name.
   #fileOf(name: string): string {
     return this.state.fileFor('tasks', name, /[A-Z]/.test(name) ? `.${digest(name).slice(0, 6)}.jsonl` : '.jsonl');
   }
@@ -67,13 +93,24 @@ class StoredInputs implements Snapshot {
     this.stamp = stamp;
   }
 
-  /** A list that is damaged, or has been replaced since, is an empty one: every file is then hashed again. */
+  /** If the list is damaged or has been replaced, it reads as empty, and every file is hashed again. */
   get files(): FileState[] {
     if (this.#files) return this.#files;
     const [head, list] = ignoreErrors(() => readFileSync(this.file, 'utf8').split('\n')) ?? [];
-    const files = head === this.head ? parse(list) : undefined;
-    return (this.#files = isFileList(files) ? files : []);
+    return (this.#files = decodeFiles(head === this.head ? parse(list) : undefined));
   }
+}
+
+function encodeFiles(snapshot: Snapshot | undefined): StoredFile[] {
+  return (snapshot?.files ?? []).map(({ path, content, mode, size, changedAt, modifiedAt, inode, isRecent }) => {
+    return [path, content, mode, isRecent ? -1 - size : size, changedAt, modifiedAt, inode];
+  });
+}
+
+function decodeFiles(stored: unknown): FileState[] {
+  return (isFileList(stored) ? stored : []).map(([path, content, mode, size, changedAt, modifiedAt, inode]) => {
+    return { path, content, mode, size: size < 0 ? -1 - size : size, changedAt, modifiedAt, inode, isRecent: size < 0 };
+  });
 }
 
 function firstLineOf(file: string): string {
@@ -90,6 +127,6 @@ function parse(text = ''): unknown {
   return text === '' ? undefined : ignoreErrors((): unknown => JSON.parse(text));
 }
 
-function isFileList(value: unknown): value is FileState[] {
+function isFileList(value: unknown): value is StoredFile[] {
   return Array.isArray(value) && value.every(Array.isArray);
 }

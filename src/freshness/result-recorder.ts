@@ -1,177 +1,205 @@
-import type { BuildCache, Draft } from '../cache/build-cache.js';
-import { relativePath } from '../support/paths.js';
-import type { StateFolder } from '../files/state-folder.js';
-import type { Build } from '../graph/build.js';
-import type { Step } from '../graph/step.js';
-import { errorMessage } from '../support/errors.js';
+import { posix } from 'node:path';
+import type { Draft } from '../cache/build-cache.js';
 import { snapshotAdded } from '../files/added-inputs.js';
-import type { Assessment } from './step-state.js';
-import type { Assessor } from './fingerprinter.js';
-import { clearOutputs, foreignFiles } from './clear-outputs.js';
-import { describeAbsentOutputs, rejectSharedOutputs } from './output-faults.js';
-import type { TaskRecord, TaskRecords } from './records.js';
 import { FOLDER, type FileState, type Snapshot } from '../files/snapshot.js';
+import { STATE_FOLDER } from '../files/state-folder.js';
+import type { TaskNode } from '../graph/build.js';
+import { errorMessage, TaskError } from '../support/errors.js';
+import { leavesFolder, relativePath } from '../support/paths.js';
+import { clearOutputs, foreignFiles } from './clear-outputs.js';
+import type { UnusableReason } from './reasons.js';
+import type { TaskRecord } from './records.js';
+import type { StepState } from './step-state.js';
+import { TaskFiles } from './task-files.js';
+import type { Notify, Workspace } from './workspace.js';
 
-export interface RebuilderTools {
-  build: Build;
-  state: StateFolder;
-  records: TaskRecords;
-  assessor: Assessor;
-  /** Missing with --no-cache. */
-  cache?: BuildCache;
-  tell: (kind: 'warning' | 'notice', step: Step, message: string) => void;
-}
-
-/** What a try did, beyond writing files. */
-export interface TryNotes {
+/** What the recorder needs to know about one attempt at a task. */
+export interface AttemptNotes {
   /** When it began, by the file system's clock. */
-  since: number;
-  /** The inputs that it added. */
-  paths: string[];
-  /** Why it asked not to be recorded. */
-  doubt?: string;
+  startedAt: number;
+  /** The outputs that the task had not made by then, each with its stamp. */
+  foreign: ReadonlyMap<string, string>;
+  /** What it passed to `ctx.addInputs()`. */
+  addedPaths: string[];
+  /** Set by `ctx.doNotRecord()`. */
+  unusable?: UnusableReason;
 }
 
-/** Acts on verdicts: clears and restores outputs, and writes records and cache entries. */
-export class Rebuilder {
-  constructor(private readonly tools: RebuilderTools) {}
+/** Clears and restores a task's outputs, and writes its record and its cache entry. */
+export class ResultRecorder {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly notify: Notify,
+  ) {}
 
-  /** Keeps the stats of files that had to be hashed, which spares the next run that work. */
-  refresh(assessment: Assessment): void {
-    const { record, inputs, outputs, added, parts, key } = assessment;
+  /** Stores the new stats of an up-to-date task's files, so that the next run need not hash them again. */
+  refresh(state: StepState): void {
+    const { record, inputs, outputs, added, key } = state;
     if (record?.inputs !== inputs || record?.outputs !== outputs || record?.added !== added)
-      this.#write(assessment, { key, parts, foreign: record?.foreign });
+      this.#write(state, { key, foreign: record?.foreign });
   }
 
-  /** Whether the outputs came from the cache. */
-  async restore(assessment: Assessment, signal: AbortSignal): Promise<boolean> {
-    const { step, key, files, record, outputs } = assessment;
-    const entry = key && outputs && (await this.tools.cache?.unpack(key, step.name, files, signal));
+  /** Returns whether the outputs came from the cache. */
+  async restore(state: StepState, signal: AbortSignal): Promise<boolean> {
+    const { step, key, files, record, outputs } = state;
+    const entry = key && outputs && (await this.workspace.cache?.unpack(key, step.name, files, signal));
     if (!entry) return false;
     try {
-      if (await this.tools.assessor.findDisturbance(assessment)) return false;
+      if (await this.workspace.fingerprinter.findChangedInput(state)) return false;
       const current = await files.outputs(outputs);
-      this.#clear(assessment, current, foreignFiles(current, record, entry.files));
-      assessment.added = entry.added;
+      this.#clear(state, current, foreignFiles(current, record, entry.files));
+      state.added = entry.added;
       const moved = entry.moveIntoPlace();
-      assessment.outputs = await files.outputs();
-      const restored = moved && assessment.outputs.digest === entry.digest;
-      this.#write(assessment, restored ? { key } : { doubt: 'its restore failed' });
+      state.outputs = await files.outputs();
+      const restored = moved && state.outputs.digest === entry.digest;
+      this.#write(state, restored ? { key } : { unusable: { id: 'restore-failed' } });
       return restored;
     } finally {
       entry.discard();
     }
   }
 
-  /** Readies the outputs for a try. Gives the files among them that the task has not made. */
-  async prepare(assessment: Assessment): Promise<Map<string, string>> {
-    const { step, files, record } = assessment;
-    if (!files.hasOutputs) return new Map();
-    const current = await files.outputs(assessment.outputs);
-    const foreign = foreignFiles(current, record);
-    assessment.outputs = current;
-    if (!step.node.options.keepOutputs) {
-      this.#clear(assessment, current, foreign);
-      return new Map();
+  /** Clears the outputs, unless the task keeps them. */
+  async beforeAttempt(state: StepState): Promise<AttemptNotes> {
+    const { step, files, record } = state;
+    let kept: FileState[] = [];
+    if (files.hasOutputs) {
+      const current = (state.outputs = await files.outputs(state.outputs));
+      const foreign = new Set(foreignFiles(current, record));
+      if (step.node.options.keepOutputs) kept = current.files.filter(({ path }) => foreign.has(path));
+      else this.#clear(state, current, [...foreign]);
     }
-    const paths = new Set(foreign);
-    return new Map(current.files.filter(([path]) => paths.has(path)).map((file) => [file[0], stampOf(file)]));
+    // The file system's clock runs up to a tick behind.
+    return {
+      startedAt: Date.now() - 10,
+      foreign: new Map(kept.map((file) => [file.path, stampOf(file)])),
+      addedPaths: [],
+    };
   }
 
-  /** Notes what a try made. Gives whether its result counts for later runs. */
-  async conclude(
-    assessment: Assessment,
-    foreignBefore: ReadonlyMap<string, string>,
-    succeeded: boolean,
-    notes: TryNotes,
-  ): Promise<boolean> {
-    const { build, assessor, tell } = this.tools;
-    const { step, files, key } = assessment;
-    const { outputSelection: watched } = files;
-    assessor.lockfiles.lookAgain();
-    files.askForOutputs();
+  /** Records what an attempt made. Returns whether later runs may reuse its result. */
+  async afterAttempt(state: StepState, notes: AttemptNotes, succeeded: boolean): Promise<boolean> {
+    const { step, files, key } = state;
+    const { outputSelection: declaredBefore } = files;
+    this.workspace.fingerprinter.lockfiles.forget();
+    files.resolveOutputs();
     if (!files.hasOutputs && !key) return false;
-    const outputs = (assessment.outputs = await files.outputs(assessment.outputs));
+    const outputs = (state.outputs = await files.outputs(state.outputs));
     // An `outputs` function may now name files that were there all along.
-    const predates = ([path, , , , changedAt]: FileState): boolean =>
-      changedAt < notes.since && !watched.at(path).isSelected;
+    const predates = ({ path, changedAt }: FileState): boolean =>
+      changedAt < notes.startedAt && !declaredBefore.at(path).isSelected;
     const foreign = [
-      ...outputs.files.filter((file) => foreignBefore.get(file[0]) === stampOf(file)).map(([path]) => path),
-      ...foreignFiles({ ...outputs, files: outputs.files.filter(predates) }, assessment.record),
+      ...outputs.files.filter((file) => notes.foreign.get(file.path) === stampOf(file)).map(({ path }) => path),
+      ...foreignFiles({ ...outputs, files: outputs.files.filter(predates) }, state.record),
     ];
     if (!succeeded) {
-      assessment.added = undefined;
-      this.#write(assessment, { doubt: 'its last run did not succeed', foreign });
+      state.added = undefined;
+      this.#write(state, { unusable: { id: 'last-run-unfinished' }, foreign });
       return false;
     }
-    rejectSharedOutputs(build, step.node, outputs);
-    const absent = describeAbsentOutputs(step.node, outputs);
-    if (absent) tell('warning', step, absent);
-    const doubt = notes.doubt ?? (await this.#findDoubt(assessment, notes));
-    assessment.doubted = doubt !== undefined;
-    this.#write(assessment, doubt ? { doubt, foreign } : { key, foreign });
-    return !doubt && key !== undefined;
+    this.#rejectSharedOutputs(step.node, outputs);
+    this.#warnOfAbsentOutputs(step.node, outputs);
+    const unusable = notes.unusable ?? (await this.#whyUnusable(state, notes));
+    state.unusable = unusable !== undefined;
+    this.#write(state, unusable ? { unusable, foreign } : { key, foreign });
+    return !unusable && key !== undefined;
   }
 
-  /** Packs a recorded result. The entry is not found until it is committed. */
-  async store({ step, key, files, outputs, added, record }: Assessment): Promise<Draft | undefined> {
+  /** Packs a recorded result. No run finds the entry until it is committed. */
+  async store({ step, key, files, outputs, added, record }: StepState): Promise<Draft | undefined> {
     if (!key || !outputs || step.node.options.cache === false) return undefined;
     // A restore could not bring back all that the run left.
     if (files.outputsArePartial || record?.foreign?.length) return undefined;
-    return this.tools.cache?.pack(key, step.name, files.root, outputs, added);
+    return this.workspace.cache?.pack(key, step.name, files.root, outputs, added);
   }
 
-  /** A pass with this key has been contradicted, so neither the record nor the cache may vouch for it. */
-  revoke(assessment: Assessment, doubt: string): void {
-    if (!assessment.key) return;
-    if (assessment.record?.key) this.#write(assessment, { doubt, foreign: assessment.record.foreign });
-    this.tools.cache?.remove(assessment.key);
+  /** The task has failed with this key, so an earlier pass must be dropped from the record and the cache. */
+  revoke(state: StepState, unusable: UnusableReason): void {
+    if (!state.key) return;
+    if (state.record?.key) this.#write(state, { unusable, foreign: state.record.foreign });
+    this.workspace.cache?.remove(state.key);
   }
 
-  /** Why a pass does not count, if it does not. */
-  async #findDoubt(assessment: Assessment, notes: TryNotes): Promise<string | undefined> {
-    const { assessor, tell } = this.tools;
-    const { step, key } = assessment;
-    const editedAdded = await this.#noteAdded(assessment, notes);
-    if (!key) return undefined;
-    const disturbed = editedAdded ?? (await assessor.findDisturbance(assessment));
-    if (disturbed) tell('notice', step, `${disturbed} changed while it ran, so it will run again next time`);
-    if (disturbed) return `${disturbed} changed during its last run`;
-    const doubted = assessor.findDoubted(step);
-    return doubted && `its last run came after one of ${doubted} that did not count`;
+  /** Clears the outputs of the other tasks in and below the project of `cleaner`. Returns those that had any. */
+  async clearAllOutputs(cleaner: TaskNode, signal: AbortSignal): Promise<string[]> {
+    const { build, locks, records, stateFolder } = this.workspace;
+    const cleared: string[] = [];
+    for (const node of new Set(build.tasks.values())) {
+      if (node === cleaner || leavesFolder(relativePath(cleaner.folder, node.folder))) continue;
+      const files = new TaskFiles(node);
+      if (!files.hasOutputs) continue;
+      const announce = (): void => this.notify('notice', cleaner.name, `waiting for ${node.name} to finish`);
+      const unlock = await locks.acquire(node.name, signal, announce);
+      try {
+        const record = records.read(node.name);
+        const current = await files.outputs(record?.outputs);
+        const notice = clearOutputs(stateFolder, files.root, current, foreignFiles(current, record));
+        if (notice) this.notify('warning', node.name, notice);
+        if (current.files.length > 0) cleared.push(node.name);
+      } finally {
+        unlock();
+      }
+    }
+    return cleared;
   }
 
-  /** Gives an added input that was written after the try began, if there is one. */
-  async #noteAdded(assessment: Assessment, read: TryNotes): Promise<string | undefined> {
-    const { files, inputs } = assessment;
-    const declared = new Set(read.paths.length ? inputs?.files.map(([path]) => path) : []);
-    const paths = [...new Set(read.paths.map((path) => relativePath(files.root, path)))]
+  async #whyUnusable(state: StepState, notes: AttemptNotes): Promise<UnusableReason | undefined> {
+    const { fingerprinter } = this.workspace;
+    const editedAdded = await this.#snapshotAdded(state, notes);
+    if (!state.key) return undefined;
+    const path = editedAdded ?? (await fingerprinter.findChangedInput(state));
+    if (path) this.notify('notice', state.step.name, `${path} changed while it ran, so it will run again next time`);
+    if (path) return { id: 'changed-during-run', path };
+    const dependency = fingerprinter.findUnusableDependency(state.step);
+    return dependency && { id: 'followed-unusable-run', task: dependency.name };
+  }
+
+  /** Returns an added input that was written after the attempt began, if there is one. */
+  async #snapshotAdded(state: StepState, { addedPaths, startedAt }: AttemptNotes): Promise<string | undefined> {
+    const { files, inputs } = state;
+    const declared = new Set(addedPaths.length > 0 ? inputs?.files.map(({ path }) => path) : []);
+    const paths = [...new Set(addedPaths.map((path) => relativePath(files.root, path)))]
       .filter((path) => !declared.has(path) && !files.outputSelection.at(path).isSelected)
       .sort();
-    assessment.added = paths.length > 0 ? await snapshotAdded(files.root, paths) : undefined;
-    return assessment.added?.files.find(
-      ([, content, , , changedAt]) => content !== FOLDER && changedAt >= read.since,
-    )?.[0];
+    state.added = paths.length > 0 ? await snapshotAdded(files.root, paths) : undefined;
+    return state.added?.files.find(({ content, changedAt }) => content !== FOLDER && changedAt >= startedAt)?.path;
   }
 
-  #clear({ step, files }: Assessment, current: Snapshot, foreign: readonly string[]): void {
-    rejectSharedOutputs(this.tools.build, step.node, current);
-    const notice = clearOutputs(this.tools.state, files.root, current, foreign);
-    if (notice) this.tools.tell('warning', step, notice);
+  #clear({ step, files }: StepState, current: Snapshot, foreign: readonly string[]): void {
+    this.#rejectSharedOutputs(step.node, current);
+    const notice = clearOutputs(this.workspace.stateFolder, files.root, current, foreign);
+    if (notice) this.notify('warning', step.name, notice);
   }
 
-  #write(assessment: Assessment, fields: Partial<TaskRecord>): void {
-    const { step, parts, inputs, added, outputs } = assessment;
-    assessment.record = { version: 1, parts, inputs, added, outputs, ...fields };
+  /** Two tasks that share a file would clear each other's work, and both would pass. */
+  #rejectSharedOutputs(node: TaskNode, { files }: Snapshot): void {
+    const { claimantsOf } = this.workspace.build;
+    for (const { path, content } of files) {
+      const other = content !== FOLDER && claimantsOf?.(posix.join(node.project, path)).find((task) => task !== node);
+      if (other) throw new TaskError(`${path} is an output of ${other.name} too. Narrow the "outputs" of one of them.`);
+    }
+  }
+
+  /** A mistyped output would make a cache entry that restores nothing. Reports and computed outputs may be absent. */
+  #warnOfAbsentOutputs({ name, options: { outputs } }: TaskNode, { files }: Snapshot): void {
+    const isProduct = (path: string): boolean => !path.startsWith('!') && !path.startsWith(`${STATE_FOLDER}/`);
+    const listed = typeof outputs === 'object' ? outputs.filter(isProduct) : [];
+    if (listed.length === 0 || files.some(({ path }) => !path.startsWith(`${STATE_FOLDER}/`))) return;
+    this.notify('warning', name, `it wrote nothing that its "outputs" match: ${listed.join(', ')}`);
+  }
+
+  #write(state: StepState, fields: TaskRecord): void {
+    const { step, fingerprint, inputs, added, outputs } = state;
+    state.record = { fingerprint, inputs, added, outputs, ...fields };
     try {
-      this.tools.records.write(step.name, assessment.record);
+      this.workspace.records.write(step.name, state.record);
     } catch (error) {
-      this.tools.records.remove(step.name);
-      this.tools.tell('warning', step, `its result could not be recorded: ${errorMessage(error)}`);
+      this.workspace.records.remove(step.name);
+      this.notify('warning', step.name, `its result could not be recorded: ${errorMessage(error)}`);
     }
   }
 }
 
-function stampOf([, content, , , changedAt]: FileState): string {
+function stampOf({ content, changedAt }: FileState): string {
   return `${content} ${changedAt}`;
 }

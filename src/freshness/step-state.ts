@@ -1,32 +1,28 @@
-import type { Step } from '../graph/step.js';
 import type { AddedInputs } from '../files/added-inputs.js';
-import type { KeyParts } from './fingerprint.js';
-import type { TaskRecord } from './records.js';
 import type { Snapshot } from '../files/snapshot.js';
+import type { Step } from '../graph/step.js';
+import type { Fingerprint } from './fingerprint.js';
+import type { UntrackedReason } from './reasons.js';
+import type { TaskRecord } from './records.js';
 import type { TaskFiles } from './task-files.js';
 
 /** What is known about a step once its dependencies have finished. */
-export interface Assessment {
+export interface StepState {
   step: Step;
   files: TaskFiles;
   declaredEnv: Record<string, string>;
   record?: TaskRecord;
-  parts: KeyParts;
-  /** Missing where the step is not tracked. */
+  /** An untracked service has one too, with what is known. */
+  fingerprint?: Fingerprint;
+  /** Missing if the step is not tracked. */
   key?: string;
-  /** What it lacks to be tracked. */
-  untracked?: string;
-  /** Their digests, by name. */
-  lockfiles?: Record<string, string>;
+  untracked?: UntrackedReason;
   inputs?: Snapshot;
   added?: AddedInputs;
-  /** As last seen. For a task that has finished, what its dependants' keys are made from. */
+  /** The latest snapshot. Once the task has finished, this goes into the fingerprints of its dependants. */
   outputs?: Snapshot;
   /** Its `onlyIf` was false. */
   skipped?: boolean;
-  /** It passed, but its key does not tell what it ran on. */
-  doubted?: boolean;
+  /** It passed, but its result cannot be reused, so its key must not stand for that result. */
+  unusable?: boolean;
 }
-
-/** Whether a task has to run, and why. */
-export type Verdict = { upToDate: true } | { upToDate: false; reason: string; mayRestore: boolean; forced?: boolean };

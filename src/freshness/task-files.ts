@@ -6,25 +6,25 @@ import { patternsOf, writtenBy, type TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 
-/** A task's declared files, and the way to look at them. */
+/** A task's declared files, and snapshots of them. */
 export class TaskFiles {
   readonly root: string;
-  /** As they were when last looked at. */
+  /** As they were at the last snapshot. */
   inputPatterns: Pattern[] = [];
   outputPatterns: Pattern[] = [];
   outputSelection = Selection.of([]);
-  /** The input patterns that matched nothing when last looked at. */
+  /** The input patterns that matched nothing at the last snapshot. */
   unmatched: string[] = [];
-  /** Whether the outputs, when last looked at, held something that no snapshot covers. */
+  /** Whether the outputs held something that their last snapshot does not cover. */
   outputsArePartial = false;
 
   constructor(private readonly node: TaskNode) {
     this.root = node.folder;
-    this.askForOutputs();
+    this.resolveOutputs();
   }
 
-  /** A function may give other outputs once the task has run. */
-  askForOutputs(): void {
+  /** A function may return other outputs once the task has run. */
+  resolveOutputs(): void {
     const patterns = parsePatterns(writtenBy(this.node), this.root, true);
     // A list was checked with the config.
     for (const pattern of typeof this.node.options.outputs === 'function' ? patterns : []) {
@@ -50,7 +50,7 @@ export class TaskFiles {
     const { found, matched } = listInputs(this.root, Selection.of(this.inputPatterns), this.outputSelection);
     const sources = new Set(this.inputPatterns.filter(({ excludes }) => !excludes).map(({ source }) => source));
     for (const { source } of matched) sources.delete(source);
-    // Patterns that code has worked out are nobody's typing mistake.
+    // A computed pattern that matches nothing is not a typing mistake.
     this.unmatched = typeof inputs === 'function' ? [] : [...sources];
     return takeSnapshot(this.root, found, earlier);
   }

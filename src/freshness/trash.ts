@@ -8,7 +8,7 @@ import { ignoreErrors } from '../support/errors.js';
 const KEPT_FOR = 30 * 24 * 60 * 60 * 1000;
 const FOLDER_NAME = /^(\d{4}-\d\d-\d\d)T(\d\d)-(\d\d)-(\d\d)-\w{6}$/;
 
-/** Moves files to a new folder in `.slipway/trash/`, under the paths that they had. Gives that folder. */
+/** Moves files to a new folder in `.slipway/trash/`, under the paths that they had. Returns that folder. */
 export function moveToTrash(state: StateFolder, root: string, paths: readonly string[]): string {
   const trash = state.area('trash');
   state.makeFolder(trash);
@@ -22,7 +22,7 @@ export function moveToTrash(state: StateFolder, root: string, paths: readonly st
 
 const swept = new WeakSet<StateFolder>();
 
-/** Once for each run. Age goes by the folder's name, as the files keep their own times. */
+/** Works once in a run. The age comes from the folder's name, because the files keep their own times. */
 export function emptyOldTrash(state: StateFolder): void {
   if (swept.has(state)) return;
   swept.add(state);

@@ -1,17 +1,27 @@
 import { UserError } from '../support/errors.js';
 import type { TaskNode } from './build.js';
 import { allUsers, directUsers, otherUsers } from './service-use.js';
-import { addEdge, followersOf, isService, waitsFor, type Step } from './step.js';
+import { addEdge, followersOf, isService, waitsFor, type EdgeKind, type Step } from './step.js';
 import { postorder, reach } from '../support/traverse.js';
 
 type Steps = ReadonlyMap<TaskNode, Step>;
-type SoftEdge = [step: Step, earlier: Step, label: string];
+type SoftEdge = [step: Step, earlier: Step, kind: EdgeKind];
+
+const VERBS: Record<EdgeKind, string> = {
+  dependsOn: 'depends on',
+  mustRunAfter: 'must run after',
+  shouldRunAfter: 'should run after',
+  finalizes: 'finalizes',
+  stops: 'stops',
+  waitsFor: 'waits for',
+  requestedAfter: 'was requested after',
+};
 
 /** The edges that the config states and that cannot yield. */
 export function addDeclaredEdges(steps: Steps): void {
   for (const step of steps.values()) {
-    for (const dependency of step.dependsOn) addEdge(step, dependency, 'depends on');
-    for (const earlier of planned(step.node.mustRunAfter, steps)) addEdge(step, earlier, 'must run after');
+    for (const dependency of step.dependsOn) addEdge(step, dependency, 'dependsOn');
+    for (const earlier of planned(step.node.mustRunAfter, steps)) addEdge(step, earlier, 'mustRunAfter');
     for (const finalized of step.finalizes) addEdge(step, finalized, 'finalizes');
   }
 }
@@ -21,7 +31,7 @@ export function addStopEdges(services: readonly Step[]): void {
   for (const service of services) {
     if (!service.stop) continue;
     addEdge(service.stop, service, 'stops');
-    for (const user of directUsers(service)) addEdge(service.stop, user.stop ?? user, 'waits for');
+    for (const user of directUsers(service)) addEdge(service.stop, user.stop ?? user, 'waitsFor');
   }
 }
 
@@ -31,7 +41,7 @@ export function orderOrRejectCycle(steps: Iterable<Step>): Step[] {
   if (!cycle) return order;
   const links = cycle.slice(1).map((earlier, index) => {
     const step = cycle[index] as Step;
-    return `  ${step.name} ${step.after.get(earlier)} ${earlier.name}`;
+    return `  ${step.name} ${VERBS[step.after.get(earlier) ?? 'waitsFor']} ${earlier.name}`;
   });
   throw new UserError(
     [
@@ -45,13 +55,13 @@ export function orderOrRejectCycle(steps: Iterable<Step>): Step[] {
 /** The edges that yield to a cycle, strongest first. */
 export function addSoftEdges(steps: Steps): void {
   const all = [...steps.values()];
-  const edgesOf = (earlier: (step: Step) => Step[], label: string): SoftEdge[] =>
-    all.flatMap((step) => earlier(step).map((other): SoftEdge => [step, other, label]));
+  const edgesOf = (earlier: (step: Step) => Step[], kind: EdgeKind): SoftEdge[] =>
+    all.flatMap((step) => earlier(step).map((other): SoftEdge => [step, other, kind]));
 
   const afterStops = edgesOf(endsOfFinalizedServices, 'finalizes');
   addUnlessCyclic(all, [
-    ...edgesOf((step) => plannedBehindExcluded(step, steps), 'depends on'),
-    ...edgesOf((step) => planned(step.node.shouldRunAfter, steps), 'should run after'),
+    ...edgesOf((step) => plannedBehindExcluded(step, steps), 'dependsOn'),
+    ...edgesOf((step) => planned(step.node.shouldRunAfter, steps), 'shouldRunAfter'),
     ...afterStops,
   ]);
   for (const step of all) if (step.finalizes.length > 0) delayFinalizerDependencies(step);
@@ -64,7 +74,7 @@ export function addUnlessCyclic(all: readonly Step[], edges: readonly SoftEdge[]
   for (const edge of fresh) addEdge(...edge);
   if (!postorder(all, waitsFor).cycle) return;
   for (const [step, earlier] of fresh) step.after.delete(earlier);
-  for (const [step, earlier, label] of fresh) if (!reach([earlier], waitsFor).has(step)) addEdge(step, earlier, label);
+  for (const [step, earlier, kind] of fresh) if (!reach([earlier], waitsFor).has(step)) addEdge(step, earlier, kind);
 }
 
 // A finalizer that uses its service, as to dump a database, cannot follow the stop. It follows the other users.
@@ -83,7 +93,7 @@ function delayFinalizerDependencies(finalizer: Step): void {
   if (dependencies.size === 0) return;
   for (const finalized of [...finalizer.finalizes, ...endsOfFinalizedServices(finalizer)]) {
     const before = reach([finalized], waitsFor);
-    for (const dependency of dependencies) if (!before.has(dependency)) addEdge(dependency, finalized, 'waits for');
+    for (const dependency of dependencies) if (!before.has(dependency)) addEdge(dependency, finalized, 'waitsFor');
   }
 }
 
@@ -94,7 +104,7 @@ function keepUpForIndirectUsers(service: Step, all: readonly Step[]): void {
   const afterStop = reach([stop], followersOf(all));
   for (const user of users) {
     const last = user.stop ?? user;
-    if (!afterStop.has(last)) addEdge(stop, last, 'waits for');
+    if (!afterStop.has(last)) addEdge(stop, last, 'waitsFor');
   }
 }
 

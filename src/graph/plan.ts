@@ -4,7 +4,7 @@ import { addDeclaredEdges, addSoftEdges, addStopEdges, orderOrRejectCycle } from
 import { findTasks, type Namespace } from './names.js';
 import { keepRequestOrder } from './request-order.js';
 import { selectSteps } from './select.js';
-import { assignNeeds, directUsers, markPreparers } from './service-use.js';
+import { assignNeeds, directUsers, markSetupTasks } from './service-use.js';
 import { followersOf, isService, waitsFor, type Plan, type Step } from './step.js';
 import { postorder } from '../support/traverse.js';
 
@@ -54,7 +54,7 @@ function markServices(services: readonly Step[], all: readonly Step[]): void {
   if (services.length === 0) return;
   const followers = followersOf(all);
   for (const service of services) {
-    markPreparers(service);
+    markSetupTasks(service);
     // Nothing would ever ask for a service that has no user, and an ordering edge promises that it has started.
     const followed = followers(service).some((step) => step !== service.stop && !step.dependsOn.includes(service));
     service.eager = service.requested || followed || directUsers(service).length === 0;

@@ -1,8 +1,6 @@
 import { addUnlessCyclic, orderOrRejectCycle } from './edges.js';
-import { addEdge, waitsFor, type Step } from './step.js';
+import { addEdge, waitsFor, type EdgeKind, type Step } from './step.js';
 import { reach } from '../support/traverse.js';
-
-const LABEL = 'was requested after';
 
 /**
  * Keeps the order of the command line. Each name opens a stage with its tasks and all that they wait for, less
@@ -32,7 +30,7 @@ export function keepRequestOrder(all: readonly Step[], requested: readonly Step[
     for (const step of members) {
       const inside = [...waitsFor(step)].filter((earlier) => members.has(earlier));
       for (const earlier of inside) ends.delete(earlier);
-      if (inside.length === 0) for (const end of previousEnds) addEdge(step, end, LABEL);
+      if (inside.length === 0) for (const end of previousEnds) addEdge(step, end, 'requestedAfter');
     }
     if (ends.size > 0) previousEnds = [...ends];
   }
@@ -43,7 +41,7 @@ export function keepRequestOrder(all: readonly Step[], requested: readonly Step[
       steps.flatMap((step) =>
         (requested[index] ?? [])
           .filter((earlier) => earlier !== step && stageOf.get(step) === stageOf.get(earlier))
-          .map((earlier): [Step, Step, string] => [step, earlier, LABEL]),
+          .map((earlier): [Step, Step, EdgeKind] => [step, earlier, 'requestedAfter']),
       ),
     );
   addUnlessCyclic(all, sameStage);

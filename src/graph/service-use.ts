@@ -41,7 +41,7 @@ export function allUsers(service: Step): Step[] {
 }
 
 /** Marks the users that a later user of the same service depends on, and that have no files to show. */
-export function markPreparers(service: Step): void {
+export function markSetupTasks(service: Step): void {
   const users = directUsers(service);
   const earlier = reach(
     users.flatMap((user) => user.dependsOn),
@@ -50,14 +50,15 @@ export function markPreparers(service: Step): void {
   for (const user of users) {
     const { outputs } = user.node.options;
     const undone = user.node.finalizedBy.some((finalizer) => finalizer.kind !== 'stop');
-    if (doesWork(user.node) && outputs && !makesFiles(user.node) && !undone && earlier.has(user)) user.prepares = true;
+    if (doesWork(user.node) && outputs && !makesFiles(user.node) && !undone && earlier.has(user))
+      user.isSetupTask = true;
   }
 }
 
 /** The tasks that must have run against the very services that `user` gets, in the plan's order. */
-export function preparersOf(user: Step): Step[] {
+export function setupTasksOf(user: Step): Step[] {
   if (user.needs.length === 0) return [];
   return [...reach(user.dependsOn, ({ dependsOn }) => dependsOn)]
-    .filter((step) => step.prepares && step.needs.some((service) => user.needs.includes(service)))
+    .filter((step) => step.isSetupTask && step.needs.some((service) => user.needs.includes(service)))
     .sort((a, b) => a.index - b.index);
 }

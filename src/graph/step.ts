@@ -1,13 +1,19 @@
 import type { TaskNode } from './build.js';
 
+/** Why a step is in the plan. */
+export type PlanReason = { id: 'requested' } | { id: 'needed-by' | 'finalizes' | 'stops'; task: string };
+
+/** Why one step waits for another. */
+export type EdgeKind =
+  'dependsOn' | 'mustRunAfter' | 'shouldRunAfter' | 'finalizes' | 'stops' | 'waitsFor' | 'requestedAfter';
+
 /** A task's place in one plan. */
 export interface Step {
   node: TaskNode;
   name: string;
   /** Its position in the plan. */
   index: number;
-  /** Why it is in the plan. */
-  reason: string;
+  reason: PlanReason;
   /** Named on the command line, or a default task. */
   requested: boolean;
   /** False where it is only there for a finalizer, or is a stop step that came with its service. */
@@ -19,13 +25,13 @@ export interface Step {
   dependsOn: Step[];
   dependants: Step[];
   /** All that it waits for, with the edge that says so. */
-  after: Map<Step, string>;
+  after: Map<Step, EdgeKind>;
   /** The steps that it is a finalizer of. */
   finalizes: Step[];
   /** The services that must be up for it to run. */
   needs: Step[];
   /** It may leave something in a service that a later user needs, as a migration does. */
-  prepares: boolean;
+  isSetupTask: boolean;
   /** A service that starts at its turn, without waiting until a task needs it. */
   eager: boolean;
   /** A service that stays up after the run's tasks: in the foreground, or detached. */
@@ -42,7 +48,7 @@ export interface Plan {
   requested: Step[];
 }
 
-export function createStep(node: TaskNode, reason: string): Step {
+export function createStep(node: TaskNode, reason: PlanReason): Step {
   return {
     node,
     name: node.name,
@@ -57,7 +63,7 @@ export function createStep(node: TaskNode, reason: string): Step {
     after: new Map(),
     finalizes: [],
     needs: [],
-    prepares: false,
+    isSetupTask: false,
     eager: false,
     held: false,
   };
@@ -76,8 +82,8 @@ export function waitsFor(step: Step): Iterable<Step> {
   return step.after.keys();
 }
 
-export function addEdge(step: Step, earlier: Step, label: string): void {
-  if (!step.after.has(earlier)) step.after.set(earlier, label);
+export function addEdge(step: Step, earlier: Step, kind: EdgeKind): void {
+  if (!step.after.has(earlier)) step.after.set(earlier, kind);
 }
 
 export function followersOf(steps: readonly Step[]): (step: Step) => Step[] {

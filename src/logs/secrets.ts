@@ -1,5 +1,5 @@
 import { ignoreErrors } from '../support/errors.js';
-import type { Variables } from '../commands/variables.js';
+import type { Variables } from '../support/shell.js';
 
 const MASK = '***';
 const SECRET_WORD =

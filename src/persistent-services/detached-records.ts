@@ -4,25 +4,23 @@ import type { StateFolder } from '../files/state-folder.js';
 import type { StopRecipe } from '../processes/stop-recipe.js';
 import { ignoreErrors } from '../support/errors.js';
 import type { Address } from '../services/address.js';
+import type { PooledService } from './pool.js';
 
 /** A service that outlived its run. Every later release must be able to read this. */
-export interface DetachedRecord {
+export interface DetachedRecord extends PooledService {
   version: 1;
   name: string;
   id: string;
   key: string;
   startedAt: string;
-  /** Of the project's folder on its disk, which a move keeps and a copy does not. */
+  /** The device and inode of the project's folder. Moving the project keeps them, and copying it does not. */
   folderId?: string;
   address: Address;
   recipe: StopRecipe;
+  /** None of its own processes serves it, as with a container. */
   handedOff: boolean;
-  /** False where it is only up for other detached services, and stops with the last of them. */
+  /** False if it is only up for other detached services. It then stops with the last of them. */
   requested: boolean;
-  /** The ids of the services that it was started against, by name. */
-  uses: Record<string, string>;
-  /** The keys of the tasks that have prepared it, by name. */
-  preparedBy: Record<string, string>;
 }
 
 /** The files in `.slipway/services/`. They hold a stop command's variables, so only their owner can read them. */

@@ -6,9 +6,9 @@ import { followRecipe } from '../processes/stop-recipe.js';
 import { stopTree } from '../processes/stop-tree.js';
 import { digest } from '../support/digest.js';
 import { DetachedRecords, type DetachedRecord } from './detached-records.js';
-import { isAlive, type Pulse } from '../services/liveness.js';
+import { isAlive, type LivenessCheck } from '../services/liveness.js';
 
-export function pulseOf({ recipe, address, handedOff }: DetachedRecord): Pulse {
+export function livenessCheckOf({ recipe, address, handedOff }: DetachedRecord): LivenessCheck {
   return { tree: recipe.tree, address, handedOff };
 }
 
@@ -43,7 +43,7 @@ export class DetachedServices {
     for (const record of this.records.all()) {
       // A copied project brings along the records of the original's services.
       const copied = !record.recipe.tree.mark.startsWith(this.label) && record.folderId !== this.folderId;
-      if (!copied && (await isAlive(pulseOf(record)))) living.push(record);
+      if (!copied && (await isAlive(livenessCheckOf(record)))) living.push(record);
       else if (tidy) {
         // A container that has exited is still there to be removed.
         if (record.handedOff && !copied) await followRecipe(record.recipe);
@@ -53,7 +53,7 @@ export class DetachedServices {
     return living;
   }
 
-  /** Stops one, after those that use it. Gives the names of all that it stopped. */
+  /** Stops one, after those that use it. Returns the names of all that it stopped. */
   async stop(record: DetachedRecord, force?: AbortSignal): Promise<string[]> {
     const stopped: string[] = [];
     for (let user = this.#userOf(record); user; user = this.#userOf(record))
@@ -74,7 +74,7 @@ export class DetachedServices {
     return findMembers(identityByMark(this.label)).length > 0;
   }
 
-  /** Stops the processes whose records were deleted with `.slipway/`. Gives how many there were. */
+  /** Stops the processes whose records were deleted with `.slipway/`. Returns how many there were. */
   async stopUnrecorded(force?: AbortSignal): Promise<number> {
     const tree = identityByMark(this.label);
     const { length } = findMembers(tree);

@@ -1,19 +1,20 @@
-import type { Assessment } from '../freshness/step-state.js';
 import { keyOf } from '../freshness/fingerprint.js';
+import type { StepState } from '../freshness/step-state.js';
+import type { Rerun } from '../freshness/up-to-date.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
-import type { DetachedRecord } from './detached-records.js';
 import { UserError } from '../support/errors.js';
+import type { PooledService } from './pool.js';
 
 /** The services that this run leaves up: those to be detached, those that already are, and all that they need. */
-export function servicesToLeaveUp(plan: Plan, detach: boolean, living: readonly DetachedRecord[]): Set<Step> {
+export function servicesToLeaveUp(plan: Plan, detach: boolean, living: readonly { name: string }[]): Set<Step> {
   const services = plan.steps.filter(isService);
   if (detach && !services.some(({ held }) => held)) {
     const stopped = services.find(({ requested }) => requested);
     if (stopped)
       throw new UserError(
-        `--detach cannot leave ${stopped.name} up, as its stop step is named too. To restart it, use --rerun.`,
+        `--detach cannot leave ${stopped.name} up, because its stop step is named too. To restart it, use --rerun.`,
       );
-    throw new UserError('--detach leaves up the services that are named on the command line, and none is.');
+    throw new UserError('--detach leaves up the services that are named on the command line, but no service is named.');
   }
   const roots = services.filter(
     (service) => (detach && service.held) || living.some(({ name }) => name === service.name),
@@ -28,7 +29,26 @@ export function servicesToLeaveUp(plan: Plan, detach: boolean, living: readonly 
   return left;
 }
 
-/** What a detached service is compared by. An untracked one has the parts that are known. */
-export function serviceKey({ step, parts, inputs }: Assessment): string {
-  return keyOf(step.name, parts, inputs?.digest ?? '');
+/** An untracked service has no key, so a detached one is compared by what is known about it. */
+export function detachedKey({ step, fingerprint }: StepState): string {
+  return fingerprint ? keyOf(step.name, fingerprint) : '';
+}
+
+/** Whether a service was started with this key, and against the very services whose ids are in `uses`. */
+export function isCurrent(service: PooledService, key: string | undefined, uses: PooledService['uses']): boolean {
+  return Boolean(key) && service.key === key && Object.entries(uses).every(([name, id]) => service.uses[name] === id);
+}
+
+export function canReuseDetached(
+  service: PooledService,
+  state: StepState,
+  uses: PooledService['uses'],
+  rerun: Rerun,
+): boolean {
+  return isCurrent(service, detachedKey(state), uses) && !(state.step.requested && rerun !== 'none');
+}
+
+/** Whether a set-up task has already run against the service with the key that it has now. */
+export function isSetUp(service: PooledService | undefined, task: StepState | undefined): boolean {
+  return task?.key !== undefined && service?.preparedBy[task.step.name] === task.key;
 }

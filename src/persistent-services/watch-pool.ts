@@ -1,35 +1,30 @@
 import { addAbortListener } from 'node:events';
-import type { Listener } from '../runner/events.js';
-import type { Keeper, Obtained } from './pool.js';
-import type { Assessment } from '../freshness/step-state.js';
+import type { StepState } from '../freshness/step-state.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
 import type { Address } from '../services/address.js';
 import type { Instance } from '../services/instance.js';
-import { startService } from '../services/start-service.js';
 import type { StartRequest } from '../services/start-attempt.js';
+import { startService } from '../services/start-service.js';
 import { errorMessage } from '../support/errors.js';
+import type { Acquired, PooledService, ServicePool } from './pool.js';
+import { isCurrent } from './rules.js';
 
-interface Kept {
+interface Kept extends PooledService {
   instance: Instance;
-  /** Missing where it is not tracked, so that any edit may concern it. */
-  key?: string;
-  uses: Record<string, string>;
-  preparedBy: Map<string, string | undefined>;
-  /** The run that is using it hears of its failure through this. */
-  lentTo?: AbortController;
+  /** Tells the run that is using it of its failure. Missing between runs. */
+  runFailure?: AbortController;
   stopping?: Promise<void>;
 }
 
 /** The services that stay up between the runs of --watch. */
-export class KeptServices implements Keeper {
-  readonly keptAs = 'kept up for the next run';
+export class WatchPool implements ServicePool {
+  readonly persistence = 'watch';
   readonly #kept = new Map<string, Kept>();
   /** Where each service last listened. A browser may still be pointing there. */
   readonly #addresses = new Map<string, Address>();
-  #planned = new Set<string>();
 
   constructor(
-    private readonly emit: Listener,
+    private readonly warn: (name: string, message: string) => void,
     private readonly force: AbortSignal,
   ) {}
 
@@ -37,66 +32,46 @@ export class KeptServices implements Keeper {
     return this.#kept.size > 0;
   }
 
-  forPlan({ steps }: Plan): this {
-    this.#planned = new Set(steps.filter(isService).map(({ name }) => name));
-    return this;
-  }
-
   /** A changed config may have dropped a service, or given its port to another. */
-  async open(): Promise<void> {
-    for (const name of [...this.#kept.keys()]) if (!this.#planned.has(name)) await this.stop(name);
+  async open({ steps }: Plan): Promise<void> {
+    const planned = new Set(steps.filter(isService).map(({ name }) => name));
+    for (const name of [...this.#kept.keys()]) if (!planned.has(name)) await this.stop(name);
   }
 
-  leavesUp(): boolean {
+  wants(): boolean {
     return true;
   }
 
-  keepsFresh({ name }: Step): boolean {
+  startsEagerly({ name }: Step): boolean {
     return this.#addresses.has(name);
   }
 
-  isUp(name: string): boolean {
-    return this.#kept.has(name);
+  find(name: string): PooledService | undefined {
+    return this.#kept.get(name);
   }
 
-  async obtain(
-    { step: { name }, key }: Assessment,
-    request: StartRequest,
-    uses: Record<string, string>,
-  ): Promise<Obtained> {
+  /** An untracked service has no key, so it restarts after any edit. */
+  async acquire({ step: { name }, key }: StepState, request: StartRequest, uses: Kept['uses']): Promise<Acquired> {
     const old = this.#kept.get(name);
-    const healthy = old && !old.stopping && !old.instance.failure.aborted;
-    if (healthy && key && old.key === key && JSON.stringify(old.uses) === JSON.stringify(uses)) {
-      return { instance: lend(old), reused: true };
-    }
+    const isHealthy = old && !old.stopping && !old.instance.failure.aborted;
+    if (isHealthy && isCurrent(old, key, uses)) return { instance: instanceForRun(old), reused: true };
     await this.stop(name);
-    const instance = await startService(request, this.#addresses.get(name));
-    const kept: Kept = { instance, key, uses, preparedBy: new Map() };
+    const kept: Kept = { instance: await startService(request, this.#addresses.get(name)), key, uses, preparedBy: {} };
     this.#kept.set(name, kept);
-    this.#addresses.set(name, instance.address);
-    const lent = lend(kept);
-    addAbortListener(instance.failure, () => this.#onFailure(name, kept));
-    return { instance: lent, reused: false };
+    this.#addresses.set(name, kept.instance.address);
+    addAbortListener(kept.instance.failure, () => this.#onFailure(name, kept));
+    return { instance: instanceForRun(kept), reused: false };
   }
 
-  isPrepared(service: Step, { step, key }: Assessment): boolean {
-    return key !== undefined && this.#kept.get(service.name)?.preparedBy.get(step.name) === key;
-  }
-
-  notePrepared(service: Step, { step, key }: Assessment): void {
-    this.#kept.get(service.name)?.preparedBy.set(step.name, key);
+  noteSetup(service: string, task: string, key: string): void {
+    const kept = this.#kept.get(service);
+    if (kept) kept.preparedBy[task] = key;
   }
 
   /** Stops one, after those that use it. */
-  stop(name: string): Promise<void> {
+  async stop(name: string): Promise<void> {
     const kept = this.#kept.get(name);
-    if (!kept) return Promise.resolve();
-    return (kept.stopping ??= (async () => {
-      const users = [...this.#kept].filter(([, { uses }]) => uses[name] === kept.instance.id);
-      await Promise.all(users.map(([user]) => this.stop(user)));
-      for (const message of await kept.instance.stop(this.force)) void this.emit({ type: 'warning', name, message });
-      this.#kept.delete(name);
-    })());
+    if (kept) await (kept.stopping ??= this.#stop(name, kept));
   }
 
   close(): Promise<string[]> {
@@ -107,14 +82,20 @@ export class KeptServices implements Keeper {
     await Promise.all([...this.#kept.keys()].map((name) => this.stop(name)));
   }
 
-  #onFailure(name: string, kept: Kept): void {
-    const reason: unknown = kept.instance.failure.reason;
-    if (kept.lentTo) return kept.lentTo.abort(reason);
-    void this.emit({ type: 'warning', name, message: `${errorMessage(reason)}. It starts again after the next edit.` });
+  async #stop(name: string, { instance }: Kept): Promise<void> {
+    const users = [...this.#kept].filter(([, { uses }]) => uses[name] === instance.id);
+    await Promise.all(users.map(([user]) => this.stop(user)));
+    for (const message of await instance.stop(this.force)) this.warn(name, message);
+    this.#kept.delete(name);
+  }
+
+  #onFailure(name: string, { instance, runFailure }: Kept): void {
+    if (runFailure) runFailure.abort(instance.failure.reason);
+    else this.warn(name, `${errorMessage(instance.failure.reason)}. It starts again after the next edit.`);
   }
 }
 
-function lend(kept: Kept): Instance {
-  const { signal } = (kept.lentTo = new AbortController());
-  return { ...kept.instance, failure: signal, leave: () => (kept.lentTo = undefined) };
+function instanceForRun(kept: Kept): Instance {
+  const { signal } = (kept.runFailure = new AbortController());
+  return { ...kept.instance, failure: signal, leave: () => (kept.runFailure = undefined) };
 }

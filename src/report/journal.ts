@@ -1,6 +1,7 @@
 import type { RunEvent } from '../runner/events.js';
 import { isService, type Step } from '../graph/step.js';
 import { now } from '../support/time.js';
+import { describeMessage } from './reasons.js';
 
 const KEPT_CHARACTERS = 8000;
 
@@ -14,7 +15,7 @@ export class Journal {
   readonly #warnings: { name?: string; message: string }[] = [];
 
   note(event: RunEvent): void {
-    if (event.type === 'warning') this.#warnings.push(event);
+    if (event.type === 'warning') this.#warnings.push({ name: event.name, message: describeMessage(event) });
     if (!('step' in event)) return;
     const { step } = event;
     if (event.type === 'started') {

@@ -1,8 +1,9 @@
 import type { RunReport } from '../runner/events.js';
-import type { Forecast } from '../dry-run/prediction.js';
+import type { Predictions } from '../dry-run/prediction.js';
 import { secrets } from '../logs/secrets.js';
 import type { TaskNode } from '../graph/build.js';
 import { failedTestsOf } from './findings.js';
+import { describeReason } from './reasons.js';
 import { isFlaky } from './status-line.js';
 
 const FREE_TEXT = new Set(['reason', 'error', 'description']);
@@ -20,7 +21,7 @@ function taskFields({ name, kind }: TaskNode, dependsOn: readonly { name: string
 
 export function runJson({ ok, results, signal, durationMs }: RunReport, report?: string): string {
   const tasks = [...results].map(([step, result]) => ({
-    ...taskFields(step.node, step.dependsOn, result.reason),
+    ...taskFields(step.node, step.dependsOn, describeReason(result.reason)),
     outcome: result.outcome,
     durationMs: Math.round(result.durationMs),
     url: result.url,
@@ -33,9 +34,9 @@ export function runJson({ ok, results, signal, durationMs }: RunReport, report?:
   return jsonDocument(ok, { tasks, durationMs: Math.round(durationMs), signal, report });
 }
 
-export function planJson(forecast: Forecast, report?: string): string {
-  const tasks = [...forecast].map(([step, { outlook, reason }]) => ({
-    ...taskFields(step.node, step.dependsOn, reason),
+export function planJson(predictions: Predictions, report?: string): string {
+  const tasks = [...predictions].map(([step, { outlook, reason }]) => ({
+    ...taskFields(step.node, step.dependsOn, describeReason(reason)),
     outlook,
   }));
   return jsonDocument(true, { tasks, report });

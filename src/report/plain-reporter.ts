@@ -2,6 +2,7 @@ import type { RunEvent } from '../runner/events.js';
 import type { Output } from './output.js';
 import { painter, type Paint } from './paint.js';
 import { oneLine, plainLines, prefixLines } from './plain-text.js';
+import { describeMessage, describeReason } from './reasons.js';
 import type { Reporter, Verbosity } from './reporter.js';
 import { statusOf } from './status-line.js';
 
@@ -38,7 +39,7 @@ export class PlainReporter implements Reporter {
     const paint = this.#paint;
     const verbose = this.verbosity === 'verbose';
     const line = (name: string | undefined, text: string): string => `${name ? `${this.#prefix(name)} ` : ''}${text}\n`;
-    if (event.type === 'warning') return line(event.name, `${paint('yellow', 'warning:')} ${event.message}`);
+    if (event.type === 'warning') return line(event.name, `${paint('yellow', 'warning:')} ${describeMessage(event)}`);
     if (event.type === 'holding') {
       const { length } = event.services;
       const addresses =
@@ -56,7 +57,7 @@ export class PlainReporter implements Reporter {
       case 'started':
         return event.step.stops && !verbose
           ? ''
-          : line(event.step.name, paint('dim', verbose ? `started: ${event.reason}` : 'started'));
+          : line(event.step.name, paint('dim', verbose ? `started: ${describeReason(event.reason)}` : 'started'));
       case 'waiting':
         return verbose ? line(event.step.name, paint('dim', event.detail)) : '';
       case 'finished':

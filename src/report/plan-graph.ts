@@ -1,5 +1,5 @@
-import type { Forecast } from '../dry-run/prediction.js';
-import type { Step } from '../graph/step.js';
+import type { Predictions } from '../dry-run/prediction.js';
+import type { EdgeKind, Step } from '../graph/step.js';
 import { outlookWord } from './plan-text.js';
 
 export interface Arrow {
@@ -9,44 +9,44 @@ export interface Arrow {
   label?: string;
 }
 
-const LABELS: Record<string, string | undefined> = {
-  'must run after': 'before',
-  'should run after': 'before',
+const LABELS: Partial<Record<EdgeKind, string>> = {
+  mustRunAfter: 'before',
+  shouldRunAfter: 'before',
   finalizes: 'finalized by',
   stops: 'stopped by',
-  'waits for': 'before',
+  waitsFor: 'before',
 };
 
 /** Arrows point the way that time runs. The order of the command line is left out, as it is not the build's. */
 export function arrowsOf(shown: ReadonlyMap<Step, unknown>): Arrow[] {
   return [...shown.keys()].flatMap((to) =>
     [...to.after].flatMap(([from, edge]) =>
-      shown.has(from) && (edge === 'depends on' || LABELS[edge]) ? [{ from, to, label: LABELS[edge] }] : [],
+      shown.has(from) && (edge === 'dependsOn' || LABELS[edge]) ? [{ from, to, label: LABELS[edge] }] : [],
     ),
   );
 }
 
-export function planMermaid(forecast: Forecast): string {
+export function planMermaid(predictions: Predictions): string {
   const escape = (text: string): string =>
     text.replace(/[^\p{L}\p{N} ./:-]/gu, (character) => `#${character.codePointAt(0)};`);
-  const nodes = [...forecast].map(([step, { outlook }]) => {
+  const nodes = [...predictions].map(([step, { outlook }]) => {
     const label = `"${escape(step.name)}<br>${outlookWord(step, outlook)}"`;
     return `  t${step.index}${step.node.kind === 'task' ? `[${label}]` : `([${label}])`}`;
   });
-  const arrows = arrowsOf(forecast).map(
+  const arrows = arrowsOf(predictions).map(
     ({ from, to, label }) => `  t${from.index} ${label ? `-.->|${label}|` : '-->'} t${to.index}`,
   );
   return `${['flowchart LR', ...nodes, ...arrows].join('\n')}\n`;
 }
 
-export function planDot(forecast: Forecast): string {
+export function planDot(predictions: Predictions): string {
   const escape = (text: string): string => text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;');
   const id = ({ name }: Step): string => `"${escape(name)}"`;
-  const nodes = [...forecast].map(([step, { outlook }]) => {
+  const nodes = [...predictions].map(([step, { outlook }]) => {
     const shape = step.node.kind === 'task' ? 'box' : 'ellipse';
     return `  ${id(step)} [label="${escape(step.name)}\\n${outlookWord(step, outlook)}", shape=${shape}];`;
   });
-  const arrows = arrowsOf(forecast).map(
+  const arrows = arrowsOf(predictions).map(
     ({ from, to, label }) => `  ${id(from)} -> ${id(to)}${label ? ` [style=dashed, label="${label}"]` : ''};`,
   );
   return `${['digraph plan {', '  rankdir=LR;', ...nodes, ...arrows, '}'].join('\n')}\n`;

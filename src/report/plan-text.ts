@@ -1,8 +1,9 @@
-import type { Forecast, Outlook } from '../dry-run/prediction.js';
+import type { Predictions, Outlook } from '../dry-run/prediction.js';
 import type { Step } from '../graph/step.js';
 import { countOf } from '../support/words.js';
 import type { Paint, Style } from './paint.js';
 import { oneLine, padded, wrapped, type Measure } from './plain-text.js';
+import { describeReason } from './reasons.js';
 
 const STYLES: Record<Outlook, Style> = {
   run: 'green',
@@ -17,13 +18,13 @@ export function outlookWord({ node }: Step, outlook: Outlook): string {
   return outlook === 'run' ? VERBS[node.kind] : outlook;
 }
 
-export function planText(forecast: Forecast, paint: Paint, measure: Measure, columns = Infinity): string {
-  const nameWidth = [...forecast.keys()].reduce((widest, { name }) => Math.max(widest, measure(name)), 0);
-  const numberWidth = String(forecast.size).length;
-  const rows = [...forecast].map(([step, { outlook, reason }], index) => {
+export function planText(predictions: Predictions, paint: Paint, measure: Measure, columns = Infinity): string {
+  const nameWidth = [...predictions.keys()].reduce((widest, { name }) => Math.max(widest, measure(name)), 0);
+  const numberWidth = String(predictions.size).length;
+  const rows = [...predictions].map(([step, { outlook, reason }], index) => {
     const number = paint('dim', `${String(index + 1).padStart(numberWidth)}.`);
     const head = `${number} ${padded(step.name, nameWidth, measure)}  ${paint(STYLES[outlook], outlookWord(step, outlook).padEnd(10))}  `;
-    return `${wrapped(head, oneLine(reason), columns, measure)}\n`;
+    return `${wrapped(head, oneLine(describeReason(reason)), columns, measure)}\n`;
   });
-  return `${rows.join('')}\n${countOf(forecast.size, 'task')} planned. Nothing was run.\n`;
+  return `${rows.join('')}\n${countOf(predictions.size, 'task')} planned. Nothing was run.\n`;
 }

@@ -5,6 +5,7 @@ import { isGroup } from '../graph/build.js';
 import { isService, type Step } from '../graph/step.js';
 import { countOf, formatDuration } from '../support/words.js';
 import type { Paint, Style } from './paint.js';
+import { describeReason } from './reasons.js';
 
 export const OUTCOME_STYLES: Record<Outcome, Style> = {
   success: 'green',
@@ -15,8 +16,8 @@ export const OUTCOME_STYLES: Record<Outcome, Style> = {
   cancelled: 'yellow',
 };
 
-export function isFlaky({ outcome, tries = 1 }: Result): boolean {
-  return outcome === 'success' && tries > 1;
+export function isFlaky({ outcome, attempts = 1 }: Result): boolean {
+  return outcome === 'success' && attempts > 1;
 }
 
 /** "12 tests: 10 passed, 1 failed, 1 skipped", or "12 tests passed". */
@@ -33,7 +34,8 @@ export function statusOf(step: Step, result: Result, paint: Paint, verbose: bool
 }
 
 function endingOf(step: Step, result: Result, paint: Paint, verbose: boolean): string {
-  const { outcome, reason, url, durationMs, tries } = result;
+  const { outcome, url, durationMs, attempts } = result;
+  const reason = describeReason(result.reason);
   const label = paint(OUTCOME_STYLES[outcome], outcome.toUpperCase());
   const time = formatDuration(durationMs);
   const at = url ? ` at ${url}` : '';
@@ -41,6 +43,6 @@ function endingOf(step: Step, result: Result, paint: Paint, verbose: boolean): s
   if (outcome === 'skipped' || outcome === 'cancelled') return `${label}: ${reason}`;
   if (outcome !== 'success') return `${label}${at}${verbose && !isGroup(step.node) ? `: ${reason}` : ''}`;
   if (isService(step)) return `${paint('green', 'ready')}${at} in ${time}`;
-  if (isFlaky(result)) return `${paint('yellow', 'FLAKY')}: passed on try ${tries}, in ${time}`;
+  if (isFlaky(result)) return `${paint('yellow', 'FLAKY')}: passed on try ${attempts}, in ${time}`;
   return paint('green', 'done') + (isGroup(step.node) ? '' : ` in ${time}`);
 }

@@ -1,14 +1,28 @@
+import type { StaleReason } from '../freshness/reasons.js';
+import type { PlanReason, Step } from '../graph/step.js';
+import type { Persistence } from '../persistent-services/pool.js';
 import type { TestResults } from './junit.js';
-import type { Step } from '../graph/step.js';
 
 export type Outcome = 'success' | 'up-to-date' | 'from-cache' | 'skipped' | 'failed' | 'cancelled';
+
+/** Why a step ran, or why it did not. report/reasons.ts puts it into words. */
+export type Reason =
+  | PlanReason
+  | StaleReason
+  | { id: 'unchanged' | 'condition-false' | 'finalizer-not-due' | 'service-not-needed' | 'uncaught-error' }
+  | { id: 'task-failed'; task: string; message?: string }
+  | { id: 'task-cancelled' | 'service-not-running'; task: string }
+  | { id: 'interrupted'; signal: string }
+  | { id: 'setup-needed'; user: string; service?: string }
+  | { id: 'service-reused'; persistence: Persistence }
+  | { id: 'service-stays-up'; task: string; persistence: Persistence };
 
 export interface Failure {
   /** Follows "NAME failed: ". */
   message: string;
   command?: string;
   exitCode?: number;
-  /** What was thrown, where a user's code threw it. */
+  /** What the user's code threw, if it did. */
   thrown?: unknown;
   /** The last lines of its output. */
   output: string;
@@ -17,16 +31,15 @@ export interface Failure {
 
 export interface Result {
   outcome: Outcome;
-  /** Why it ran, or why it did not. */
-  reason: string;
+  reason: Reason;
   /** Milliseconds into the run. */
   startedAt: number;
   /** For a service, the time that it took to become ready. */
   durationMs: number;
-  /** Skipped because of a failure or an interruption, so what depends on it cannot run either. */
+  /** It was skipped because of a failure or an interruption, so its dependants cannot run either. */
   blocked?: boolean;
-  /** More than 1 where it was retried. */
-  tries?: number;
+  /** More than 1 if it was retried. */
+  attempts?: number;
   failure?: Failure;
   /** From its `junit` file. */
   tests?: TestResults;
@@ -35,18 +48,21 @@ export interface Result {
   detached?: boolean;
 }
 
-/** All that the engine tells the world. A step can finish again: a ready service may die, and an up-to-date migration may have to run after all. */
+/**
+ * Everything that a run reports. A step can finish twice: a ready service may die, and a set-up task that was up to
+ * date may have to run after all.
+ */
 export type RunEvent =
-  | { type: 'started'; step: Step; reason: string }
+  | { type: 'started'; step: Step; reason: Reason }
   | { type: 'waiting'; step: Step; detail: string }
   | { type: 'output'; step: Step; lines: string }
   | { type: 'finished'; step: Step; result: Result }
   | { type: 'stopped'; step: Step }
-  | { type: 'notice' | 'warning'; name?: string; message: string }
+  | { type: 'notice' | 'warning'; name?: string; message: string; reason?: Reason }
   | { type: 'holding'; services: { step: Step; url?: string }[] }
   | { type: 'interrupted'; signal: string; forced: boolean };
 
-/** A promise asks that no more output be sent until it settles. */
+/** It may return a promise as backpressure: no more output is sent until that settles. */
 export type Listener = (event: RunEvent) => Promise<void> | undefined;
 
 export interface RunReport {
@@ -56,6 +72,6 @@ export interface RunReport {
   results: Map<Step, Result>;
   /** The signal that interrupted the run. */
   signal?: string;
-  /** Errors that belong to no one task. */
+  /** Errors that belong to no task. */
   errors: unknown[];
 }

@@ -11,7 +11,7 @@ export interface TestResults {
   failures: { name: string; message: string }[];
 }
 
-/** Counts the cases themselves, as tools disagree on what the totals in the attributes mean. */
+/** Counts the cases themselves, because tools disagree on what the totals in the attributes mean. */
 export function readJunit(file: string): TestResults {
   if (statSync(file).size > LARGEST_REPORT) throw new Error('it is over 100 MB');
   // Tools copy their tests' output into the report, control codes and all.

@@ -1,22 +1,25 @@
 import { hideLateValues, holdsLateValue } from '../define/late-values.js';
+import { findCauseToRun, type RunSoFar } from '../graph/finalizers.js';
+import type { Plan, Step } from '../graph/step.js';
 import type { TaskLog } from '../logs/task-log.js';
-import { otherUsers } from '../graph/service-use.js';
-import { isService, type Plan, type Step } from '../graph/step.js';
-import { reach } from '../support/traverse.js';
 import { errorMessage, TaskError } from '../support/errors.js';
 import { now } from '../support/time.js';
-import type { Failure, Listener, Result } from './events.js';
+import type { Failure, Listener, Reason, Result } from './events.js';
 
-/** Why a step was stopped through no fault of its own. It follows "cancelled: ". */
-export class Cancellation extends Error {}
+/** A step was stopped through no fault of its own. */
+export class Cancellation extends Error {
+  constructor(readonly reason: Reason) {
+    super('the task was cancelled');
+  }
+}
 
 type Ending = Omit<Result, 'startedAt' | 'durationMs'>;
 
 /** What has happened in a run so far, and what may still start because of it. */
-export class Progress {
+export class Progress implements RunSoFar {
   readonly results = new Map<Step, Result>();
-  /** Why nothing new starts. */
-  haltedBy?: string;
+  /** Why nothing new starts, except finalizers. */
+  haltedBy?: Reason;
   /** Not even finalizers start. */
   forced = false;
   readonly #origin = now();
@@ -36,26 +39,47 @@ export class Progress {
     return now() - this.#origin;
   }
 
+  get isHalted(): boolean {
+    return this.haltedBy !== undefined;
+  }
+
   hasStarted(step: Step): boolean {
     return this.#startTimes.has(step);
   }
 
-  start(step: Step, reason: string): void {
+  /** It has started, or was up to date or restored. Its finalizers are then due. */
+  hasBegun(step: Step): boolean {
+    return this.#begun.has(step);
+  }
+
+  hasEnded(step: Step): boolean {
+    return this.results.has(step);
+  }
+
+  hasFailed(step: Step): boolean {
+    return this.failureReason(step) !== undefined;
+  }
+
+  /** Why the dependants of `step` cannot run, if they cannot. */
+  failureReason(step: Step): Reason | undefined {
+    const result = this.results.get(step);
+    if (result?.outcome === 'failed') return { id: 'task-failed', task: step.name };
+    if (result?.outcome === 'cancelled') return { id: 'task-cancelled', task: step.name };
+    return result?.blocked ? result.reason : undefined;
+  }
+
+  start(step: Step, reason: Reason): void {
     this.#startTimes.set(step, this.elapsed);
     this.#begun.add(step);
     if (!step.hidden) void this.emit({ type: 'started', step, reason });
   }
 
-  /** `at` places a step that never started. */
+  /** `at` is the time to report for a step that never started. */
   finish(step: Step, ending: Ending, at = this.elapsed): void {
     const startedAt = this.#startTimes.get(step);
-    const result = {
-      ...ending,
-      startedAt: startedAt ?? at,
-      durationMs: startedAt === undefined ? 0 : this.elapsed - startedAt,
-    };
+    const durationMs = startedAt === undefined ? 0 : this.elapsed - startedAt;
     if (['success', 'up-to-date', 'from-cache'].includes(ending.outcome)) this.#begun.add(step);
-    this.amend(step, result);
+    this.amend(step, { ...ending, startedAt: startedAt ?? at, durationMs });
   }
 
   amend(step: Step, result: Result): void {
@@ -64,57 +88,25 @@ export class Progress {
     if (result.outcome === 'failed') this.onFailure(step);
   }
 
-  block(step: Step, reason: string, at?: number): void {
-    this.finish(step, { outcome: 'skipped', reason, blocked: true }, at);
-  }
-
   /** Ends a step that threw, whether it had started or not. */
-  abort(
-    step: Step,
-    reason: string,
-    error: unknown,
-    { log, tries, tests }: { log?: TaskLog } & Pick<Result, 'tries' | 'tests'> = {},
-  ): void {
+  abort(step: Step, error: unknown, soFar: Pick<Result, 'reason' | 'attempts' | 'tests'> & { log?: TaskLog }): void {
+    const { reason, attempts, tests, log } = soFar;
     if (!(error instanceof Cancellation))
-      this.finish(step, { outcome: 'failed', reason, tries, tests, failure: failureOf(error, log) });
-    else if (this.hasStarted(step)) this.finish(step, { outcome: 'cancelled', reason: error.message });
-    else this.block(step, error.message);
+      this.finish(step, { outcome: 'failed', reason, attempts, tests, failure: failureOf(error, log) });
+    else if (this.hasStarted(step)) this.finish(step, { outcome: 'cancelled', reason: error.reason });
+    else this.finish(step, { outcome: 'skipped', reason: error.reason, blocked: true });
   }
 
   /** Why `step` may not start now, if it may not. */
-  obstacle(step: Step): string | undefined {
-    for (const dependency of step.dependsOn) {
-      const result = this.results.get(dependency);
-      if (result?.blocked) return result.reason;
-      if (result?.outcome === 'failed') return `${dependency.name} failed`;
-      if (result?.outcome === 'cancelled') return `${dependency.name} was cancelled`;
-    }
-    if ((step.required && !this.haltedBy) || this.isOwed(step)) return undefined;
-    return step.required || this.forced ? this.haltedBy : 'nothing that it finalizes has started';
+  whyBlocked(step: Step): Reason | undefined {
+    const failed = step.dependsOn.find((dependency) => this.hasFailed(dependency));
+    if (failed) return this.failureReason(failed);
+    if ((step.required && !this.isHalted) || this.isDueForFinalizer(step)) return undefined;
+    return step.required || this.forced ? this.haltedBy : { id: 'finalizer-not-due' };
   }
 
-  /** Whether a finalizer that is due, or may become due, is `step` or hangs on it. */
-  isOwed(step: Step): boolean {
-    if (this.forced || !this.#hasFinalizers) return false;
-    // A service that nothing has asked for has no result until its stop step.
-    const wasPassedOver = (other: Step): boolean =>
-      isService(other) && step.after.has(other) && otherUsers(other).every((user) => this.results.has(user));
-    // A service starts late, so a group between it and its user has finished by then.
-    const leadsOn = (dependant: Step): boolean => {
-      const result = this.results.get(dependant);
-      return !result || !(result.blocked || result.outcome === 'failed' || result.outcome === 'cancelled');
-    };
-    const isToCome = (other: Step): boolean => other === step || !this.results.has(other);
-    const next = (other: Step): Step[] =>
-      [...other.dependants.filter(leadsOn), ...(isToCome(other) ? other.finalizes.filter(isToCome) : [])].filter(
-        (later) => !wasPassedOver(later),
-      );
-    for (const other of reach([step], next)) {
-      if (!isToCome(other)) continue;
-      if (other.required && !this.haltedBy) return true;
-      if (other.finalizes.some((finalized) => this.#begun.has(finalized))) return true;
-    }
-    return false;
+  isDueForFinalizer(step: Step): boolean {
+    return !this.forced && this.#hasFinalizers && findCauseToRun(step, this) !== undefined;
   }
 }
 

@@ -1,135 +1,152 @@
 import { setMaxListeners } from 'node:events';
 import { existsSync } from 'node:fs';
-import { Rebuilder } from '../freshness/result-recorder.js';
+import { ResultRecorder } from '../freshness/result-recorder.js';
+import { openWorkspace, type Notify, type Workspace } from '../freshness/workspace.js';
 import type { Build } from '../graph/build.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
-import type { Listener, RunReport } from './events.js';
+import type { ServicePool } from '../persistent-services/pool.js';
+import type { Listener, Reason, RunReport } from './events.js';
 import { Foreground } from './foreground.js';
-import type { Keeper } from '../persistent-services/pool.js';
+import { StepGuard } from './guard.js';
 import { Cancellation, Progress } from './progress.js';
-import type { RunContext } from './run-context.js';
+import type { RunSettings } from './rules.js';
 import { schedule } from './schedule.js';
 import { ServiceRunner } from './service-runner.js';
+import { ServiceStates } from './service-states.js';
 import { Slots } from './slots.js';
-import { TaskLocks } from '../processes/task-locks.js';
+import { TaskExecutor } from './task-executor.js';
 import { TaskRunner } from './task-runner.js';
-import { openWorkspace, type RunSettings } from './workspace.js';
 
 /** One run of a plan. It hands each step to its runner, and decides what a failure or a signal ends. */
 export class Run {
-  readonly #context: RunContext;
-  readonly #tasks: TaskRunner;
-  readonly #services: ServiceRunner;
+  readonly #notify: Notify = (type, name, message) => void this.emit({ type, name, message });
+  readonly #workspace: Workspace;
+  readonly #progress: Progress;
+  readonly #slots: Slots;
+  readonly #guard: StepGuard;
+  readonly #states: ServiceStates;
+  readonly #foreground: Foreground;
   readonly #force = new AbortController();
   readonly #interrupted = new AbortController();
   readonly #errors: unknown[] = [];
   #signal?: string;
-  readonly #foreground: Foreground;
 
-  constructor(build: Build, plan: Plan, settings: RunSettings, emit: Listener) {
-    const workspace = openWorkspace(build, settings, (name, message) => void emit({ type: 'warning', name, message }));
-    // Every task and service that is stopping listens, and past ten Node would warn of a leak.
+  constructor(
+    build: Build,
+    private readonly plan: Plan,
+    private readonly settings: RunSettings,
+    private readonly emit: Listener,
+  ) {
+    this.#workspace = openWorkspace(build, settings, this.#notify);
+    this.#progress = new Progress(plan, emit, (step) => this.#onFailure(step));
+    this.#slots = new Slots(settings.jobs);
+    this.#guard = new StepGuard(this.#workspace, this.#progress, this.#slots, emit, settings.stdoutIsTaken);
+    this.#states = new ServiceStates(build.services, this.#workspace.fingerprinter);
+    this.#foreground = new Foreground(plan, this.#progress, this.#states, emit);
+    // Every task and service that is stopping listens to this, and with more than ten Node would warn of a leak.
     setMaxListeners(0, this.#force.signal);
-    this.#context = {
-      ...workspace,
-      plan,
-      settings,
-      emit,
-      progress: new Progress(plan, emit, (step) => this.#onFailure(step)),
-      slots: new Slots(settings.jobs),
-      locks: new TaskLocks(workspace.state),
-      rebuilder: new Rebuilder({ ...workspace, tell: (type, { name }, message) => void emit({ type, name, message }) }),
-      active: new Map(),
-      force: this.#force.signal,
-    };
-    this.#services = new ServiceRunner(this.#context, (step, reason) => this.#tasks.revive(step, reason));
-    this.#tasks = new TaskRunner(this.#context, this.#services);
-    this.#foreground = new Foreground(this.#context, this.#services);
   }
 
-  /** `keep` makes the keeper of services that are to stay up for a later run of this process. */
-  async execute(keep?: (run: RunContext) => Keeper): Promise<RunReport> {
-    const { plan, progress, settings, state, cache } = this.#context;
-    const { keepers } = this.#services;
-    if (
-      settings.detach ||
-      (plan.steps.some(({ node }) => node.kind !== 'task') && existsSync(state.area('services')))
-    ) {
-      const { DetachedKeeper } = await import('../persistent-services/detached-pool.js');
-      keepers.push(new DetachedKeeper(this.#context));
-    }
-    if (keep) keepers.push(keep(this.#context));
-    for (const keeper of keepers) await keeper.open();
+  /** `watchPool` keeps services up for a later run of this process. */
+  async execute(watchPool?: ServicePool): Promise<RunReport> {
+    const { plan, settings, emit } = this;
+    const { fingerprinter, cache } = this.#workspace;
+    const [progress, guard, force] = [this.#progress, this.#guard, this.#force.signal];
+    const pools = [await this.#detachedPool(), watchPool].filter((pool) => pool !== undefined);
+    for (const pool of pools) await pool.open(plan);
+    const recorder = new ResultRecorder(this.#workspace, this.#notify);
+    const executor = new TaskExecutor({ guard, progress, recorder, emit, force, shard: settings.shard });
+    const services = new ServiceRunner({
+      states: this.#states,
+      pools,
+      fingerprinter,
+      guard,
+      progress,
+      executor,
+      emit,
+      force,
+    });
+    const tasks = new TaskRunner({
+      ...this.#workspace,
+      settings,
+      guard,
+      progress,
+      slots: this.#slots,
+      recorder,
+      services,
+      emit,
+    });
+    const perform = async (step: Step): Promise<void> => {
+      if (step.stops) await this.#foreground.hold(step.stops);
+      if (step.node.kind === 'stop') await services.stop(step);
+      else await (isService(step) ? services : tasks).perform(step);
+    };
     await schedule(
       plan.steps,
-      (step) => this.#perform(step),
+      (step) => perform(step).catch((error: unknown) => progress.abort(step, error, step)),
       (underWay) => this.#foreground.announceIfAllElseIsDone(underWay),
     );
-    this.#tasks.settleProvisional();
-    const alsoStopped = (await Promise.all(keepers.map((keeper) => keeper.close()))).flat();
+    executor.settleProvisionalResults();
+    const alsoStopped = (await Promise.all(pools.map((pool) => pool.close()))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
     await cache?.close(this.#interrupted.signal);
-
-    const results = [...progress.results]
-      .filter(([step]) => !step.hidden)
-      .sort(([, a], [, b]) => a.startedAt - b.startedAt);
-    const failed = this.#errors.length > 0 || results.some(([, { outcome }]) => outcome === 'failed');
-    const wasCutShort = results.some(([, { outcome, blocked }]) => outcome === 'cancelled' || blocked);
-    const endedAsMeant = this.#foreground.isAllThatIsLeft && !wasCutShort;
-    return {
-      ok: !failed && (!this.#signal || endedAsMeant),
-      durationMs: progress.elapsed,
-      results: new Map(results),
-      signal: this.#signal,
-      errors: this.#errors,
-    };
+    return this.#report();
   }
 
   /** The first call cancels the running tasks, and lets finalizers and services end cleanly. A second does not wait. */
   interrupt(signal: string): void {
-    const { progress, emit } = this.#context;
     const forced = this.#signal !== undefined;
     this.#signal ??= signal;
-    void emit({ type: 'interrupted', signal, forced });
-    progress.forced = forced;
+    void this.emit({ type: 'interrupted', signal, forced });
+    this.#progress.forced = forced;
     (forced ? this.#force : this.#interrupted).abort();
-    this.#halt(`the run was interrupted by ${this.#signal}`, true);
+    this.#halt({ id: 'interrupted', signal: this.#signal }, true);
   }
 
   /** Fails the run for an error that nothing caught, such as one thrown in an action's timer. */
   crash(error: unknown): void {
     this.#errors.push(error);
-    this.#halt('an error was not caught', true);
+    this.#halt({ id: 'uncaught-error' }, true);
   }
 
-  /** Fails the tasks that are at work, when it is clear that they will never end. */
+  /** Fails the steps that are at work, when it is clear that they will never end. */
   failActive(error: Error): void {
-    for (const cancel of this.#context.active.values()) cancel.abort(error);
+    this.#guard.cancel(error);
+  }
+
+  /** Most runs have no detached service, and do not load that code. */
+  async #detachedPool(): Promise<ServicePool | undefined> {
+    const hasServices = this.plan.steps.some(({ node }) => node.kind !== 'task');
+    if (!this.settings.detach && !(hasServices && existsSync(this.#workspace.stateFolder.area('services')))) return;
+    const { DetachedPool } = await import('../persistent-services/detached-pool.js');
+    return new DetachedPool(this.#workspace, this.settings, this.#notify, this.#force.signal);
+  }
+
+  #report(): RunReport {
+    const results = [...this.#progress.results]
+      .filter(([step]) => !step.hidden)
+      .sort(([, a], [, b]) => a.startedAt - b.startedAt);
+    const failed = this.#errors.length > 0 || results.some(([, { outcome }]) => outcome === 'failed');
+    const wasCutShort = results.some(([, { outcome, blocked }]) => outcome === 'cancelled' || blocked);
+    const ok = !failed && (!this.#signal || (this.#foreground.isAllThatIsLeft && !wasCutShort));
+    const { elapsed: durationMs } = this.#progress;
+    return { ok, durationMs, results: new Map(results), signal: this.#signal, errors: this.#errors };
   }
 
   #onFailure(step: Step): void {
-    if (!this.#context.settings.continueAfterFailure) this.#halt(`${step.name} failed`, false);
+    if (!this.settings.continueAfterFailure) this.#halt({ id: 'task-failed', task: step.name }, false);
     else if (step.held) this.#foreground.end();
   }
 
-  #halt(reason: string, cancelRunning: boolean): void {
-    const { progress, active } = this.#context;
+  #halt(reason: Reason, cancelRunning: boolean): void {
+    const progress = this.#progress;
     progress.haltedBy ??= reason;
     this.#foreground.end();
-    for (const [step, cancel] of active) {
-      // A service that is still starting is only on its way for tasks that will now not run.
-      const isWaiting = isService(step) || !progress.hasStarted(step);
-      if ((cancelRunning || isWaiting) && !progress.isOwed(step)) cancel.abort(new Cancellation(reason));
-    }
-  }
-
-  async #perform(step: Step): Promise<void> {
-    try {
-      if (step.stops) await this.#foreground.hold(step.stops);
-      if (step.node.kind === 'stop') await this.#services.stop(step);
-      else await (isService(step) ? this.#services.arm(step) : this.#tasks.perform(step));
-    } catch (error) {
-      this.#context.progress.abort(step, step.reason, error);
-    }
+    // A service that is still starting is only wanted by tasks that will now not run.
+    const isWaiting = (step: Step): boolean => isService(step) || !progress.hasStarted(step);
+    this.#guard.cancel(
+      new Cancellation(reason),
+      (step) => (cancelRunning || isWaiting(step)) && !progress.isDueForFinalizer(step),
+    );
   }
 }

@@ -1,8 +1,8 @@
 import { followersOf, type Step } from '../graph/step.js';
 
 /**
- * Gives each step its turn once all that it waits for has had its own. `perform` must not reject.
- * `settled` hears after each step how many are still under way.
+ * Performs each step once all the steps that it waits for are done. `perform` must not reject.
+ * `settled` is called after each step, with the number of steps that are still under way.
  */
 export function schedule(
   steps: readonly Step[],

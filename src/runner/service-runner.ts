@@ -1,227 +1,221 @@
 import { addAbortListener } from 'node:events';
-import type { Filler } from '../commands/scope.js';
-import type { Assessment } from '../freshness/step-state.js';
-import { preparersOf } from '../graph/service-use.js';
+import type { Fingerprinter } from '../freshness/fingerprinter.js';
+import type { StepState } from '../freshness/step-state.js';
 import { makesFiles } from '../graph/build.js';
+import { setupTasksOf } from '../graph/service-use.js';
 import type { Step } from '../graph/step.js';
-import { reach } from '../support/traverse.js';
-import { createFiller, urlOf, type Address } from '../services/address.js';
+import type { ServicePool } from '../persistent-services/pool.js';
+import { isSetUp } from '../persistent-services/rules.js';
+import { urlOf } from '../services/address.js';
 import type { Instance } from '../services/instance.js';
 import type { StartRequest } from '../services/start-attempt.js';
-import { TaskError } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
-import { CONDITION_IS_FALSE, conditionHolds } from './conditions.js';
-import type { Keeper } from '../persistent-services/pool.js';
-import { Cancellation, failureOf } from './progress.js';
-import { assignmentOf, warnOfUnmatchedInputs, type RunContext } from './run-context.js';
+import type { Listener, Reason } from './events.js';
+import type { Activity, StepGuard } from './guard.js';
+import { Cancellation, failureOf, type Progress } from './progress.js';
+import { whyNotStop } from './rules.js';
+import type { ServiceStates } from './service-states.js';
+import type { TaskExecutor } from './task-executor.js';
 
-/** A service whose turn has come. It starts when a task needs it. */
-interface Armed {
-  assessment: Assessment;
-  armedAt: number;
-  /** Settles when the start has ended, either way. */
-  starting?: Promise<void>;
-  portChecked?: Promise<void>;
-  instance?: Instance;
+interface Dependencies {
+  states: ServiceStates;
+  /** A service belongs to the first pool that wants it. */
+  pools: readonly ServicePool[];
+  fingerprinter: Fingerprinter;
+  guard: StepGuard;
+  progress: Progress;
+  executor: TaskExecutor;
+  emit: Listener;
+  force: AbortSignal;
 }
 
-/** Starts services for the tasks that need them, and stops them. */
+/** Moves services through their states: it starts and sets them up for the tasks that need them, and stops them. */
 export class ServiceRunner {
-  readonly #armed = new Map<Step, Armed>();
-  readonly #revivals = new Map<Step, Promise<void>>();
-  /** The first that wants a service gets it. */
-  readonly keepers: Keeper[] = [];
+  readonly #setupRuns = new Map<Step, Promise<void>>();
+  readonly #portChecks = new Map<Step, Promise<void>>();
 
-  constructor(
-    private readonly run: RunContext,
-    private readonly revive: (step: Step, reason: string) => Promise<void>,
-  ) {}
+  constructor(private readonly uses: Dependencies) {}
 
-  async arm(step: Step): Promise<void> {
-    const { progress, assessor } = this.run;
-    try {
-      const obstacle = progress.obstacle(step);
-      if (obstacle) return progress.block(step, obstacle);
-      if (!(await conditionHolds(step))) {
-        await assessor.skip(step);
-        return progress.finish(step, { outcome: 'skipped', reason: CONDITION_IS_FALSE });
-      }
-      const assessment = await assessor.assess(step);
-      warnOfUnmatchedInputs(this.run.emit, assessment);
-      this.#armed.set(step, { assessment, armedAt: progress.elapsed });
-    } catch (error) {
-      return progress.abort(step, step.reason, error);
-    }
-    if (step.eager || this.#keeperOf(step)?.keepsFresh(step)) await this.#start(step, step.reason);
+  /** A service's turn in the plan. Most services only become idle here. */
+  async perform(service: Step): Promise<void> {
+    const { guard, states, progress } = this.uses;
+    await guard.run(service, async (activity) => {
+      const stepState = await guard.admit(activity);
+      if (stepState) states.move(service, { status: 'idle', stepState, since: progress.elapsed });
+    });
+    if (states.of(service).status === 'pending') states.move(service, { status: 'stopped' });
+    if (service.eager || this.#poolOf(service)?.startsEagerly(service)) await this.#start(service, service.reason);
   }
 
-  /** Resolves when all the services that `user` needs are ready, and prepared for it. */
+  /** Resolves when all the services that `user` needs are ready, and their set-up tasks have run against them. */
   async provide(user: Step): Promise<void> {
-    if (user.needs.length === 0) return;
-    await this.#checkFixedPorts(user.needs);
-    for (const preparer of preparersOf(user)) {
-      const revival = this.#revivals.get(preparer) ?? this.#reviveIfNeeded(preparer, user);
-      this.#revivals.set(preparer, revival);
-      await revival;
-      this.#requireUsable(preparer);
+    // All ports come first, so that no time is spent on one service when another's port is taken.
+    for (const service of user.needs) await this.#checkFixedPort(service);
+    for (const task of setupTasksOf(user)) {
+      if (!this.#setupRuns.has(task)) this.#setupRuns.set(task, this.#rerunSetupIfNeeded(task, user));
+      await this.#setupRuns.get(task);
+      this.#throwIfFailed(task);
     }
+    const reason: Reason = { id: 'needed-by', task: user.name };
     await Promise.all(
-      user.needs.map((service) =>
-        this.#start(service, `needed by ${user.name}`).then(() => this.#requireUsable(service)),
-      ),
+      user.needs.map((service) => this.#start(service, reason).then(() => this.#throwIfFailed(service))),
     );
   }
 
-  fillerFor(user: Step, self?: Address): Filler {
-    return createFiller(this.run.build.services, (node) => {
-      if (node === user.node) return self;
-      const service = [...reach(user.dependsOn, ({ dependsOn }) => dependsOn)].find((step) => step.node === node);
-      if (service && this.run.assessor.of(service)?.skipped) {
-        throw new TaskError(`it needs the address of ${node.name}, whose onlyIf is false. Give it the same condition.`);
-      }
-      return service && this.#armed.get(service)?.instance?.address;
-    });
+  /** Executes a task against the services that have been provided for it. */
+  async execute(activity: Activity, state: StepState): Promise<void> {
+    const { guard, executor, states, progress } = this.uses;
+    const { step } = activity;
+    guard.throwIfCancelled(activity);
+    await executor.execute(activity, state, states.resolverFor(step));
+    if (state.key && !makesFiles(step.node))
+      for (const service of step.needs) this.#poolOf(service)?.noteSetup(service.name, step.name, state.key);
+    const { reason, attempts, tests } = activity;
+    progress.finish(step, { outcome: 'success', reason, attempts, tests });
   }
 
-  notePrepared(assessment: Assessment): void {
-    if (makesFiles(assessment.step.node)) return;
-    for (const service of assessment.step.needs) this.#keeperOf(service)?.notePrepared(service, assessment);
-  }
-
-  /** Whether it is up, and ends with this run. */
-  runsAttached(service: Step): boolean {
-    return this.#armed.get(service)?.instance !== undefined && !this.#keeperOf(service);
-  }
-
-  /** A stop step. It runs whatever has happened, since stopping is tied to having started. */
+  /** A stop step. It is not guarded, because whatever has started must be stopped, however the run has gone. */
   async stop(step: Step): Promise<void> {
-    const { progress, emit } = this.run;
+    const { progress, states, emit, force, pools } = this.uses;
     const service = step.stops;
     const name = step.node.stops?.name ?? service?.name ?? '';
-    const instance = service && (await this.#disarm(service));
-    const keeper = instance ? this.#keeperOf(service) : this.keepers.find((candidate) => candidate.isUp(name));
-    const staysUp = keeper !== undefined && !step.requested && !instance?.failure.aborted;
-    if (keeper) instance?.leave();
-    if (staysUp || (!instance && !keeper)) {
-      progress.finish(step, { outcome: 'skipped', reason: `${name} is ${keeper?.keptAs ?? 'not running'}` });
-    } else {
+    if (service) await this.#preventStart(service);
+    const started = service && states.started(service);
+    const pool = started ? started.pool : pools.find((candidate) => candidate.find(name));
+    const reason =
+      started?.status === 'failed' ? undefined : whyNotStop(step, started !== undefined, pool?.persistence);
+    if (started) states.move(service, { status: reason ? 'left-running' : 'stopping' });
+    if (pool) started?.instance.leave();
+    if (reason) progress.finish(step, { outcome: 'skipped', reason });
+    else {
       progress.start(step, step.reason);
-      const problems = await (keeper ? keeper.stop(name) : instance?.stop(this.run.force));
+      const problems = await (pool ? pool.stop(name) : started?.instance.stop(force));
       for (const message of problems ?? []) void emit({ type: 'warning', name, message });
+      if (started) states.move(service, { status: 'stopped' });
       if (service) void emit({ type: 'stopped', step: service });
       progress.finish(step, { outcome: 'success', reason: step.reason });
     }
-    const result = service && progress.results.get(service);
-    if (!result || !instance) return;
-    result.detached = (staysUp && keeper.keptAs === 'detached') || undefined;
-    // What it printed last may have arrived only now.
-    if (result.failure) result.failure.output = instance.log.tail;
+    const result = started && progress.results.get(service);
+    if (!result) return;
+    result.detached = (reason && pool?.persistence === 'detached') || undefined;
+    // Its last output may have arrived only now.
+    if (result.failure) result.failure.output = started.instance.log.tail;
   }
 
-  #keeperOf(service: Step): Keeper | undefined {
-    return this.keepers.find((keeper) => keeper.leavesUp(service));
+  #poolOf(service: Step): ServicePool | undefined {
+    return this.uses.pools.find((pool) => pool.wants(service));
   }
 
-  /** Sees to it that the service starts no more, and gives its instance if it has started. */
-  async #disarm(service: Step): Promise<Instance | undefined> {
-    const { progress, active } = this.run;
-    const armed = this.#armed.get(service);
-    active.get(service)?.abort(new Cancellation(progress.haltedBy ?? 'no task needs it any more'));
-    await armed?.starting;
-    this.#armed.delete(service);
-    if (armed && !progress.results.has(service)) {
-      progress.finish(service, { outcome: 'skipped', reason: 'no task that uses it had to run' }, armed.armedAt);
+  async #preventStart(service: Step): Promise<void> {
+    const { progress, states, guard } = this.uses;
+    const reason: Reason = { id: 'service-not-needed' };
+    const state = states.of(service);
+    if (state.status === 'starting') {
+      guard.cancel(new Cancellation(progress.haltedBy ?? reason), (step) => step === service);
+      await state.ended;
+    } else if (state.status === 'idle') {
+      states.move(service, { status: 'stopped' });
+      progress.finish(service, { outcome: 'skipped', reason }, state.since);
     }
-    return armed?.instance;
   }
 
-  #start(step: Step, reason: string): Promise<void> {
-    const armed = this.#armed.get(step);
-    return armed ? (armed.starting ??= this.#launch(step, armed, reason)) : Promise.resolve();
+  /** Resolves when the start has ended, however it ended. */
+  #start(service: Step, reason: Reason): Promise<void> {
+    const { states, guard } = this.uses;
+    const state = states.of(service);
+    if (state.status !== 'idle') return state.status === 'starting' ? state.ended : Promise.resolve();
+    const ended = guard
+      .run(service, (activity) => this.#launch(activity, state.stepState), reason)
+      .then(() => void (states.of(service).status === 'starting' && states.move(service, { status: 'stopped' })));
+    states.move(service, { status: 'starting', ended });
+    return ended;
   }
 
-  async #launch(step: Step, armed: Armed, reason: string): Promise<void> {
-    const { progress, active, emit } = this.run;
-    const cancel = new AbortController();
-    const assignment = assignmentOf(this.run, armed.assessment);
+  async #launch(activity: Activity, stepState: StepState): Promise<void> {
+    const { progress, states, guard, emit, force } = this.uses;
+    const { step, signal, reason } = activity;
+    const { name } = step;
+    await this.#requireFixedPort(step);
+    await unlessAborted(this.provide(step), signal);
+    guard.throwIfCancelled(activity);
     const request: StartRequest = {
-      assignment,
-      fillWith: (self) => this.fillerFor(step, self),
-      cancel: cancel.signal,
-      force: this.run.force,
+      spec: guard.openWork(activity, stepState),
+      resolverWith: (self) => states.resolverFor(step, self),
+      cancel: signal,
+      force,
       waiting: (detail) => void emit({ type: 'waiting', step, detail }),
-      warn: (message) => void emit({ type: 'warning', name: step.name, message }),
+      warn: (message) => void emit({ type: 'warning', name, message }),
     };
-    active.set(step, cancel);
-    try {
-      await this.#requireFixedPort(step);
-      await unlessAborted(this.provide(step), cancel.signal);
-      const obstacle = progress.obstacle(step);
-      if (obstacle) throw new Cancellation(obstacle);
-      progress.start(step, reason);
-      const uses = Object.fromEntries(step.needs.map((need) => [need.name, this.#armed.get(need)?.instance?.id ?? '']));
-      const keeper = this.#keeperOf(step);
-      const { instance, reused } = keeper
-        ? await keeper.obtain(armed.assessment, request, uses)
-        : { instance: await (await import('../services/start-service.js')).startService(request), reused: false };
-      armed.instance = instance;
-      const ending = reused
-        ? ({ outcome: 'up-to-date', reason: `it is ${keeper?.keptAs}, and has not changed` } as const)
-        : ({ outcome: 'success', reason } as const);
-      progress.finish(step, { ...ending, url: urlOf(instance.address) });
-      addAbortListener(instance.failure, () => this.#onFailure(step, instance));
-    } catch (error) {
-      assignment.log.close();
-      if (!progress.results.has(step)) progress.abort(step, reason, error, { log: assignment.log });
-    } finally {
-      active.delete(step);
-    }
+    progress.start(step, reason);
+    const uses = Object.fromEntries(step.needs.map((need) => [need.name, states.started(need)?.instance.id ?? '']));
+    const pool = this.#poolOf(step);
+    const { instance, reused } = pool
+      ? await pool.acquire(stepState, request, uses)
+      : { instance: await (await import('../services/start-service.js')).startService(request), reused: false };
+    // The instance closes the log from now on.
+    activity.log = undefined;
+    states.move(step, { status: 'running', instance, pool });
+    const url = urlOf(instance.address);
+    if (pool && reused) {
+      const { untracked } = stepState;
+      if (untracked) void emit({ type: 'warning', name, message: 'it is reused, but may be stale', reason: untracked });
+      progress.finish(step, {
+        outcome: 'up-to-date',
+        reason: { id: 'service-reused', persistence: pool.persistence },
+        url,
+      });
+    } else progress.finish(step, { outcome: 'success', reason, url });
+    addAbortListener(instance.failure, () => this.#onFailure(step, instance));
   }
 
   #onFailure(service: Step, instance: Instance): void {
-    const { progress, active } = this.run;
+    const { progress, states, guard } = this.uses;
+    const state = states.of(service);
+    // A `failOn` line can also come while it stops.
+    if (state.status === 'running') states.move(service, { ...state, status: 'failed' });
     const failure = failureOf(instance.failure.reason, instance.log);
-    for (const [user, cancel] of active) {
-      if (user.needs.includes(service)) cancel.abort(new Cancellation(`${service.name} failed: ${failure.message}`));
-    }
+    const reason: Reason = { id: 'task-failed', task: service.name, message: failure.message };
+    guard.cancel(new Cancellation(reason), (user) => user.needs.includes(service));
     const result = progress.results.get(service);
     if (result) progress.amend(service, { ...result, outcome: 'failed', failure });
   }
 
-  /** Before any of them starts, so that a taken port costs no time. */
-  async #checkFixedPorts(services: readonly Step[]): Promise<void> {
-    for (const service of services) {
-      const armed = this.#armed.get(service);
-      if (!armed) continue;
-      await this.#requireFixedPort(service).catch((error: unknown) => {
-        armed.starting ??= Promise.resolve(this.run.progress.abort(service, service.reason, error));
-        throw new Cancellation(`${service.name} failed`);
-      });
-    }
+  async #checkFixedPort(service: Step): Promise<void> {
+    if (this.uses.states.of(service).status !== 'idle') return;
+    // Starting it fails at once with the same error, and reports that error.
+    await this.#requireFixedPort(service).catch(() => this.#start(service, service.reason));
+    this.#throwIfFailed(service);
   }
 
-  // Asked once: later the service itself holds the port, and the check binds it for a moment.
+  // Checked only once, because the check binds the port for a moment, and later the service itself holds it.
   #requireFixedPort(service: Step): Promise<void> {
-    const armed = this.#armed.get(service);
-    if (!armed || !service.node.options.port || this.#keeperOf(service)) return Promise.resolve();
-    return (armed.portChecked ??= import('../services/ports.js').then(({ requireFixedPort }) =>
-      requireFixedPort(service.node.options),
-    ));
+    const { options } = service.node;
+    if (!options.port || this.#poolOf(service)) return Promise.resolve();
+    const check =
+      this.#portChecks.get(service) ?? import('../services/ports.js').then((ports) => ports.requireFixedPort(options));
+    this.#portChecks.set(service, check);
+    return check;
   }
 
-  async #reviveIfNeeded(preparer: Step, user: Step): Promise<void> {
-    const { progress, assessor } = this.run;
-    const assessment = assessor.of(preparer);
-    const outcome = progress.results.get(preparer)?.outcome;
-    if (!assessment || (outcome !== 'up-to-date' && outcome !== 'from-cache')) return;
-    await this.provide(preparer);
-    const unprepared = preparer.needs.find((service) => !this.#keeperOf(service)?.isPrepared(service, assessment));
-    if (unprepared) await this.revive(preparer, `${user.name} needs it to have run against ${unprepared.name}`);
+  /** A set-up task that was up to date must still run if its service has started afresh. */
+  async #rerunSetupIfNeeded(task: Step, user: Step): Promise<void> {
+    const { progress, fingerprinter, guard } = this.uses;
+    const state = fingerprinter.stateOf(task);
+    const outcome = progress.results.get(task)?.outcome;
+    if (!state || (outcome !== 'up-to-date' && outcome !== 'from-cache')) return;
+    await this.provide(task);
+    const service = task.needs.find((need) => !isSetUp(this.#poolOf(need)?.find(need.name), state))?.name;
+    if (!service) return;
+    await guard.run(task, (activity) => this.execute(activity, state), {
+      id: 'setup-needed',
+      user: user.name,
+      service,
+    });
   }
 
-  #requireUsable(step: Step): void {
-    const result = this.run.progress.results.get(step);
-    if (result?.outcome === 'failed') throw new Cancellation(`${step.name} failed`);
-    if (result?.outcome === 'cancelled' || result?.blocked) throw new Cancellation(result.reason);
+  #throwIfFailed(step: Step): void {
+    const result = this.uses.progress.results.get(step);
+    const reason = result?.outcome === 'cancelled' ? result.reason : this.uses.progress.failureReason(step);
+    if (reason) throw new Cancellation(reason);
   }
 }

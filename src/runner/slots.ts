@@ -6,12 +6,12 @@ interface Request {
   grant: () => void;
 }
 
-/** Decides which tasks may work now: `limit` at a time, earliest in the plan first, minding locks and the terminal. */
+/** Decides which tasks may work now: `limit` at a time, earliest in the plan first, within their locks and the terminal. */
 export class Slots {
   readonly #queue = new Heap<Request>(({ step }) => step.index);
   readonly #holders = new Set<Step>();
   readonly #locks = new Set<string>();
-  readonly #aside = new Set<Step>();
+  readonly #suspended = new Set<Step>();
   #dispatchPending = false;
 
   constructor(private readonly limit: number) {}
@@ -29,19 +29,19 @@ export class Slots {
     this.#dispatchSoon();
   }
 
-  /** Lets others work while `step` waits. */
-  async stepAside<Result>(step: Step, wait: () => Promise<Result>): Promise<Result> {
-    this.#aside.add(step);
+  /** Frees the slot of `step` while it waits, and then takes one again. */
+  async releaseDuring<Result>(step: Step, wait: () => Promise<Result>): Promise<Result> {
+    this.#suspended.add(step);
     this.release(step);
     try {
       return await wait();
     } finally {
       await this.acquire(step);
-      this.#aside.delete(step);
+      this.#suspended.delete(step);
     }
   }
 
-  // After the current turn, so that all that a finished task has unblocked is in the queue.
+  // Deferred, so that every task that a finished task has unblocked is in the queue first.
   #dispatchSoon(): void {
     if (this.#dispatchPending) return;
     this.#dispatchPending = true;
@@ -59,7 +59,7 @@ export class Slots {
       if (!request) break;
       const { locks = [], interactive } = request.step.node.options;
       // With one slot, tasks run exactly in the plan's order.
-      const outOfTurn = this.limit === 1 && [...this.#aside].some(({ index }) => index < request.step.index);
+      const outOfTurn = this.limit === 1 && [...this.#suspended].some(({ index }) => index < request.step.index);
       const mustWait = outOfTurn || (interactive === true && this.#holders.size > 0);
       if (mustWait || locks.some((lock) => this.#locks.has(lock))) {
         passedOver.push(request);

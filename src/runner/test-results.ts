@@ -4,7 +4,7 @@ import type { Step } from '../graph/step.js';
 import { errorMessage, isMissingFile } from '../support/errors.js';
 import type { Listener } from './events.js';
 
-/** The task's exit status is the verdict, so a report that cannot be read is only worth a warning. */
+/** The task's exit status decides whether it passed, so an unreadable report is only a warning. */
 export async function readTestResults({ name, node }: Step, warn?: Listener): Promise<TestResults | undefined> {
   const { junit } = node.options;
   if (!junit) return undefined;

@@ -1,5 +1,5 @@
 import { replaceLateValues, type LateField } from '../define/late-values.js';
-import type { Filler } from '../commands/scope.js';
+import type { Resolver } from '../commands/scope.js';
 import type { TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
 
@@ -7,7 +7,7 @@ export const LOOPBACK = '127.0.0.1';
 
 export interface Address {
   host: string;
-  /** Missing where the service has none, or has not told it yet. */
+  /** Missing if the service has none, or has not printed it yet. */
   port?: number;
   ports: Record<string, number>;
   /** Its readiness was probed over TLS, on its own port. */
@@ -22,11 +22,11 @@ export function bracketed(host: string): string {
   return host.includes(':') ? `[${host}]` : host;
 }
 
-/** `addressOf` gives nothing for a service that the task may not use. */
-export function createFiller(
+/** `addressOf` returns nothing for a service that the task may not use. */
+export function createResolver(
   services: ReadonlyMap<number, TaskNode>,
   addressOf: (service: TaskNode) => Address | undefined,
-): Filler {
+): Resolver {
   return (value) =>
     replaceLateValues(value, (id, field, textBefore) => {
       const service = services.get(id);

@@ -5,7 +5,7 @@ import type { StopCommand } from '../processes/stop-recipe.js';
 import { sleep } from '../support/time.js';
 
 const ENGINE_CLIENT = /^(docker|podman|nerdctl)/;
-const MOST_TRIES = 50;
+const MOST_LISTINGS = 50;
 
 /** The command of the container engine whose client is among `members`. */
 export function engineClientAmong(members: readonly ProcessEntry[]): string | undefined {
@@ -21,7 +21,7 @@ export async function containerKiller(
 ): Promise<StopCommand | undefined> {
   const published = new RegExp(`^(\\w+) .*:${port}->\\d+/tcp`, 'm');
   // The port opens a moment before its container is listed. On a busy engine, one listing may take long.
-  for (let tries = 0; tries < MOST_TRIES; tries++, await sleep(20)) {
+  for (let listings = 0; listings < MOST_LISTINGS; listings++, await sleep(20)) {
     const listing = await new Promise<string | undefined>((resolve) => {
       const options = { cwd, env, signal, windowsHide: true };
       execFile(client, ['ps', '--format', '{{.ID}} {{.Ports}}'], options, (error, stdout) =>

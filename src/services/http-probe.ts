@@ -17,7 +17,7 @@ export async function httpProblem(url: URL, ready: ReadyOptions, signal: AbortSi
 }
 
 /**
- * The body is not waited for, as it may never end. This is Node's client and not undici, whose parser is
+ * The body is not waited for, because it may never end. This is Node's client and not undici, whose parser is
  * WebAssembly: Node would spend over 100 ms on optimising that, and not exit before it had.
  */
 async function statusOf(url: URL, insecure: boolean, signal: AbortSignal): Promise<number> {

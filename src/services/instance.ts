@@ -11,10 +11,10 @@ export interface Instance {
   log: TaskLog;
   /** Aborts, with the error as its reason, when it dies or prints what `failOn` forbids. */
   failure: AbortSignal;
-  /** Ends it, and gives what did not go cleanly. */
+  /** Ends it, and returns any problems. */
   stop(force: AbortSignal): Promise<string[]>;
   /** What a later run needs to find and stop it. */
   describe(): { recipe: StopRecipe; handedOff: boolean };
-  /** Stops looking after it, and leaves it running. */
+  /** Stops watching it, and leaves it running. */
   leave(): void;
 }

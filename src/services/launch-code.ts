@@ -9,11 +9,11 @@ import { DEFAULT_STOP_TIMEOUT } from '../processes/stop-tree.js';
 import { errorMessage, TaskError } from '../support/errors.js';
 import { settlesWithin } from '../support/time.js';
 import { formatDuration } from '../support/words.js';
-import type { Launch, Try } from './launch.js';
+import type { Launch, StartAttempt } from './launch.js';
 import { findListener } from './listener.js';
 import { followLogFile } from './log-follower.js';
 
-export function launchCode(start: NonNullable<Options['start']>, attempt: Try): Launch {
+export function launchCode(start: NonNullable<Options['start']>, attempt: StartAttempt): Launch {
   const { scope, tree, address, detached, signal, fail, progress } = attempt;
   const lifetime = new AbortController();
   const abortListener = addAbortListener(signal, () => lifetime.abort(signal.reason));
@@ -32,14 +32,14 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: Try): 
     waitingFor: (what, lastResult = 'no answer') => progress(what, lastResult),
     setEnv(variables) {
       Object.assign(scope.env, variables);
-      // The watchdog has the old ones.
+      // The watchdog needs the new variables for the stop command.
       if (!lifetime.signal.aborted) tree.stopWith(tree.recipe, !ready);
     },
     async follow(command) {
       const sink: OutputSink = (chunk, stream) => scope.log.write(chunk, stream);
       const output = detached ? scope.log.handOverFile() : sink;
       if (detached) stopFollowing ??= followLogFile(scope.log);
-      const child = await tree.spawn(scope.fill(command), { cwd: scope.cwd, env: scope.env, output });
+      const child = await tree.spawn(scope.resolve(command), { cwd: scope.cwd, env: scope.env, output });
       void child.ended.then((exit) =>
         context.fail(`it ${describeExit(exit, command)} ${ready ? 'while in use' : 'before it was ready'}`),
       );
@@ -49,7 +49,7 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: Try): 
     const result = (await scope.log.capture(() => adopted.adopting(() => start(context)))) as
       StartedService | undefined;
     if (typeof result?.stop !== 'function')
-      throw new TaskError('its "start" must give back { stop }, with a function.');
+      throw new TaskError('its "start" must return an object with a "stop" function.');
     started = result;
     address.host = result.host ?? address.host;
     address.port = result.port ?? address.port;
@@ -68,19 +68,20 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: Try): 
 
   return {
     begun,
-    vet: (port) => Promise.resolve({ accepted: true, forwarded: findListener(port, [process.pid]).forwarded }),
-    settle() {
+    verifyListener: (port) =>
+      Promise.resolve({ accepted: true, forwarded: findListener(port, [process.pid]).forwarded }),
+    markReady() {
       ready = true;
       adopted.members();
       abortListener[Symbol.dispose]();
     },
     async stop(force) {
       stopping = true;
-      // Its `stop` may end a shell and not what that has started, which then has no parent to be found by.
+      // Find the processes now. If `stop` ends only a shell, its children can no longer be found through it.
       adopted.members();
       const problem = await callStop(force);
       lifetime.abort();
-      // The stop command only stands in for `stop`.
+      // The stop command is only needed if `stop` did not work.
       if (started && !problem) tree.stopWith({ ...tree.recipe, stopCommand: undefined }, false);
       const problems = await tree.stop(force);
       await adopted.stopWithRun();

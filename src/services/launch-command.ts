@@ -5,15 +5,18 @@ import { TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
 import { settlesWithin } from '../support/time.js';
 import { containerKiller, engineClientAmong } from './engine-client.js';
-import type { Launch, Try } from './launch.js';
+import type { Launch, StartAttempt } from './launch.js';
 import { findListener } from './listener.js';
 import { followLogFile } from './log-follower.js';
-import { watchPulse } from './liveness.js';
+import { watchLiveness } from './liveness.js';
 
 // A command that has started a daemon is about to exit, and one that lost its port is about to fail.
 const EXIT_GRACE = 250;
 
-export function launchCommand(command: Command, { scope, tree, address, detached, signal, fail }: Try): Launch {
+export function launchCommand(
+  command: Command,
+  { scope, tree, address, detached, signal, fail }: StartAttempt,
+): Launch {
   const { log, options } = scope;
   const over = new AbortController();
   const sink: OutputSink = (chunk, stream) => log.write(chunk, stream);
@@ -26,7 +29,7 @@ export function launchCommand(command: Command, { scope, tree, address, detached
   const watchDaemon = (): void => {
     const handedOff = tree.members().length === 0;
     const died = (cause: string): void => fail(new TaskError(`it died while in use: ${cause}`));
-    void watchPulse({ tree: tree.recipe.tree, address, handedOff }, over.signal, died);
+    void watchLiveness({ tree: tree.recipe.tree, address, handedOff }, over.signal, died);
   };
   const watchExit = async (running: Child): Promise<void> => {
     const exit = await running.ended;
@@ -49,7 +52,7 @@ export function launchCommand(command: Command, { scope, tree, address, detached
       child = await tree.spawn(command, { cwd: scope.cwd, env: scope.env, output });
       void watchExit(child);
     })(),
-    async vet(port) {
+    async verifyListener(port) {
       const members = tree.members();
       const { ours, unseen, forwarded, holder } = findListener(
         port,
@@ -66,13 +69,13 @@ export function launchCommand(command: Command, { scope, tree, address, detached
       }
       if (ours || (forwarded && (options.stopCommand || client))) return { accepted: true, forwarded };
       if (child) await settlesWithin(child.ended, EXIT_GRACE, signal);
-      // A daemon that rewrites its title, as nginx does, loses the mark by which it would be known.
+      // A daemon that rewrites its title, as nginx does, loses the mark in its environment.
       const isNew = holder !== undefined && holder.startTime >= tree.recipe.tree.since;
       const later = tree.members();
       const accepted = later.some(({ pid }) => pid === holder?.pid) || (leftDaemon && isNew && later.length === 0);
       return { accepted, forwarded };
     },
-    settle() {
+    markReady() {
       ready = true;
       if (leftDaemon) watchDaemon();
     },

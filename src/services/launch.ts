@@ -2,8 +2,8 @@ import type { Scope } from '../commands/scope.js';
 import type { ProcessTree } from '../processes/process-tree.js';
 import type { Address } from './address.js';
 
-/** One try at starting a service. */
-export interface Try {
+/** One attempt at starting a service. */
+export interface StartAttempt {
   scope: Scope;
   tree: ProcessTree;
   address: Address;
@@ -12,7 +12,7 @@ export interface Try {
   /** Aborts when the start is given up. */
   signal: AbortSignal;
   fail: (error: unknown) => void;
-  /** Hears what is being waited for, and what came back last. */
+  /** Called with what is being waited for, and the last answer. */
   progress: (tried: string, answer?: string) => void;
 }
 
@@ -20,10 +20,9 @@ export interface Try {
 export interface Launch {
   /** Resolves once the probes can begin. */
   begun: Promise<void>;
-  /** Whether the listener on `port` is the service's, or one that it has plainly handed the port to. */
-  vet(port: number): Promise<{ accepted: boolean; forwarded: boolean }>;
-  /** It has become ready. */
-  settle(): void;
+  /** Whether the program that listens on `port` is the service, or clearly forwards connections to it. */
+  verifyListener(port: number): Promise<{ accepted: boolean; forwarded: boolean }>;
+  markReady(): void;
   stop(force: AbortSignal): Promise<string[]>;
   leave(): void;
 }

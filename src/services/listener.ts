@@ -5,13 +5,13 @@ import { system } from '../processes/system.js';
 const FORWARDER =
   /^(docker-proxy|dockerd|rootless|com\.docke|vpnkit|conmon|pasta|slirp4netns|gvproxy|OrbStack|limactl|wslrelay)/;
 
-/** Who takes the connections to a service's port. */
+/** Who accepts connections to a service's port. */
 export interface Listener {
-  /** One of the service's own processes, or nobody that the system can name. */
+  /** The listener is one of the service's own processes, or no listener can be seen. */
   ours: boolean;
-  /** Nobody can be seen to listen, as when the system itself forwards the port. */
+  /** No listener can be seen, for example because the system itself forwards the port. */
   unseen?: boolean;
-  /** A container engine, or a process of another user, which is how an engine looks to most users. */
+  /** The listener is a container engine. A process of another user counts too, because most engines run as root. */
   forwarded: boolean;
   holder?: ProcessEntry;
 }

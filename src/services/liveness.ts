@@ -4,27 +4,31 @@ import { sleep } from '../support/time.js';
 import type { Address } from './address.js';
 import { reachPort } from './tcp-probe.js';
 
-/** What shows that a service lives, where it is no child of this process. */
-export interface Pulse {
+/** What is needed to tell whether a service is alive, when it is not a child of this process. */
+export interface LivenessCheck {
   tree: TreeIdentity;
   address: Address;
   /** No process of its own serves it, as with a container. Only its port can tell. */
   handedOff: boolean;
 }
 
-export async function isAlive({ tree, address, handedOff }: Pulse): Promise<boolean> {
+export async function isAlive({ tree, address, handedOff }: LivenessCheck): Promise<boolean> {
   if (stillAlive(tree.known).length > 0 || findMembers(tree).length > 0) return true;
-  // A process that only follows it, as one does a container, ends when it does.
+  // It had a process, such as one that prints a container's log, and that process ends when the service does.
   if (tree.known.length > 0) return false;
   return handedOff && (address.port === undefined || !(await reachPort(address.host, address.port)).problem);
 }
 
 /** Calls `died` if the service dies before `until` aborts. */
-export async function watchPulse(pulse: Pulse, until: AbortSignal, died: (cause: string) => void): Promise<void> {
+export async function watchLiveness(
+  check: LivenessCheck,
+  until: AbortSignal,
+  died: (cause: string) => void,
+): Promise<void> {
   while (!until.aborted) {
-    await sleep(pulse.handedOff ? 1000 : 200, until);
-    if (until.aborted || (await isAlive(pulse))) continue;
-    if (!until.aborted) died(pulse.handedOff ? 'its port stopped answering' : 'its processes ended');
+    await sleep(check.handedOff ? 1000 : 200, until);
+    if (until.aborted || (await isAlive(check))) continue;
+    if (!until.aborted) died(check.handedOff ? 'its port stopped answering' : 'its processes ended');
     return;
   }
 }

@@ -5,7 +5,7 @@ import { ignoreErrors } from '../support/errors.js';
 const INTERVAL = 10;
 const CHUNK_BYTES = 2 ** 18;
 
-/** Feeds a log with what a detached service adds to its file from now on. Gives the way to finish. */
+/** Passes on what a detached service appends to its log file from now on. Returns a function that ends this. */
 export function followLogFile(log: TaskLog): () => void {
   log.leaveFileAlone();
   let descriptor = ignoreErrors(() => openSync(log.file, 'r'));

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Options } from '../graph/build.js';
 
-// A server may say that it is ready without ending the line. Any sooner, and a port could be cut in two.
+// A server may say that it is ready without ending the line. The delay keeps a port number from being cut in two.
 const UNFINISHED_LINE_DELAY = 500;
 
 /** Reads a service's output for `ready.log` and `failOn`. */

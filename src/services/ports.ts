@@ -4,7 +4,7 @@ import { system } from '../processes/system.js';
 import { errorCode, TaskError } from '../support/errors.js';
 import { LOOPBACK, type Address } from './address.js';
 
-/** Ports for one try of a service. Those of `earlier` are kept where they are free. */
+/** Ports for one attempt at starting a service. Those of `earlier` are kept where they are free. */
 export async function choosePorts(options: Options, earlier?: Address): Promise<Address> {
   const freePort = async (preferred?: number): Promise<number> => {
     // get-port would not give out again a port that it gave lately.

@@ -24,12 +24,12 @@ export interface ReadinessWatch {
   scope: Scope;
   output?: OutputWatch;
   signal: AbortSignal;
-  /** Nothing but these checks has seen it listen. */
-  unproven?: boolean;
-  /** Hears what is being tried, and what came back last. */
+  /** There is no sign yet that it listens. A `start` function that has returned is such a sign. */
+  isUnconfirmed?: boolean;
+  /** Called with what is being waited for, and the last answer. */
   progress: (tried: string, answer?: string) => void;
-  /** Called once the service's port takes connections. It throws at a stranger, and tells of a forwarder. */
-  vetListener?: (port: number) => Promise<{ forwarded: boolean }>;
+  /** Called once the port accepts connections. It throws if an unrelated program is listening there. */
+  verifyListener?: (port: number) => Promise<{ forwarded: boolean }>;
 }
 
 /** Resolves once every check has passed. It ends in no other way than by `signal`. */
@@ -42,16 +42,16 @@ export async function waitUntilReady(watch: ReadinessWatch): Promise<void> {
   }
   const probesPort = ready.tcp ?? (ready.http === undefined && !ready.log && !ready.command);
   if (probesPort && address.port !== undefined) await waitForPort(watch, address.port);
-  if (ready.http !== undefined) await waitForHttp(watch, scope.fill(ready.http));
+  if (ready.http !== undefined) await waitForHttp(watch, scope.resolve(ready.http));
   if (ready.command) {
-    const command = scope.fill(ready.command);
-    await poll(watch, commandLine(command), gently(25), () => commandProblem(command, watch));
+    const command = scope.resolve(ready.command);
+    await poll(watch, commandLine(command), backoff(25), () => commandProblem(command, watch));
   }
   if (!probesPort && ready.http === undefined && address.port !== undefined && ready.tcp !== false) {
-    // Nothing has asked which address it bound. It need not have bound any.
+    // No check has found out which address it listens on. It may listen on none.
     const { host } = await reachPort(address.host, address.port);
     address.host = host ?? address.host;
-    if (host) await watch.vetListener?.(address.port);
+    if (host) await watch.verifyListener?.(address.port);
   }
 }
 
@@ -68,9 +68,9 @@ async function waitForPort(watch: ReadinessWatch, port: number): Promise<void> {
   const { address } = watch;
   const tried = `a connection to ${bracketed(address.host)}:${port}`;
   address.host = await waitForHost(watch, tried, address.host, port);
-  if (!(await watch.vetListener?.(port))?.forwarded) return;
-  const linger = watch.unproven ? NEW_FORWARDER_LINGER : FORWARDER_LINGER;
-  await poll(watch, tried, gently(10), async () => (await reachPort(address.host, port, linger)).problem);
+  if (!(await watch.verifyListener?.(port))?.forwarded) return;
+  const linger = watch.isUnconfirmed ? NEW_FORWARDER_LINGER : FORWARDER_LINGER;
+  await poll(watch, tried, backoff(10), async () => (await reachPort(address.host, port, linger)).problem);
 }
 
 async function waitForHttp(watch: ReadinessWatch, target: string): Promise<void> {
@@ -81,17 +81,17 @@ async function waitForHttp(watch: ReadinessWatch, target: string): Promise<void>
   const secure = url.protocol === 'https:';
   const port = Number(url.port || (secure ? 443 : 80));
   const tried = (): string => `GET ${url.origin}${url.pathname}`;
-  // Loaded now, while the server boots.
+  // This loads while the server is still starting.
   const { httpProblem } = await import('./http-probe.js');
   const host = await waitForHost(watch, tried(), url.hostname.replace(/^\[|\]$/g, ''), port);
-  // A certificate may be for the name.
+  // A certificate may be valid for "localhost" only.
   if (url.hostname !== 'localhost') url.hostname = bracketed(host);
   if (port === address.port) {
     address.host = host;
     address.secure = secure;
-    await watch.vetListener?.(port);
+    await watch.verifyListener?.(port);
   }
-  await poll(watch, tried(), gently(10), () => httpProblem(url, ready, signal));
+  await poll(watch, tried(), backoff(10), () => httpProblem(url, ready, signal));
 }
 
 async function waitForHost(watch: ReadinessWatch, tried: string, host: string, port: number): Promise<string> {
@@ -107,7 +107,7 @@ async function waitForHost(watch: ReadinessWatch, tried: string, host: string, p
 }
 
 // The delay adds a tenth at most to the time that a slow server takes anyway.
-function gently(least: number): (waited: number) => number {
+function backoff(least: number): (waited: number) => number {
   return (waited) => Math.min(Math.max(least, waited / 10), 250);
 }
 

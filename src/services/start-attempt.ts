@@ -1,6 +1,6 @@
 import { addAbortListener } from 'node:events';
 import { randomUUID } from 'node:crypto';
-import { createScope, type Assignment, type Filler, type Scope } from '../commands/scope.js';
+import { createScope, type WorkSpec, type Resolver, type Scope } from '../commands/scope.js';
 import { ProcessTree } from '../processes/process-tree.js';
 import { TaskError } from '../support/errors.js';
 import { commandLine, withArguments } from '../support/shell.js';
@@ -14,10 +14,10 @@ import { OutputWatch } from './output-watch.js';
 import { DEFAULT_READY_TIMEOUT, waitUntilReady } from './readiness.js';
 
 export interface StartRequest {
-  assignment: Assignment;
+  spec: WorkSpec;
   /** Fills in the addresses of other services, and its own from `self`. */
-  fillWith: (self: Address) => Filler;
-  /** Goes into the mark of a service that is to outlive the run. */
+  resolverWith: (self: Address) => Resolver;
+  /** Set if the service is to be detached. It goes into the mark that identifies its processes. */
   detachedLabel?: string;
   cancel: AbortSignal;
   force: AbortSignal;
@@ -26,19 +26,19 @@ export interface StartRequest {
 }
 
 /** A program that is not known to be the service's listens on its port. */
-export class StrangerOnPort extends TaskError {}
+export class ForeignListenerError extends TaskError {}
 
-export function serviceScope({ assignment, fillWith }: StartRequest, address: Address, id: string): Scope {
+export function serviceScope({ spec, resolverWith }: StartRequest, address: Address, id: string): Scope {
   // `ready` is filled in later, when a port from the log is known.
-  const options = { ...assignment.options, ready: undefined };
+  const options = { ...spec.options, ready: undefined };
   const port = address.port === undefined ? {} : { PORT: String(address.port) };
-  return createScope({ ...assignment, options }, fillWith(address), { ...port, SLIPWAY_SERVICE_ID: id });
+  return createScope({ ...spec, options }, resolverWith(address), { ...port, SLIPWAY_SERVICE_ID: id });
 }
 
 /** Starts a service once, and waits until it is ready. If it is not, nothing of it is left. */
-export async function tryService(request: StartRequest, address: Address, anyListener: boolean): Promise<Instance> {
+export async function attemptStart(request: StartRequest, address: Address, anyListener: boolean): Promise<Instance> {
   request.cancel.throwIfAborted();
-  const { ready = {}, failOn } = request.assignment.options;
+  const { ready = {}, failOn } = request.spec.options;
   const id = randomUUID();
   const scope = serviceScope(request, address, id);
   const { start, stopCommand, stopSignal, stopTimeout } = scope.options;
@@ -46,8 +46,11 @@ export async function tryService(request: StartRequest, address: Address, anyLis
   const tree = new ProcessTree(request.detachedLabel && `${request.detachedLabel}.${id}`);
   const guardTree = (starting: boolean): void => {
     const { cwd, env } = scope;
-    const manner = { signal: stopSignal, timeout: stopTimeout };
-    tree.stopWith({ ...manner, stopCommand: stopCommand ? { command: stopCommand, cwd, env } : undefined }, starting);
+    const stopOptions = { signal: stopSignal, timeout: stopTimeout };
+    tree.stopWith(
+      { ...stopOptions, stopCommand: stopCommand ? { command: stopCommand, cwd, env } : undefined },
+      starting,
+    );
   };
 
   const failure = new AbortController();
@@ -70,15 +73,15 @@ export async function tryService(request: StartRequest, address: Address, anyLis
     fail(new TaskError(message, { command: start ? undefined : commandLine(command) }));
   }, timeout);
   const abortListener = addAbortListener(request.cancel, () => fail(request.cancel.reason));
-  const vetListener = async (port: number): Promise<{ forwarded: boolean }> => {
-    const { accepted, forwarded } = await launch.vet(port);
-    if (!accepted && !anyListener) throw new StrangerOnPort(`another program answers on port ${port}`);
+  const verifyListener = async (port: number): Promise<{ forwarded: boolean }> => {
+    const { accepted, forwarded } = await launch.verifyListener(port);
+    if (!accepted && !anyListener) throw new ForeignListenerError(`another program answers on port ${port}`);
     return { forwarded };
   };
 
   try {
     await unlessAborted(launch.begun, signal);
-    await waitUntilReady({ ready, address, scope, output, signal, progress, vetListener, unproven: !start });
+    await waitUntilReady({ ready, address, scope, output, signal, progress, verifyListener, isUnconfirmed: !start });
     signal.throwIfAborted();
   } catch (error) {
     fail(error);
@@ -91,7 +94,7 @@ export async function tryService(request: StartRequest, address: Address, anyLis
   }
   if (address.port !== undefined) scope.env.PORT = String(address.port);
   guardTree(false);
-  launch.settle();
+  launch.markReady();
   return {
     id,
     address,

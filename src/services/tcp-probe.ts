@@ -12,11 +12,11 @@ export async function reachPort(host: string, port: number, linger = 0): Promise
   if (!problem) return { host };
   const local = host === LOOPBACK || host === 'localhost';
   if (!local || (await tryConnect('::1', port, linger))) return { problem };
-  // A server on both addresses may have come up between the two tries, and its address must not hang on that.
+  // A server on both addresses may have come up between the two tries, and its address must not depend on that timing.
   return { host: (await tryConnect(host, port, linger)) ? '::1' : host };
 }
 
-/** With `linger`, a connection that is dropped within that time, without a word, does not count. */
+/** With `linger`, a connection that is dropped within that time, before any data, does not count. */
 function tryConnect(host: string, port: number, linger: number): Promise<string | undefined> {
   return new Promise((resolve) => {
     const socket = connect({ host, port, timeout: CONNECT_TIMEOUT });

@@ -1,3 +1,5 @@
+export type Variables = Record<string, string | undefined>;
+
 /** Quotes one argument so that the shell hands it over as it is. */
 export function quoteArgument(argument: string, platform = process.platform): string {
   if (platform === 'win32') return quoteForCmd(argument);

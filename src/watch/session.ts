@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { loadBuild, type LoadedConfig } from '../config/load.js';
 import type { Listener, RunReport } from '../runner/events.js';
 import { Run } from '../runner/run.js';
-import type { RunSettings } from '../runner/workspace.js';
+import type { RunSettings } from '../runner/rules.js';
 import { displayPath, relativePath } from '../support/paths.js';
 import { doesWork } from '../graph/build.js';
 import { createPlan, type Request } from '../graph/plan.js';
@@ -10,7 +10,7 @@ import { isService, type Plan } from '../graph/step.js';
 import { errorMessage, UserError } from '../support/errors.js';
 import { now } from '../support/time.js';
 import { FileWatcher, type Change } from './file-watcher.js';
-import { KeptServices } from '../persistent-services/watch-pool.js';
+import { WatchPool } from '../persistent-services/watch-pool.js';
 import { LoopGuard } from './loop-guard.js';
 import { scopeOf, scopeOfBrokenConfig, type WatchScope } from './scope.js';
 
@@ -41,7 +41,7 @@ export class WatchSession {
   readonly #force = new AbortController();
   readonly #watcher: FileWatcher;
   readonly #guard: LoopGuard;
-  readonly #services: KeptServices;
+  readonly #services: WatchPool;
   #run?: Run;
   #scope?: WatchScope;
   #hasRun = false;
@@ -53,7 +53,10 @@ export class WatchSession {
     const warn = (message: string): void => void view.listen({ type: 'warning', message });
     this.#watcher = new FileWatcher(warn);
     this.#guard = new LoopGuard(warn);
-    this.#services = new KeptServices(view.listen, this.#force.signal);
+    this.#services = new WatchPool(
+      (name, message) => void view.listen({ type: 'warning', name, message }),
+      this.#force.signal,
+    );
   }
 
   async execute(): Promise<void> {
@@ -116,7 +119,7 @@ export class WatchSession {
     const settings: RunSettings = { ...this.wanted.settings, ...(this.#hasRun && { rerun: 'none' }) };
     this.#hasRun = true;
     this.#run = new Run(config.build, plan, settings, this.view.listen);
-    const report = await this.#run.execute(() => this.#services.forPlan(plan)).finally(() => (this.#run = undefined));
+    const report = await this.#run.execute(this.#services).finally(() => (this.#run = undefined));
     await this.view.ran(report, config);
     const worked = [...report.results]
       .filter(

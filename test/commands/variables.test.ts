@@ -22,8 +22,8 @@ test.each([
 });
 
 test.each([
-  ['A=1\nset B=secret', '.env:2: this line is not NAME=value. Mend it, or put # before it.'],
-  ['\n\nB secret', '.env:3: this line is not NAME=value. Mend it, or put # before it.'],
+  ['A=1\nset B=secret', '.env:2: this line is not NAME=value. Fix it, or put # before it.'],
+  ['\n\nB secret', '.env:3: this line is not NAME=value. Fix it, or put # before it.'],
   ['A="secret\nB="b"', '.env:1: the quote that starts the value of A is never closed.'],
 ])('refuses %j, and shows no value', (text, message) => {
   expect(() => parseEnv(text, '.env')).toThrow(new Error(message));

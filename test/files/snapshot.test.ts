@@ -13,8 +13,8 @@ async function editUnseen(changedAt) {
 }
 
 test('a file that was hashed within the tick of its last change is hashed again', async () => {
-  expect(await editUnseen(Math.floor(Date.now() / 1000) * 1000)).toEqual([['a', 'changed']]);
-  expect(await editUnseen(Date.now() + 5000.5)).toEqual([['a', 'changed']]);
+  expect(await editUnseen(Math.floor(Date.now() / 1000) * 1000)).toEqual([{ path: 'a', how: 'changed' }]);
+  expect(await editUnseen(Date.now() + 5000.5)).toEqual([{ path: 'a', how: 'changed' }]);
 });
 
 test('an old file with the same stat is not read', async () => {
@@ -28,6 +28,6 @@ test('a large file is hashed to its last byte', async () => {
     root,
     ['a', 'b', 'c'].map((path) => ({ path, stats: statSync(`${root}/${path}`) })),
   );
-  expect(files[0][1]).toBe(files[1][1]);
-  expect(files[0][1]).not.toBe(files[2][1]);
+  expect(files[0].content).toBe(files[1].content);
+  expect(files[0].content).not.toBe(files[2].content);
 });

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { task } from 'slipway';
 import { expect, test, vi } from 'vitest';
-import { forecast } from '../../src/dry-run/dry-run.js';
+import { dryRun } from '../../src/dry-run/dry-run.js';
 import { createRun, put, SETTINGS, temporaryFolder } from '../support/builds.js';
 
 const SOURCES = ['src/a.txt', 'src/b.txt', 'src/[id]/c.txt', 'src/.hidden', 'assets/x.txt', 'assets/skip.md'];
@@ -79,9 +79,9 @@ function project(mode, { crash = false, beforeCompiling = () => {} } = {}) {
 
 async function resultIn(root, tasks, settings = {}) {
   const { run, build, plan } = createRun(tasks, root, ['check'], settings);
-  const prospects = await forecast(build, plan, { ...SETTINGS, ...settings }, () => undefined);
+  const predictions = await dryRun(build, plan, { ...SETTINGS, ...settings }, () => undefined);
   const { ok, results } = await run.execute();
-  const foreseen = [...prospects].map(([planned, { outlook }]) => [outlook, results.get(planned).outcome]);
+  const foreseen = [...predictions].map(([planned, { outlook }]) => [outlook, results.get(planned).outcome]);
   return { result: { ok, dist: tree(root, 'dist'), site: tree(root, 'site') }, foreseen };
 }
 

@@ -18,9 +18,9 @@ test('a forwarder that stalls before it drops a connection is not taken for the 
     ready: {},
     address: { host: '127.0.0.1', port: proxy.address().port, ports: {} },
     signal: new AbortController().signal,
-    unproven: true,
+    isUnconfirmed: true,
     progress() {},
-    vetListener: async () => ({ forwarded: true }),
+    verifyListener: async () => ({ forwarded: true }),
   });
   expect(listening).toBe(true);
 });

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { checkOutputs } from '../../src/config/check-outputs.js';
 import { collectBuild } from '../../src/config/collect.js';
-import { forecast } from '../../src/dry-run/dry-run.js';
+import { dryRun } from '../../src/dry-run/dry-run.js';
 import { Run } from '../../src/runner/run.js';
 import { createPlan } from '../../src/graph/plan.js';
 
@@ -68,11 +68,11 @@ export async function planAndRun(exports, root, names, settings = {}) {
     settings,
     ({ message }) => void (message && said.push(message)),
   );
-  const prospects = await forecast(build, plan, { ...SETTINGS, ...settings }, () => undefined);
+  const predictions = await dryRun(build, plan, { ...SETTINGS, ...settings }, () => undefined);
   const { results } = await run.execute();
   const byName = (entries, pick) => Object.fromEntries([...entries].map(([{ name }, value]) => [name, pick(value)]));
   return {
-    outlooks: byName(prospects, ({ outlook }) => outlook),
+    outlooks: byName(predictions, ({ outlook }) => outlook),
     outcomes: byName(results, ({ outcome }) => outcome),
     failures: byName(results, ({ failure }) => failure?.message),
     said,

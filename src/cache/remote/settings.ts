@@ -1,5 +1,5 @@
 import type { RemoteCacheOptions } from '../../define/define-build.js';
-import type { Variables } from '../../commands/variables.js';
+import type { Variables } from '../../support/shell.js';
 import { ignoreErrors, UserError } from '../../support/errors.js';
 import { isProtocol, type Protocol } from './protocols.js';
 

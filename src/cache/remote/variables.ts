@@ -1,4 +1,4 @@
-import type { Variables } from '../../commands/variables.js';
+import type { Variables } from '../../support/shell.js';
 
 const NAMES = ['', '_PROTOCOL', '_TEAM', '_PUSH', '_TOKEN', '_KEY'].map((end) => `SLIPWAY_REMOTE_CACHE${end}`);
 

@@ -4,6 +4,7 @@ import { formatDuration } from '../../support/words.js';
 import type { Account, Finding } from '../findings.js';
 import { markup, type Markup } from '../markup.js';
 import { shorten } from '../plain-text.js';
+import { describeReason } from '../reasons.js';
 import { isFlaky, testCounts } from '../status-line.js';
 import { OUTCOME_WORDS, taskTotals, testTotals, timeOf, verdictOf } from '../verdict.js';
 
@@ -43,7 +44,7 @@ function rowOf({ name }: Step, result: Result): Markup {
     outcome === 'failed' ? markup`<b>failed</b>` : isFlaky(result) ? 'flaky' : OUTCOME_WORDS[outcome],
     durationMs > 0 && formatDuration(durationMs),
     tests && testCounts(tests),
-    reason,
+    describeReason(reason),
   ];
   return markup`<tr>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`;
 }

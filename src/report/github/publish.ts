@@ -39,8 +39,8 @@ function annotationsOf({ report, findings, uncaught }: Account): string {
   ];
   const flaky = [...report.results]
     .filter(([, result]) => isFlaky(result))
-    .map(([{ name }, { tries }]) =>
-      workflowCommand('warning', `It passed on try ${tries}.`, { title: `${oneLine(name)} is flaky` }),
+    .map(([{ name }, { attempts }]) =>
+      workflowCommand('warning', `It passed on try ${attempts}.`, { title: `${oneLine(name)} is flaky` }),
     );
   return [...errors.slice(0, MOST_ERRORS), ...flaky].join('');
 }

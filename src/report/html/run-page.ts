@@ -6,6 +6,7 @@ import { isService, type Plan, type Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
 import { failedTestsOf, type Account, type FailedTest, type Finding } from '../findings.js';
 import { markup, type Markup } from '../markup.js';
+import { describeReason } from '../reasons.js';
 import { isFlaky, testCounts } from '../status-line.js';
 import { OUTCOME_WORDS, taskTotals, testTotals, timeOf, verdictOf } from '../verdict.js';
 import { criticalPath } from './critical-path.js';
@@ -24,7 +25,7 @@ export function runPage(root: string, plan: Plan, account: Account): string {
   const path = criticalPath(report.results);
   const logBytes = Math.min(LOG_BYTES, Math.ceil(ALL_LOG_BYTES / report.results.size));
   const entryOf = (step: Step, result: Result): Entry => {
-    const { outcome, reason, url, tests, tries, failure } = result;
+    const { outcome, reason, url, tests, attempts, failure } = result;
     const lifetime = lifetimeOf(step, result, account);
     const started = journal.hasStarted(step);
     // Any other step's file is left from a run that has nothing to do with this one.
@@ -33,14 +34,14 @@ export function runPage(root: string, plan: Plan, account: Account): string {
       fact('Error', failure?.message),
       fact('Address', url),
       fact('Lifetime', lifetime !== undefined && (result.detached ? 'it stays up' : formatDuration(lifetime))),
-      fact('Tries', tries !== undefined && tries > 1 && String(tries)),
+      fact('Tries', attempts !== undefined && attempts > 1 && String(attempts)),
       fact('Tests', tests && markup`${testCounts(tests)}${testList(failedTestsOf(result))}`),
       fact(started ? 'Log' : 'Log of its last run', hasLog && logBlock(readLogEnd(state, step.name, logBytes))),
     ];
     return {
       state: isFlaky(result) ? 'flaky' : outcome,
       label: isFlaky(result) ? 'flaky' : isService(step) && outcome === 'success' ? 'ready' : OUTCOME_WORDS[outcome],
-      reason,
+      reason: describeReason(reason),
       timing: timingOf(result, lifetime, report.durationMs),
       critical: path.includes(step),
       details: markup`${details}`,

@@ -1,4 +1,4 @@
-import type { Forecast } from '../../dry-run/prediction.js';
+import type { Predictions } from '../../dry-run/prediction.js';
 import type { Plan } from '../../graph/step.js';
 import { errorMessage } from '../../support/errors.js';
 import type { Console } from '../console.js';
@@ -23,6 +23,6 @@ export function writeRunReport(
   }
 }
 
-export function writePlanReport(typed: string, root: string, plan: Plan, forecast: Forecast): string {
-  return saveReport(typed, root, planPage(root, plan, forecast));
+export function writePlanReport(typed: string, root: string, plan: Plan, predictions: Predictions): string {
+  return saveReport(typed, root, planPage(root, plan, predictions));
 }

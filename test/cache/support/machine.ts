@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, 
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { openCache } from '../../../src/cache/open-cache.js';
+import { openCache } from '../../../src/freshness/workspace.js';
 import { StateFolder } from '../../../src/files/state-folder.js';
 import { TaskFiles } from '../../../src/freshness/task-files.js';
 import { createNode } from '../../../src/graph/build.js';

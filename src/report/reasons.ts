@@ -1,0 +1,94 @@
+import type { PredictedReason } from '../dry-run/prediction.js';
+import type { Fingerprint } from '../freshness/fingerprint.js';
+import type { Change, Declaration } from '../freshness/reasons.js';
+import { firstAndMore } from '../support/words.js';
+
+type Wording = { [Id in PredictedReason['id']]: string | ((reason: PredictedReason & { id: Id }) => string) };
+
+const PERSISTENCE = { detached: 'detached', watch: 'kept up for the next run' };
+const FILE_CHANGES = {
+  input: { added: 'was added', removed: 'was removed', changed: 'changed', mode: 'changed its mode' },
+  output: { added: 'is not from its last run', removed: 'is missing', changed: 'was edited', mode: 'changed its mode' },
+};
+/** `*` stands for the name of the option, variable, task or file. */
+const FIELDS: Record<keyof Fingerprint, string> = {
+  inputFiles: 'its inputs',
+  options: 'its "*"',
+  arguments: 'its arguments',
+  variables: '*',
+  configCode: "the config's code or a property",
+  shard: 'its shard',
+  platform: 'the platform',
+  nodeVersion: "Node's version",
+  dependencyOutputs: 'the outputs of *',
+  dependencyKeys: '*',
+  lockfiles: '*',
+};
+
+const WORDING: Wording = {
+  requested: 'requested',
+  'needed-by': ({ task }) => `needed by ${task}`,
+  finalizes: ({ task }) => `finalizes ${task}`,
+  stops: ({ task }) => `stops ${task}`,
+
+  undeclared: ({ missing }) => `it ${declaresNo(missing)}`,
+  'dependency-untracked': ({ task, missing }) =>
+    `it depends on ${task}, which ${missing ? declaresNo(missing) : 'is not tracked'}`,
+  'dependency-is-stop': ({ task }) => `it depends on the stop step ${task}`,
+  'dependency-excluded': ({ task }) => `it depends on ${task}, which is excluded`,
+  'dependency-unusable': ({ task }) => `it depends on ${task}, whose result was not recorded`,
+
+  'first-run': 'it has not run before',
+  rerun: ({ all }) => `${all ? '--rerun-tasks' : '--rerun'} was given`,
+  changed: ({ changes }) => firstAndMore(changes.map(describeChange)),
+  'last-run-failed': 'its last run failed',
+  'last-run-unfinished': 'its last run did not succeed',
+  'last-run-unrecorded': 'its last run was not recorded',
+  'restore-failed': 'its outputs could not be restored from the cache last time',
+  'service-failed': ({ task }) => `${task} failed during its last run`,
+  'followed-unusable-run': ({ task }) => `its last run followed a run of ${task} that was not recorded`,
+  'changed-during-run': ({ path }) => `${path} changed during its last run`,
+  'not-recorded-on-request': ({ text }) => text,
+  'setup-needed': ({ user, service }) => `${user} needs it to have run${service ? ` against ${service}` : ''}`,
+
+  unchanged: 'nothing has changed',
+  'condition-false': 'its onlyIf is false',
+  'finalizer-not-due': 'nothing that it finalizes has started',
+  'task-failed': ({ task, message }) => `${task} failed${message ? `: ${message}` : ''}`,
+  'task-cancelled': ({ task }) => `${task} was cancelled`,
+  interrupted: ({ signal }) => `the run was interrupted by ${signal}`,
+  'uncaught-error': 'an error was not caught',
+  'service-not-needed': 'no task that uses it had to run',
+  'service-not-running': ({ task }) => `${task} is not running`,
+  'service-reused': ({ persistence }) => `it is ${PERSISTENCE[persistence]}, and has not changed`,
+  'service-stays-up': ({ task, persistence }) => `${task} is ${PERSISTENCE[persistence]}`,
+
+  'would-fail': ({ message }) => `it would fail: ${message}`,
+  'depends-on-result': ({ task, soFar }) =>
+    `${soFar ? `${describeReason(soFar)}; ` : ''}it depends on the result of ${task}`,
+  'depends-on-start': ({ task }) => `it runs only if ${task} starts`,
+  'condition-asked-later': ({ task }) => `its onlyIf is checked after ${task} has run`,
+  'detached-stale': 'it is detached, but stale',
+  'detached-maybe-stale': ({ task }) => `it is detached, and may be stale after ${task}`,
+  'finalizer-would-not-be-due': 'nothing that it finalizes would start',
+  'service-would-not-be-needed': 'no task that uses it has to run',
+};
+
+export function describeReason(reason: PredictedReason): string {
+  const wording = WORDING[reason.id] as string | ((reason: PredictedReason) => string);
+  return typeof wording === 'string' ? wording : wording(reason);
+}
+
+/** The whole text of a warning or a notice. */
+export function describeMessage({ message, reason }: { message: string; reason?: PredictedReason }): string {
+  return reason ? `${message}: ${describeReason(reason)}` : message;
+}
+
+function describeChange(change: Change): string {
+  if (change.id !== 'fingerprint') return `${change.path} ${FILE_CHANGES[change.id][change.how]}`;
+  return `${FIELDS[change.field].replace('*', () => change.name ?? '')} changed`;
+}
+
+function declaresNo(missing: readonly Declaration[]): string {
+  return `declares no ${missing.join(' and no ')}`;
+}

@@ -1,0 +1,42 @@
+// The decisions that a run and a dry run must make alike.
+import type { Shard } from '../define/context.js';
+import type { StepState } from '../freshness/step-state.js';
+import type { Rerun } from '../freshness/up-to-date.js';
+import type { Step } from '../graph/step.js';
+import type { Persistence } from '../persistent-services/pool.js';
+import type { Listener, Outcome, Reason } from './events.js';
+
+export interface RunSettings {
+  jobs: number;
+  continueAfterFailure: boolean;
+  rerun: Rerun;
+  useCache: boolean;
+  detach: boolean;
+  shard?: Shard;
+  /** Sends what up-to-date and restored tasks printed when they last ran. */
+  replayOutput: boolean;
+  /** Standard output carries a document, so an interactive task gets standard error in its place. */
+  stdoutIsTaken?: boolean;
+}
+
+export async function conditionHolds({ node: { options } }: Step): Promise<boolean> {
+  return Boolean(typeof options.onlyIf === 'function' ? await options.onlyIf() : (options.onlyIf ?? true));
+}
+
+export function groupOutcome(members: readonly (Outcome | undefined)[]): 'success' | 'up-to-date' {
+  const didWork = members.includes('success') || members.includes('from-cache');
+  return !didWork && members.includes('up-to-date') ? 'up-to-date' : 'success';
+}
+
+/** Why a stop step does nothing, if so. A service that outlives the run is stopped only on request. */
+export function whyNotStop(stop: Step, started: boolean, persistence?: Persistence): Reason | undefined {
+  const task = stop.node.stops?.name ?? stop.stops?.name ?? '';
+  if (persistence) return stop.requested ? undefined : { id: 'service-stays-up', task, persistence };
+  return started ? undefined : { id: 'service-not-running', task };
+}
+
+export function warnOfUnmatchedInputs(emit: Listener, { step, files }: StepState): void {
+  for (const pattern of files.unmatched) {
+    void emit({ type: 'warning', name: step.name, message: `its input "${pattern}" matches nothing` });
+  }
+}

@@ -1,0 +1,96 @@
+import { mkdirSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { Draft } from '../cache/build-cache.js';
+import { createScope, type Resolver, type Scope } from '../commands/scope.js';
+import type { Shard } from '../define/context.js';
+import type { ResultRecorder } from '../freshness/result-recorder.js';
+import type { StepState } from '../freshness/step-state.js';
+import { errorMessage } from '../support/errors.js';
+import { sleep } from '../support/time.js';
+import type { Listener } from './events.js';
+import type { Activity, StepGuard } from './guard.js';
+import type { Progress } from './progress.js';
+import { readTestResults } from './test-results.js';
+
+// A test sees its connection break a moment before the runner learns that the server has died.
+const SERVICE_DEATH_DELAY = 50;
+
+interface Dependencies {
+  guard: StepGuard;
+  progress: Progress;
+  recorder: ResultRecorder;
+  emit: Listener;
+  /** Aborts at a second interruption, when nothing gets time to stop cleanly. */
+  force: AbortSignal;
+  shard?: Shard;
+}
+
+/** Runs a task's command or action, with its retries, and records the result. Its services must be up. */
+export class TaskExecutor {
+  /** Passes against services. They are cached only if those services have not failed by the end of the run. */
+  readonly #provisional = new Map<StepState, Draft | undefined>();
+
+  constructor(private readonly uses: Dependencies) {}
+
+  /** Throws if the task fails. The caller reports a success. */
+  async execute(activity: Activity, state: StepState, resolver: Resolver): Promise<void> {
+    const { guard, progress, recorder } = this.uses;
+    const { step } = activity;
+    const shard = step.node.options.shardable ? this.uses.shard : undefined;
+    const scope = createScope(guard.openWork(activity, state), resolver, {
+      SLIPWAY_SHARD: shard && `${shard.index}/${shard.count}`,
+    });
+    scope.log.reset();
+    progress.start(step, activity.reason);
+    if (!(await this.#attemptUntilSuccess(activity, state, scope, shard))) return;
+    const draft = await recorder.store(state);
+    if (step.needs.length > 0) this.#provisional.set(state, draft);
+    else draft?.commit();
+  }
+
+  /** Call this once the services have stopped. */
+  settleProvisionalResults(): void {
+    const { progress, recorder } = this.uses;
+    for (const [state, draft] of this.#provisional) {
+      const failed = state.step.needs.find((service) => progress.results.get(service)?.outcome === 'failed');
+      draft?.[failed ? 'discard' : 'commit']();
+      if (failed) recorder.revoke(state, { id: 'service-failed', task: failed.name });
+    }
+  }
+
+  /** Returns whether later runs may reuse the result. */
+  async #attemptUntilSuccess(activity: Activity, state: StepState, scope: Scope, shard?: Shard): Promise<boolean> {
+    const { recorder, emit, force } = this.uses;
+    const { step, signal } = activity;
+    const { retries = 0, junit } = step.node.options;
+    // A run with nothing to do never loads this.
+    const { runAttempt } = await import('../commands/run-attempt.js');
+    for (activity.attempts = 1; ; activity.attempts++) {
+      const notes = await recorder.beforeAttempt(state);
+      if (junit) mkdirSync(dirname(resolve(step.node.folder, junit)), { recursive: true });
+      const context = {
+        shard,
+        addInputs: (paths: readonly string[]) =>
+          paths.forEach((path) => notes.addedPaths.push(resolve(scope.cwd, path))),
+        doNotRecord: (text: string) =>
+          void (notes.unusable ??= text ? { id: 'not-recorded-on-request', text } : { id: 'last-run-unrecorded' }),
+        clearAllOutputs: () => recorder.clearAllOutputs(step.node, signal),
+      };
+      try {
+        await runAttempt(scope, context, signal, force);
+      } catch (error) {
+        await recorder.afterAttempt(state, notes, false);
+        if (step.needs.length > 0) await sleep(SERVICE_DEATH_DELAY, signal);
+        signal.throwIfAborted();
+        recorder.revoke(state, { id: 'last-run-failed' });
+        activity.tests = await readTestResults(step);
+        if (activity.attempts > retries) throw error;
+        const message = `try ${activity.attempts} failed: ${errorMessage(error)}. Trying again.`;
+        void emit({ type: 'warning', name: step.name, message });
+        continue;
+      }
+      activity.tests = await readTestResults(step, emit);
+      return recorder.afterAttempt(state, notes, true);
+    }
+  }
+}

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Project, REPOSITORY } from './support/project.js';
 
-const page = readFileSync(join(REPOSITORY, 'docs/migrating.md'), 'utf8');
+const page = readFileSync(join(REPOSITORY, 'docs/guides/migrating.md'), 'utf8');
 const APP = {
   'build.js': "require('node:fs').cpSync('src', 'dist', { recursive: true });",
   'src/server.js': `require('node:http').createServer((request, response) => response.end('Hello'))

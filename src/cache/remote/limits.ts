@@ -1,4 +1,4 @@
-// docs/ci.md states these. Times are in milliseconds.
+// docs/reference/remote-cache.md states these. Times are in milliseconds.
 
 /** The most bytes that an entry may unpack to. */
 export const LARGEST_ENTRY = 2_000_000_000;

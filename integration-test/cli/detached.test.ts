@@ -108,6 +108,6 @@ test('what cannot be detached says so', async () => {
   });
   expect(await project.run('intTest --detach')).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('and none is'),
+    stderr: expect.stringContaining('no service is named'),
   });
 });

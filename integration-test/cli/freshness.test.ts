@@ -196,7 +196,7 @@ test('the same files in another folder are all restored from a shared cache', as
 
 test('state that is damaged or of another version is ignored', async () => {
   const project = new Project(COMPILE, { 'src/a': 'a\n' });
-  for (const spoil of [(text) => text.replace('"version":1', '"version":99'), (text) => text.slice(0, 30)]) {
+  for (const spoil of [(text) => text.replace(/"version":\d+/, '"version":99'), (text) => text.slice(0, 30)]) {
     await project.run('compile');
     for (const path of stateFiles(project).filter((name) => /\.jsonl?$/.test(name)))
       project.write(path, spoil(project.read(path)));

@@ -31,7 +31,7 @@ const WORDING: Wording = {
   finalizes: ({ task }) => `finalizes ${task}`,
   stops: ({ task }) => `stops ${task}`,
 
-  undeclared: ({ missing }) => `it ${declaresNo(missing)}`,
+  undeclared: ({ missing }) => declaresNo(missing),
   'dependency-untracked': ({ task, missing }) =>
     `it depends on ${task}, which ${missing ? declaresNo(missing) : 'is not tracked'}`,
   'dependency-is-stop': ({ task }) => `it depends on the stop step ${task}`,
@@ -81,7 +81,7 @@ export function describeReason(reason: PredictedReason): string {
 
 /** The whole text of a warning or a notice. */
 export function describeMessage({ message, reason }: { message: string; reason?: PredictedReason }): string {
-  return reason ? `${message}: ${describeReason(reason)}` : message;
+  return reason ? `${message}: ${reason.id === 'undeclared' ? 'it ' : ''}${describeReason(reason)}` : message;
 }
 
 function describeChange(change: Change): string {

@@ -58,17 +58,19 @@ test('never replaces a file that clearing the outputs has left', async () => {
 });
 
 const tree = [folder('out'), file('out/a'), folder('out/sub'), link('out/sub/up', '..'), file('gen/deep/b.js')];
+const strayLinkTo = (target) =>
+  findStrayLink([...tree, link('out/link', target)].map(([path, content]) => ({ path, content })));
 
 test.each(['a', './a', '.', 'sub/', '../out/a', '../gen/deep/b.js', 'sub/up/a'])(
   'a link to %s stays inside',
   (target) => {
-    expect(findStrayLink([...tree, link('out/link', target)])).toBeUndefined();
+    expect(strayLinkTo(target)).toBeUndefined();
   },
 );
 
 test.each(['/out/a', '..', '../gen', '../src', '../../out/a', 'missing', 'sub/up/..', 'sub/up/../a', 'link'])(
   'a link to %s strays',
   (target) => {
-    expect(findStrayLink([...tree, link('out/link', target)])).toContain('the link "out/link"');
+    expect(strayLinkTo(target)).toContain('the link "out/link"');
   },
 );

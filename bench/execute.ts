@@ -5,18 +5,18 @@ import { closeSync, openSync, readFileSync } from 'node:fs';
 export interface Place {
   cwd: string;
   env?: NodeJS.ProcessEnv;
-  /** The file for its output. A pipe would have this process compete with it for a core. */
+  /** The file for its output. A pipe would make this process compete with it for a core. */
   log: string;
 }
 
 let interrupted = false;
 
-/** Makes the next command throw, so that the way out stops daemons and removes files. */
+/** Makes the next command throw, so that the clean-up code stops daemons and removes files. */
 export function interrupt(): void {
   interrupted = true;
 }
 
-/** Runs a command and gives its wall time in milliseconds. It throws unless the status is 0. */
+/** Runs a command and returns its wall time in milliseconds. It throws unless the status is 0. */
 export async function execute(command: readonly string[], place: Place): Promise<number> {
   if (interrupted) throw new Error('interrupted');
   return executeEvenIfInterrupted(command, place);

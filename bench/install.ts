@@ -5,7 +5,7 @@ import { writeFiles } from './work.js';
 
 const NPM_FLAGS = ['--ignore-scripts', '--no-audit', '--no-fund'];
 
-/** Installs this checkout as a user gets it, and gives the node_modules folder. */
+/** Installs this checkout as a user gets it, and returns the node_modules folder. */
 export async function installSlipway(scratch: string): Promise<string> {
   const folder = join(scratch, 'installed');
   const log = join(scratch, 'install.log');
@@ -17,7 +17,7 @@ export async function installSlipway(scratch: string): Promise<string> {
   return join(folder, 'node_modules');
 }
 
-/** Installs the peers unless they match their lockfile, and gives the node_modules folder. */
+/** Installs the peers unless they match their lockfile, and returns the node_modules folder. */
 export async function installPeers(scratch: string): Promise<string> {
   const folder = join(import.meta.dirname, 'peers');
   const lockfile = readFileSync(join(folder, 'package-lock.json'), 'utf8');

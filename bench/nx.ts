@@ -4,7 +4,7 @@ import { byName } from './work.js';
 export const nx: Tool = {
   name: 'nx',
   setUp(work, { jobs, cold }) {
-    if (work.kind !== 'tasks') throw new Error('Nx is set up for the tasks of one project alone');
+    if (work.kind !== 'tasks') throw new Error('Nx is set up for the tasks of a single project only');
     const targets = byName(work.units, ({ command, input, output, dependsOn }) => ({
       command,
       cache: true,
@@ -19,7 +19,7 @@ export const nx: Tool = {
         'nx.json': { analytics: false, neverConnectToCloud: true },
         'project.json': { name: 'work', targets: { ...targets, build } },
       },
-      // Its cache cannot be emptied under a running daemon. Skipping it also spares Nx the writing.
+      // Its cache cannot be emptied under a running daemon. With the cache skipped, Nx also saves the time to write it.
       args: ['run', 'work:build', `--parallel=${jobs}`, ...(cold ? ['--skip-nx-cache'] : [])],
       // Without NX_USE_LOCAL, the daemon downloads the latest Nx in the background.
       env: { NX_DAEMON: 'true', NX_NO_CLOUD: 'true', NX_USE_LOCAL: 'true' },

@@ -15,14 +15,14 @@ process.on('exit', () => {
 });
 `;
 
-/** Sees what a run did without taking the tool's word for it. Its folder goes first on PATH. */
+/** Measures what a run did, without relying on the tool's own report. Its folder goes first on PATH. */
 export class Probes {
   constructor(readonly folder: string) {
     writeFiles(folder, { cat: COUNTING_CAT, 'memory.cjs': MEMORY_HOOK });
     chmodSync(join(folder, 'cat'), 0o755);
   }
 
-  /** The variables that make each Node process note its peak memory. */
+  /** The variables that make each Node process record its peak memory. */
   get memoryEnv(): Record<string, string> {
     return { NODE_OPTIONS: `--require ${JSON.stringify(join(this.folder, 'memory.cjs'))}` };
   }
@@ -40,7 +40,7 @@ export class Probes {
   /** The peak of the largest process since the last call. */
   takePeakMegabytes(): number {
     const peaks = this.#take('peaks');
-    if (peaks.length === 0) throw new Error('no process noted its peak memory');
+    if (peaks.length === 0) throw new Error('no process recorded its peak memory');
     return (Math.max(...peaks) * 1024) / 1e6;
   }
 

@@ -3,7 +3,7 @@ import type { Scenario } from './scenarios.js';
 export interface Result {
   scenario: Scenario;
   medians: { label: string; milliseconds: number }[];
-  /** Of the first entry: when all its tasks ran, and with nothing to do. */
+  /** The peak memory of the first entry: when all its tasks ran, and with nothing to do. */
   peakMegabytes: number[];
 }
 

@@ -10,10 +10,10 @@ import { expectedOutput, writeFiles, writeSources } from './work.js';
 const IGNORED = ['node_modules', 'out', RESPONSE_FILE, '.nx', '.slipway', '.turbo', '.wireit'];
 const GIT = ['git', '-c', 'user.name=bench', '-c', 'user.email=bench@example.com', '-c', 'gc.auto=0'];
 
-/** One tool with a copy of the work to itself. Every run of it is checked. */
-export class Contestant {
+/** Runs and times one tool on its own copy of the work. The result of every run is checked. */
+export class ToolRunner {
   readonly times: number[] = [];
-  /** Of the first run and of the second, where it was asked for. */
+  /** The peak memory of the two warm-up runs, if it was measured. */
   readonly peakMegabytes: number[] = [];
   readonly #setup: Setup;
   readonly #probes: Probes;
@@ -77,7 +77,7 @@ export class Contestant {
   }
 
   async #run(env: Record<string, string>): Promise<number> {
-    if (this.#cold) this.#forget();
+    if (this.#cold) this.#clearState();
     this.#hasStarted = true;
     const time = await execute(this.#command(this.#setup.args), {
       ...this.#place,
@@ -87,7 +87,7 @@ export class Contestant {
     return time;
   }
 
-  #forget(): void {
+  #clearState(): void {
     const { work } = this.entry;
     const outputs =
       work.kind === 'server' ? [RESPONSE_FILE] : work.units.map(({ folder, output }) => join(folder, output));

@@ -45,7 +45,7 @@ function sourceDigest(): string {
 }
 
 const libraries: Record<string, string> = {};
-const librariesApart: Plugin = {
+const separateLibraries: Plugin = {
   name: 'libraries-apart',
   setup(bundler) {
     // Only a config that imports the built-in tasks pays for loading them.
@@ -80,7 +80,7 @@ const own = await build({
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 400,
-  plugins: [librariesApart],
+  plugins: [separateLibraries],
 });
 // Built-in tasks run these in processes of their own. They import the user's tools, which may be ES modules.
 await build({
@@ -102,7 +102,7 @@ const vendored = await build({
   },
 });
 
-// The loader reads these as ASCII. The bundler escapes all else, except in comments, patterns and tagged templates.
+// The loader reads these as ASCII. esbuild leaves other characters in comments, patterns and tagged templates.
 for (const name of ['main', 'tasks', ...Object.keys(libraries)]) {
   const file = join(outdir, `${name}.js`);
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

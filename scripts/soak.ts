@@ -2,11 +2,11 @@
 // Signals runs of dist/run.js at seeded random moments, and counts the processes and ports that they leave. Linux only.
 import { createHash } from 'node:crypto';
 import { parseArgs } from 'node:util';
-import { Sandbox, STAGES, type Blow, type Outcome } from './soak/sandbox.js';
+import { Sandbox, STAGES, type PlannedSignal, type Outcome } from './soak/sandbox.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL'] as const;
 const TARGETS = ['process', 'group'] as const;
-const CALM_RUNS = 3;
+const BASELINE_RUNS = 3;
 
 function readOptions(): { runs: number; seed: string } {
   try {
@@ -20,8 +20,8 @@ function readOptions(): { runs: number; seed: string } {
   }
 }
 
-/** The same seed and run give the same signal, target and share of the run's length. */
-function draw(seed: string, run: number): Omit<Blow, 'afterMs'> & { share: number } {
+/** The same seed and run give the same signal, target and moment (as a share of the run's length). */
+function randomSignal(seed: string, run: number): Omit<PlannedSignal, 'afterMs'> & { share: number } {
   const bytes = createHash('sha256').update(`${seed} ${run}`).digest();
   const pick = <Item>(items: readonly Item[], at: number): Item => items[bytes.readUInt8(at) % items.length] as Item;
   return { signal: pick(SIGNALS, 0), target: pick(TARGETS, 1), share: bytes.readUInt32BE(2) / 2 ** 32 };
@@ -38,8 +38,8 @@ async function soak(sandbox: Sandbox, runs: number, seed: string): Promise<boole
   };
 
   const lengths: number[] = [];
-  const usualLength = (): number => lengths.slice(-CALM_RUNS).sort((a, b) => a - b)[1] ?? 0;
-  while (lengths.length < CALM_RUNS) {
+  const usualLength = (): number => lengths.slice(-BASELINE_RUNS).sort((a, b) => a - b)[1] ?? 0;
+  while (lengths.length < BASELINE_RUNS) {
     const outcome = await sandbox.run();
     if (outcome.status !== 0) throw new Error(`A run fails even without a signal:\n${outcome.output}`);
     count('A run without a signal', outcome);
@@ -50,11 +50,11 @@ async function soak(sandbox: Sandbox, runs: number, seed: string): Promise<boole
   const hits: Outcome['stage'][] = [];
   while (hits.length < runs) {
     const run = hits.length + 1;
-    const { signal, target, share } = draw(seed, run);
+    const { signal, target, share } = randomSignal(seed, run);
     const afterMs = Math.floor(share * usualLength());
     const outcome = await sandbox.run({ signal, target, afterMs });
     count(`Run ${run} (${signal} to the ${target} after ${afterMs} ms)`, outcome);
-    // One that ended before its signal is made again, against the shorter length.
+    // A run that ended before its signal is repeated, using the shorter length.
     if (outcome.stage) hits.push(outcome.stage);
     else lengths.push(outcome.durationMs);
     if (outcome.stage && run % 50 === 0) console.log(`${run} done`);

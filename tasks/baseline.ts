@@ -4,9 +4,9 @@ import { isString, isText } from '../src/support/values.js';
 import { COPY_SUFFIX } from './baseline/case.js';
 import type { BaselineOptions } from './baseline/options.js';
 import { PATTERNS, typedCases } from './baseline/typed-cases.js';
-import { checkOptionNames } from './support/option-names.js';
+import { checkOptionNames, checkShape } from './support/options.js';
 import { patternsIn } from './support/patterns.js';
-import { checkShape, FLAG, isPattern, TEXT, type Rule } from './support/rules.js';
+import { FLAG, isPattern, TEXT, type Rule } from './support/rules.js';
 import { BASE_URL } from './support/urls.js';
 
 export type { BaselineCase, BaselineOptions } from './baseline/options.js';
@@ -55,7 +55,7 @@ export function baseline(options: BaselineOptions): Task {
     };
     return {
       description: settings.description ?? 'Compares responses with their known-good copies',
-      // Its own come last, so that no exclusion hides a known-good copy.
+      // The task's own inputs come last, so that no exclusion hides a known-good copy.
       inputs: () => [...patternsIn(inputs), ...ownInputs],
       inputValues: { given: settings.inputValues, ...values },
       outputs: [...patternsIn(outputs), `${project.resultsFolder}/received`],
@@ -69,5 +69,8 @@ function checkNotOutputs({ listFiles }: Project, sources: string[], outputs: str
   if (outputs.length === 0) return;
   const cleared = new Set(listFiles(outputs));
   const source = listFiles(sources).find((path) => cleared.has(path));
-  if (source) throw new Error(`its outputs take in ${source}, which would be cleared before each run. Narrow them.`);
+  if (source)
+    throw new Error(
+      `its outputs include ${source}, which would be deleted before each run. Leave it out of "outputs".`,
+    );
 }

@@ -1,9 +1,9 @@
 import { task, type Task, type TaskSettings } from 'slipway';
-import { checkOptionNames } from './support/option-names.js';
+import { checkOptionNames } from './support/options.js';
 import { removeEmptyFolders } from './support/written-files.js';
 
 /**
- * Removes the declared outputs of every task. A file that no task was seen to make goes to `.slipway/trash/`.
+ * Removes the declared outputs of every task. A file that no task is known to have made is moved to `.slipway/trash/`.
  *
  * @example
  * export const cleanAll = clean({ name: 'clean' });

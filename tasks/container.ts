@@ -9,7 +9,7 @@ const DEFAULT_STOP_TIMEOUT = 5000;
 // After the container's own time to stop, the engine has to kill and remove it.
 const REMOVAL_TIMEOUT = 20_000;
 
-/** Every container so far, as one reaches another by its inside address. */
+/** Every container defined so far. Containers need this to reach each other by their inside addresses. */
 const plans: ContainerPlan[] = [];
 
 /**
@@ -31,14 +31,17 @@ export function container<const PortName extends string = never>(
   };
   const self = service(serviceOptions);
   // The rest may be functions of the address, which exists only now.
-  const { plan, settings } = divide(options, self);
+  const { plan, settings } = splitOptions(options, self);
   Object.assign(serviceOptions, settings);
   plans.push(plan);
   return self;
 }
 
-/** Tells what is for the engine from what is for `service()`. */
-function divide(options: ContainerOptions<string>, self: ServiceAddress): { plan: ContainerPlan; settings: object } {
+/** Splits the options into those for the engine and those for `service()`. */
+function splitOptions(
+  options: ContainerOptions<string>,
+  self: ServiceAddress,
+): { plan: ContainerPlan; settings: object } {
   const call = <Value>(option: Value | ((self: ServiceAddress) => Value)): Value =>
     typeof option === 'function' ? (option as (self: ServiceAddress) => Value)(self) : option;
   const called = { ...options, command: call(options?.command), env: call(options?.env), ready: call(options?.ready) };
@@ -57,7 +60,7 @@ function divide(options: ContainerOptions<string>, self: ServiceAddress): { plan
       ready: { ...ready, tcp: ready.tcp ?? mustListen },
       stopTimeout: stopTimeout + REMOVAL_TIMEOUT,
       inputs,
-      // `configure` counts too: the key of a service from code covers the config's source.
+      // `configure` counts too: the key of a service with a `start` function covers the config's source.
       inputValues: { own: rest.inputValues, image, port, ports, command, readyCommand },
     },
   };

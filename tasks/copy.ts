@@ -4,19 +4,18 @@ import { task, type Project, type Task, type TaskSettings } from 'slipway';
 import { kindOf } from '../src/support/file-system.js';
 import { foldersUpFrom, isWithin, pathFrom } from '../src/support/paths.js';
 import { countOf } from '../src/support/words.js';
-import { checkOptionNames } from './support/option-names.js';
+import { checkOptionNames, requireText } from './support/options.js';
 import { extended, patternFor } from './support/patterns.js';
-import { requireText } from './support/rules.js';
 import { WrittenFiles } from './support/written-files.js';
 
 /** The options of `copy()`. */
 export interface CopyOptions extends Omit<TaskSettings, 'keepOutputs' | 'cache'> {
   /** The folder whose content to copy, or one file. */
   from: string;
-  /** The folder to copy into. It may hold other files, which are left alone. */
+  /** The folder to copy into. It may contain other files, which are left alone. */
   to: string;
   /**
-   * Paths and globs from `from`, with `!` to exclude. All of it by default.
+   * Paths and globs relative to `from`, with `!` to exclude. By default everything is copied.
    *
    * @example ['*.html', 'images', '!images/drafts']
    */
@@ -24,7 +23,7 @@ export interface CopyOptions extends Omit<TaskSettings, 'keepOutputs' | 'cache'>
 }
 
 /**
- * Copies files with their modes. A link is copied as what it leads to, and the copy of a deleted file is removed.
+ * Copies files with their modes. Links are followed, and the copy of a deleted file is removed.
  *
  * @example
  * export const assets = copy({ from: 'public', to: 'dist/public' });
@@ -40,8 +39,8 @@ export function copy(options: CopyOptions): Task {
     const { folder } = project;
     const source = resolve(folder, settings.cwd ?? '.', from);
     const target = resolve(folder, settings.cwd ?? '.', to);
-    if (!isWithin(folder, target)) throw new Error(`"to" must lie inside the project, but it is ${to}.`);
-    const ledger = new WrittenFiles(project, 'copies');
+    if (!isWithin(folder, target)) throw new Error(`"to" must be inside the project, but it is ${to}.`);
+    const writtenFiles = new WrittenFiles(project, 'copies');
     const patterns = (): string[] => sourcePatterns(folder, source, target, include);
     const plan = (): Map<string, string> => planCopies(project, source, target, patterns());
     return {
@@ -49,30 +48,32 @@ export function copy(options: CopyOptions): Task {
       inputValues: { ...settings.inputValues, copy: [pathFrom(folder, source), pathFrom(folder, target), include] },
       outputs: extended(() => {
         const copies = plan();
-        // Outputs are cleared, so a source is never among them, whatever the action will make of it.
+        // Outputs are deleted before a run, so a source must never be one, even if the action will then fail.
         const sources = new Set(copies.values());
-        const owned = [...new Set([...copies.keys(), ...ledger.untouched()])].filter((file) => !sources.has(file));
+        const owned = [...new Set([...copies.keys(), ...writtenFiles.untouched()])].filter(
+          (file) => !sources.has(file),
+        );
         return owned.map((file) => patternFor(folder, file));
       }, settings.outputs),
-      // A restore is no quicker than a copy, and would pass the ledger by.
+      // A restore is no faster than a copy, and would not update the list of written files.
       cache: false,
       keepOutputs: false,
       async action(ctx) {
         if (!kindOf(source)) {
-          const mend = /[*?{]/.test(from)
-            ? 'Give "from" a folder, and "include" the glob'
-            : 'Mend "from", or depend on the task that makes it';
-          throw new Error(`${from} does not exist. ${mend}.`);
+          const advice = /[*?{]/.test(from)
+            ? 'Put a folder in "from" and the glob in "include"'
+            : 'Fix "from", or depend on the task that makes it';
+          throw new Error(`${from} does not exist. ${advice}.`);
         }
         const copies = plan();
         const overwritten = [...copies.values()].find((file) => copies.has(file));
         if (overwritten)
-          throw new Error(`it would overwrite its own source ${pathFrom(folder, overwritten)}. Mend "to".`);
+          throw new Error(`it would overwrite its own source ${pathFrom(folder, overwritten)}. Fix "to".`);
         const folders = new Set([...copies.keys()].map(dirname));
         const obstacle = [...folders].flatMap(foldersUpFrom).find((path) => kindOf(path) === 'file');
         if (obstacle)
           throw new Error(
-            `it needs a folder where the file ${pathFrom(folder, obstacle)} is. Move that file, or mend "to".`,
+            `it needs a folder where the file ${pathFrom(folder, obstacle)} is. Move that file, or fix "to".`,
           );
         const made: string[] = [];
         try {
@@ -83,7 +84,7 @@ export function copy(options: CopyOptions): Task {
             made.push(destination);
           }
         } finally {
-          await ledger.record(made);
+          await writtenFiles.record(made);
         }
         ctx.log(made.length > 0 ? `Copied ${countOf(made.length, 'file')}` : `No file in ${from} matches`);
       },
@@ -105,14 +106,14 @@ function sourcePatterns(folder: string, source: string, target: string, include:
   ];
 }
 
-/** Each source by its destination. */
+/** Maps each destination to its source. */
 function planCopies(
   { folder, listFiles }: Project,
   source: string,
   target: string,
   patterns: string[],
 ): Map<string, string> {
-  // In an input pattern, brackets in the name of `from` also read as a glob.
+  // In an input pattern, brackets in the name of `from` also act as a glob.
   const found = listFiles(patterns)
     .map((path) => resolve(folder, path))
     .filter((file) => isWithin(source, file));

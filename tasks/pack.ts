@@ -1,12 +1,12 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
+import { ignoreErrors } from '../src/support/errors.js';
 import { readManifest, readManifestOrEmpty, type Manifest } from '../src/support/packages.js';
 import { foldersUpFrom, pathFrom } from '../src/support/paths.js';
 import { countOf } from '../src/support/words.js';
-import { checkOptionNames } from './support/option-names.js';
+import { checkOptionNames, requireText } from './support/options.js';
 import { extended, patternFor } from './support/patterns.js';
-import { requireText } from './support/rules.js';
 
 /** The options of `pack()`. */
 export interface PackOptions extends TaskSettings {
@@ -44,7 +44,7 @@ export function pack(options: PackOptions = {}): Task {
         settings.inputs,
       ),
       inputValues: { ...settings.inputValues, pack: pathFrom(folder, target) },
-      // Every version, so that an old tarball is neither published by `build/*.tgz` nor packed into the new one.
+      // Match every version, so that an old tarball is not published by `build/*.tgz` or packed into the new one.
       outputs: extended(() => {
         const stem = String(readManifestOrEmpty(home).name).replace(/^@/, '').replaceAll('/', '-');
         return [`${patternFor(folder, join(target, stem))}-[0-9]*.[0-9]*.[0-9]*.tgz`];
@@ -54,7 +54,7 @@ export function pack(options: PackOptions = {}): Task {
   });
 }
 
-/** All that npm may pack, and some more. */
+/** Patterns for every file that npm may pack. They can match more than it does pack. */
 function packable({ files, main, bin, directories, browser }: Partial<Manifest>): string[] {
   if (!Array.isArray(files)) return ['.'];
   const programs = typeof bin === 'object' && bin ? Object.values(bin) : [bin];
@@ -76,19 +76,14 @@ function workspaceRules(home: string): string[] {
   return above.slice(0, root + 1).flatMap((folder) => ['.npmignore', '.gitignore'].map((name) => join(folder, name)));
 }
 
-/** Slipway reads more forms than npm does, which would die on those with a stack trace. */
-function requirePlainJson(file: string): void {
-  try {
-    JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
-  } catch {
-    throw new Error('npm cannot read package.json. Save it as UTF-8, with no comment and no comma before a } or ].');
-  }
-}
-
 async function runNpmPack(ctx: TaskContext, target: string): Promise<void> {
   const { name, version } = readManifest(ctx.cwd);
   if (!name || !version) throw new Error('package.json needs a "name" and a "version" to be packed.');
-  requirePlainJson(join(ctx.cwd, 'package.json'));
+  // Slipway reads more forms of JSON than npm does, and npm would crash on them with a stack trace.
+  const text = readFileSync(join(ctx.cwd, 'package.json'), 'utf8').replace(/^\uFEFF/, '');
+  if (!ignoreErrors(() => JSON.parse(text) as unknown)) {
+    throw new Error('npm cannot read package.json. Save it as UTF-8, with no comment and no comma before a } or ].');
+  }
   mkdirSync(target, { recursive: true });
   const preload = `--require ${JSON.stringify(join(import.meta.dirname, 'skip-prepare.js'))}`;
   const flags = ['--json', '--ignore-scripts', '--foreground-scripts=false', '--no-update-notifier', '--dry-run=false'];

@@ -2,7 +2,7 @@ import { isAbsolute, join } from 'node:path';
 import { service, type Service } from 'slipway';
 import type { StubOptions } from './stub/options.js';
 import { PLAN_VARIABLE, planFor } from './stub/plan.js';
-import { checkOptionNames, SERVICE_SETTINGS } from './support/option-names.js';
+import { checkOptionNames, SERVICE_SETTINGS } from './support/options.js';
 import { patternsIn } from './support/patterns.js';
 import { isServiceUrl } from './support/urls.js';
 
@@ -23,10 +23,10 @@ export function stub(options: StubOptions = {}): Service {
   const files = [answers, ...routes.map(({ file }) => file)].flatMap((path) => {
     if (path === undefined) return [];
     const place = isAbsolute(path) ? path : join(settings.cwd ?? '.', path);
-    // With ./ in front, a name that starts with ! is no exclusion.
+    // With ./ in front, a name that starts with ! is not read as an exclusion.
     return isAbsolute(place) ? place : `./${place}`;
   });
-  // Without inputs it is not tracked, nor is what uses it: nobody knows when an outside server changes.
+  // Without inputs the stub and its users are not tracked, because an outside server can change at any time.
   const isTracked = forwardTo === undefined || isServiceUrl(forwardTo);
   return service({
     description: 'Stands in for a third party',

@@ -3,9 +3,8 @@ import { task, type Task, type TaskSettings } from 'slipway';
 import { installedVersion } from '../src/support/packages.js';
 import { pathFrom } from '../src/support/paths.js';
 import { tsconfigAt } from '../src/support/tsconfig.js';
-import { checkOptionNames } from './support/option-names.js';
+import { checkOptionNames, requireText } from './support/options.js';
 import { extended } from './support/patterns.js';
-import { requireText } from './support/rules.js';
 import { Compilation } from './tsc/compilation.js';
 
 /** The options of `tsc()`. */
@@ -38,9 +37,9 @@ export function tsc(options: TscOptions = {}): Task {
     return {
       inputs: extended(() => compilation.inputs(), settings.inputs),
       inputValues: { ...settings.inputValues, tsc: { file: pathFrom(project.folder, file), build, version } },
-      // Slipway keeps no track of files outside the project, so such a task always runs.
+      // Slipway does not track files outside the project, so such a task always runs.
       outputs: compilation.writesOutsideProject ? undefined : extended(() => compilation.outputs(), settings.outputs),
-      // Only a run notes which files among the sources are the compiler's.
+      // Only a real run records which files among the sources the compiler wrote.
       cache: compilation.writesAmongSources ? false : settings.cache,
       action: (ctx) => compilation.run(ctx),
     };

@@ -5,11 +5,10 @@ import { kindOf } from '../src/support/file-system.js';
 import { readJsonOrEmpty } from '../src/support/json.js';
 import { installedVersion, requirePackage } from '../src/support/packages.js';
 import { pathFrom } from '../src/support/paths.js';
-import { checkOptionNames } from './support/option-names.js';
+import { checkOptionNames, requireText } from './support/options.js';
 import { extended } from './support/patterns.js';
-import { requireText } from './support/rules.js';
 import { projectFiles, tsconfigsFor } from './vitest/inputs.js';
-import { FINDINGS_FILE, REPORTS_FILE, type Findings, type Request } from './vitest/protocol.js';
+import { RESULT_FILE, type RunResult, type Request } from './vitest/protocol.js';
 
 /** The options of `vitest()`. */
 export interface VitestOptions extends TaskSettings {
@@ -19,7 +18,7 @@ export interface VitestOptions extends TaskSettings {
   config?: string;
 }
 
-// Vitest acts on these. Under CI, for one, it refuses `.only` and writes no snapshot.
+// These change what vitest does. For example, with CI set it rejects `.only` and writes no snapshot.
 const VARIABLES = ['BASE_URL', 'CI', 'NODE_ENV', 'NODE_OPTIONS', 'TZ'];
 
 /**
@@ -52,17 +51,15 @@ export function vitest(options: VitestOptions = {}): Task {
       junit,
       shardable: settings.shardable ?? true,
       action(ctx) {
-        if (kindOf(tree) !== 'folder') throw new Error(`there is no folder ${dir}. Mend "dir".`);
-        if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Mend "config".`);
-        const results = resolve(folder, resultsFolder);
+        if (kindOf(tree) !== 'folder') throw new Error(`there is no folder ${dir}. Fix "dir".`);
+        if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Fix "config".`);
         return runVitest(ctx, {
           folder,
           tree,
           config: configFile,
           junit: resolve(folder, junit),
           shard: ctx.shard,
-          findingsFile: join(results, FINDINGS_FILE),
-          reportsFile: join(results, REPORTS_FILE),
+          resultsFolder: resolve(folder, resultsFolder),
         });
       },
     };
@@ -71,10 +68,11 @@ export function vitest(options: VitestOptions = {}): Task {
 
 async function runVitest(ctx: TaskContext, request: Request): Promise<void> {
   requirePackage('vitest', ctx.cwd);
-  rmSync(request.findingsFile, { force: true });
+  const resultFile = join(request.resultsFolder, RESULT_FILE);
+  rmSync(resultFile, { force: true });
   const command = [process.execPath, join(import.meta.dirname, 'run-vitest.mjs'), JSON.stringify(request), ...ctx.args];
   const { exitCode } = await ctx.exec(command, { allowFailure: true });
-  const { problem, modules } = readJsonOrEmpty<Findings>(request.findingsFile);
+  const { problem, modules } = readJsonOrEmpty<RunResult>(resultFile);
   if (problem ?? exitCode !== 0) throw new Error(problem ?? `vitest exited with status ${exitCode}`);
   if (!modules) throw new Error('vitest exited before its run was over');
   ctx.addInputs([...modules, ...tsconfigsFor(modules)]);

@@ -149,7 +149,7 @@ test('being up to date starts no compiler, and output outside the project is nev
   expect(project.lines('loads')).toHaveLength(3);
 });
 
-test('a broken set-up fails that task alone, and says what to mend', async () => {
+test('a broken set-up fails that task alone, and says what to fix', async () => {
   const project = projectWith(
     undefined,
     `export const tsc1 = tsc(), tsc2 = tsc({ project: 'bad.json' }), tsc3 = tsc({ project: 'none.json' });

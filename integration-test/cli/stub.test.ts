@@ -33,5 +33,5 @@ test('a stub without its answers fails, and says why', async () => {
   const project = new Project(`import { stub } from 'slipway/tasks'; export const bank = stub({ answers: 'gone' });`);
   const { status, output } = await project.run('bank');
   expect(status).toBe(1);
-  expect(output).toContain('There is no folder gone. Create it, or mend "answers".');
+  expect(output).toContain('There is no folder gone. Create it, or fix "answers".');
 });

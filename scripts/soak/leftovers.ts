@@ -1,4 +1,4 @@
-// It shares no code with src/processes, so that a blind spot there is not one here.
+// It shares no code with src/processes, so that it still finds a process that a bug there would miss.
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 const LISTENING = '0A';

@@ -7,14 +7,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { boundAmong, processesOf } from './leftovers.js';
 
 const COMMAND = join(import.meta.dirname, '../../dist/run.js');
-// The promise is the stop timeout plus two seconds. The longest in the project is one.
+// Slipway promises to stop within the stop timeout plus two seconds. The project's longest timeout is one second.
 const GRACE = 3000;
 // After this, the runner itself counts as a survivor.
 const HANG = 60_000;
 
 export const STAGES = ['before any service', 'while services start', 'during the test', 'while services stop'] as const;
 
-export interface Blow {
+export interface PlannedSignal {
   signal: NodeJS.Signals;
   target: 'process' | 'group';
   afterMs: number;
@@ -39,8 +39,8 @@ export class Sandbox {
     cpSync(join(import.meta.dirname, 'project'), this.#folder, { recursive: true });
   }
 
-  /** Runs the build once, and counts what is left. That is then killed, so that it is counted once. */
-  async run(blow?: Blow): Promise<Outcome> {
+  /** Runs the build once, and counts what is left. Leftovers are then killed, so that they count only once. */
+  async run(planned?: PlannedSignal): Promise<Outcome> {
     writeFileSync(this.#events, '');
     const started = performance.now();
     const runner = spawn(process.execPath, [COMMAND, 'test'], {
@@ -52,11 +52,11 @@ export class Sandbox {
     let output = '';
     for (const stream of [runner.stdout, runner.stderr]) stream.on('data', (chunk) => (output += String(chunk)));
     let stage: Outcome['stage'];
-    const strike = ({ signal, target }: Blow): void => {
+    const send = ({ signal, target }: PlannedSignal): void => {
       stage = this.#stage();
       kill(Number(runner.pid) * (target === 'group' ? -1 : 1), signal);
     };
-    const timer = blow && setTimeout(strike, blow.afterMs, blow);
+    const timer = planned && setTimeout(send, planned.afterMs, planned);
     await Promise.race([once(runner, 'exit'), sleep(HANG, undefined, { ref: false })]);
     clearTimeout(timer);
     const durationMs = performance.now() - started;
@@ -70,9 +70,9 @@ export class Sandbox {
 
   async #leftovers(): Promise<Pick<Outcome, 'processes' | 'ports'>> {
     const deadline = performance.now() + GRACE;
-    // One look can miss a process that forks and exits while it is made.
-    for (let emptyLooks = 0; emptyLooks < 2 && performance.now() < deadline; await sleep(20)) {
-      emptyLooks = processesOf(this.#folder).length === 0 ? emptyLooks + 1 : 0;
+    // A single scan can miss a process that forks and exits during the scan.
+    for (let emptyScans = 0; emptyScans < 2 && performance.now() < deadline; await sleep(20)) {
+      emptyScans = processesOf(this.#folder).length === 0 ? emptyScans + 1 : 0;
     }
     const survivors = processesOf(this.#folder);
     const ports = boundAmong(readFileSync(this.#events, 'utf8').match(/\d+/g)?.map(Number) ?? []);

@@ -2,22 +2,25 @@ import { guessCompile } from './guess-compile.js';
 import { guessIntTest } from './guess-int-test.js';
 import { guessServer } from './guess-server.js';
 import { guessTest } from './guess-test.js';
-import { listOf, literal, objectOf, type Guess, type Note } from './guess.js';
-import type { Survey } from './project-info.js';
+import { commandTask, objectOf, type Guess, type Note } from './guess.js';
+import type { ProjectInfo } from './project-info.js';
 import { findTestFiles } from './test-files.js';
 
 /** The exports of a config by name, in order. */
 export type Draft = Map<string, Guess>;
 
-export function draftBuild(survey: Survey, note: Note): Draft {
-  const files = findTestFiles(survey);
-  const compile = guessCompile(survey, note);
-  const tests = guessIntTest(survey, files, note);
-  const test = guessTest(survey, files, tests?.scripts ?? [], note);
-  const server = guessServer(survey, tests, note);
+export function draftBuild(project: ProjectInfo, note: Note): Draft {
+  const files = findTestFiles(project);
+  const compile = guessCompile(project, note);
+  const tests = guessIntTest(project, files, note);
+  const test = guessTest(project, files, tests?.scripts ?? [], note);
+  const server = guessServer(project, tests, note);
 
   const draft: Draft = new Map();
-  const present = (...names: string[]): string | undefined => listOf(names.filter((name) => draft.has(name)));
+  const present = (...names: string[]): string | undefined => {
+    const defined = names.filter((name) => draft.has(name));
+    return defined.length > 0 ? `[${defined.join(', ')}]` : undefined;
+  };
   const add = (name: string, guess: Guess | undefined, more: Guess['options'] = {}): void => {
     if (guess) draft.set(name, { ...guess, options: { ...guess.options, ...more } });
   };
@@ -36,14 +39,14 @@ export function draftBuild(survey: Survey, note: Note): Draft {
     add('intTest', tests.guess, { dependsOn: present('compile'), mustRunAfter: present('test') });
     note(
       tests.startsOwnServer
-        ? 'intTest starts a server of its own. To use startServer instead, drop that and give it env: { APP_URL: startServer.url }.'
-        : 'intTest gets no server, as there is no "start" script. Define a service(), and pass its url in "env".',
+        ? 'intTest starts a server of its own. To use startServer instead, remove that and give intTest env: { APP_URL: startServer.url }.'
+        : 'intTest gets no server, because there is no "start" script. Define a service(), and pass its url in "env".',
     );
   }
   if (draft.size === 0) {
-    add('hello', { call: 'task', options: { command: literal('echo Hello') }, why: 'an example to replace' });
+    add('hello', commandTask('echo Hello', 'an example to replace'));
     note(
-      `There is ${survey.manifest ? 'nothing' : 'no package.json, and nothing'} to compile, test or start here yet.`,
+      `There is ${project.manifest ? 'nothing' : 'no package.json, and nothing'} to compile, test or start here yet.`,
     );
   }
   const hasTests = draft.has('test') || draft.has('intTest');
@@ -51,12 +54,12 @@ export function draftBuild(survey: Survey, note: Note): Draft {
   add('check', {
     call: 'task',
     options: check,
-    why: hasTests ? 'all the tests' : 'nothing yet, as no tests were found',
+    why: hasTests ? 'all the tests' : 'nothing yet, because no tests were found',
   });
   add('build', {
     call: 'task',
     options: { dependsOn: present('hello', 'compile', 'check') },
-    why: 'everything; a bare "run" runs it',
+    why: 'everything; "run" with no task name runs it',
   });
   return draft;
 }

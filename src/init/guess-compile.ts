@@ -1,29 +1,25 @@
 import { guessScript, plainCommand } from './guess-script.js';
-import { literal, theScript, type Guess, type Note } from './guess.js';
-import type { Survey } from './project-info.js';
+import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
+import type { ProjectInfo } from './project-info.js';
 import { lineOf } from './shell-commands.js';
 
 export const BUILD_SCRIPTS = ['build', 'compile'];
 
-export function guessCompile(survey: Survey, note: Note): Guess | undefined {
-  for (const name of BUILD_SCRIPTS.filter((name) => survey.scripts.has(name))) {
-    const guess = plainTsc(name, survey) ?? guessScript(name, survey.scripts, note);
+export function guessCompile(project: ProjectInfo, note: Note): Guess | undefined {
+  for (const name of BUILD_SCRIPTS.filter((name) => project.scripts.has(name))) {
+    const guess = plainTsc(name, project) ?? guessScript(name, project.scripts, note);
     if (guess) return guess;
   }
-  if (!survey.entries.includes('tsconfig.json') || !survey.uses('typescript')) return undefined;
-  const { noEmit, outDir, outFile } = survey.tsconfig('tsconfig.json')?.options ?? {};
-  const startsCompiledCode = /\.[cm]?js\b/.test(survey.scripts.text('start'));
+  if (!project.entries.includes('tsconfig.json') || !project.uses('typescript')) return undefined;
+  const { noEmit, outDir, outFile } = project.tsconfig('tsconfig.json')?.options ?? {};
+  const startsCompiledCode = /\.[cm]?js\b/.test(project.scripts.text('start'));
   if (noEmit || outDir || outFile || startsCompiledCode)
-    return { call: 'tsc', options: {}, why: 'tsc, as there is a tsconfig.json' };
-  // It would write a file beside each source, which nothing here has asked for.
-  return {
-    call: 'task',
-    options: { command: literal('tsc --noEmit') },
-    why: 'a type check, as tsconfig.json has no outDir',
-  };
+    return { call: 'tsc', options: {}, why: 'tsc, because there is a tsconfig.json' };
+  // Plain tsc would write a file next to each source, and nothing suggests that the project wants this.
+  return commandTask('tsc --noEmit', 'a type check, because tsconfig.json has no outDir');
 }
 
-function plainTsc(name: string, { scripts }: Survey): Guess | undefined {
+function plainTsc(name: string, { scripts }: ProjectInfo): Guess | undefined {
   const command = plainCommand(name, scripts);
   const match = command && /^tsc(?: (-p|--project|-b|--build)(?: ([^-\s$*][^\s$*]*))?)?$/.exec(lineOf(command));
   if (!match) return undefined;

@@ -1,83 +1,80 @@
 import { guessScript } from './guess-script.js';
 import { plainVitest } from './guess-test.js';
-import { literal, theScript, type Guess, type Note } from './guess.js';
+import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
 import { callsSlipway, SERVER_WRAPPER } from './scripts.js';
 import { lineOf, type ShellCommand } from './shell-commands.js';
-import type { Survey } from './project-info.js';
+import type { ProjectInfo } from './project-info.js';
 import { integrationScripts, runnerOf, runOnly, type TestFiles } from './test-files.js';
 import { neverEnds, withoutWatching } from './watch-mode.js';
 import { unwrapServer, type WrappedServer } from './wrapped-server.js';
 
 export interface IntegrationTests {
   guess: Guess;
-  /** The scripts that it stands for. */
+  /** The scripts that the task replaces. */
   scripts: string[];
   wrapped?: WrappedServer;
   startsOwnServer: boolean;
   /** The variables that get the service's address. */
   addressVariables: string[];
-  /** The port that the tests have written into them. */
+  /** The port that is hard-coded in the tests. */
   port?: number;
 }
 
-export function guessIntTest(survey: Survey, files: TestFiles, note: Note): IntegrationTests | undefined {
-  const { scripts } = survey;
+export function guessIntTest(project: ProjectInfo, files: TestFiles, note: Note): IntegrationTests | undefined {
+  const { scripts } = project;
   const wrappers = scripts.names.filter(
-    (name) => scripts.target(name) === name && wraps(scripts.reachOfText(scripts.text(name), new Set(scripts.names))),
+    (name) =>
+      scripts.target(name) === name && wraps(scripts.commandsOfText(scripts.text(name), new Set(scripts.names))),
   );
-  // One that opens a window for a person comes last.
-  const isInteractive = (name: string): number => Number(scripts.reach(name).some(neverEnds));
+  // An interactive script comes last.
+  const isInteractive = (name: string): number => Number(scripts.commandsOf(name).some(neverEnds));
   const names = [...new Set([...wrappers, ...integrationScripts(scripts)])].sort(
     (one, other) => isInteractive(one) - isInteractive(other),
   );
   for (const name of names) {
-    const tests = fromScript(name, survey, files, note);
+    const tests = fromScript(name, project, files, note);
     if (!tests) continue;
     const others = names.filter(
-      (other) => !tests.scripts.includes(scripts.target(other)) && !callsSlipway(scripts.reach(other)),
+      (other) => !tests.scripts.includes(scripts.target(other)) && !callsSlipway(scripts.commandsOf(other)),
     );
     for (const other of others) note(`Left out ${theScript(other)}. To run it too, define a second task like intTest.`);
     return tests;
   }
   const { integration, integrationFolder } = files;
-  const runner = runnerOf(integration, survey);
+  const runner = runnerOf(integration, project);
   if (runner) {
-    const guess = runOnly(integration, integrationFolder, runner, survey);
-    const config = survey.entries.find((name) => /^vitest\b.*\b(e2e|integration)\b/.test(name));
+    const guess = runOnly(integration, integrationFolder, runner, project);
+    const config = project.entries.find((name) => /^vitest\b.*\b(e2e|integration)\b/.test(name));
     if (guess.call === 'vitest' && config) guess.options.config = literal(config);
-    return { guess, scripts: [], ...habitsOf(runner, survey, files) };
+    return { guess, scripts: [], ...serverUseOf(runner, project, files) };
   }
   if (integrationFolder) note(`Left out the folder ${integrationFolder}: nothing shows which tool runs its tests.`);
   return undefined;
 }
 
-function fromScript(name: string, survey: Survey, files: TestFiles, note: Note): IntegrationTests | undefined {
-  const { scripts } = survey;
-  const commands = scripts.reach(name);
-  const habits = habitsOf(commands.map(lineOf).join('\n'), survey, files);
+function fromScript(name: string, project: ProjectInfo, files: TestFiles, note: Note): IntegrationTests | undefined {
+  const { scripts } = project;
+  const commands = scripts.commandsOf(name);
+  const serverUse = serverUseOf(commands.map(lineOf).join('\n'), project, files);
   const ofScript = (script: string): Guess | undefined =>
-    plainVitest(script, survey) ?? guessScript(script, scripts, note);
+    plainVitest(script, project) ?? guessScript(script, scripts, note);
   const wrapped = callsSlipway(commands) ? undefined : unwrapServer(scripts.target(name), scripts);
   if (!wrapped) {
     const guess = ofScript(name);
     const startsOwnServer =
-      habits.startsOwnServer ||
+      serverUse.startsOwnServer ||
       wraps(commands) ||
       commands.some((command) => command.program === 'wait-on' || scripts.calledBy(command) === 'start');
-    return guess && { guess, scripts: [scripts.target(name)], ...habits, startsOwnServer };
+    return guess && { guess, scripts: [scripts.target(name)], ...serverUse, startsOwnServer };
   }
   const guess: Guess | undefined = scripts.has(wrapped.test)
     ? ofScript(wrapped.test)
-    : {
-        call: 'task',
-        options: { command: literal(withoutWatching(wrapped.test)) },
-        why: `the test command in ${theScript(name)}`,
-      };
+    : commandTask(withoutWatching(wrapped.test), `the test command in ${theScript(name)}`);
   return (
     guess && {
       guess,
       scripts: [wrapped.script, scripts.target(wrapped.test)],
-      ...habits,
+      ...serverUse,
       wrapped,
       startsOwnServer: false,
     }
@@ -88,23 +85,23 @@ function wraps(commands: readonly ShellCommand[]): boolean {
   return commands.some(({ program }) => SERVER_WRAPPER.test(program));
 }
 
-/** How tests that were written before APP_URL existed find their server. */
-function habitsOf(
+/** Finds out how the existing tests locate their server, because they may not read APP_URL yet. */
+function serverUseOf(
   commands: string,
-  survey: Survey,
+  project: ProjectInfo,
   { integration }: TestFiles,
 ): Pick<IntegrationTests, 'startsOwnServer' | 'addressVariables' | 'port'> {
   const configOf = (tool: string): string =>
-    survey.entries
+    project.entries
       .filter((name) => commands.includes(tool) && name.startsWith(`${tool}.config.`))
-      .map((name) => survey.read(name))
+      .map((name) => project.read(name))
       .join('\n');
-  const named = survey.sources.filter((path) => commands.includes(path));
+  const named = project.sources.filter((path) => commands.includes(path));
   const code = [
     commands,
     configOf('playwright'),
     configOf('cypress'),
-    ...[...named, ...integration].map((path) => survey.read(path)),
+    ...[...named, ...integration].map((path) => project.read(path)),
   ]
     .join('\n')
     .replace(/^\s*\/\/.*/gm, '');

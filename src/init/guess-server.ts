@@ -4,7 +4,7 @@ import { isLoop } from './guess-script.js';
 import { literal, objectOf, theScript, type Guess, type Note } from './guess.js';
 import { portSourceOf, type PortSource } from './server-port.js';
 import { lineOf } from './shell-commands.js';
-import type { Survey } from './project-info.js';
+import type { ProjectInfo } from './project-info.js';
 
 const SERVER_SCRIPTS = ['start', 'preview', 'serve', 'dev'];
 const APP_LAUNCHER = /^(electron|electron-forge|expo|react-native)$/;
@@ -17,13 +17,13 @@ interface Start {
   why: string;
 }
 
-export function guessServer(survey: Survey, tests: IntegrationTests | undefined, note: Note): Guess | undefined {
-  const { scripts } = survey;
-  const { start, why } = findStart(survey, tests, note) ?? {};
+export function guessServer(project: ProjectInfo, tests: IntegrationTests | undefined, note: Note): Guess | undefined {
+  const { scripts } = project;
+  const { start, why } = findStart(project, tests, note) ?? {};
   if (start === undefined) return undefined;
   const script = scripts.has(start) ? scripts.target(start) : undefined;
-  const commands = script === undefined ? scripts.reachOfText(start) : scripts.reach(script);
-  const source = portSourceOf(script === undefined ? start : scripts.text(script), commands, survey);
+  const commands = script === undefined ? scripts.commandsOfText(start) : scripts.commandsOf(script);
+  const source = portSourceOf(script === undefined ? start : scripts.text(script), commands, project);
   const port =
     source.kind === 'fixed' ? source.port : source.kind === 'log' ? undefined : (tests?.wrapped?.port ?? tests?.port);
   explainPort(source, port, note);
@@ -40,7 +40,7 @@ export function guessServer(survey: Survey, tests: IntegrationTests | undefined,
     port: port?.toString(),
     env: objectOf({
       BROWSER: /^(react-scripts|craco|docusaurus) start|--open\b/m.test(lines) ? literal('none') : undefined,
-      // Without it, these exit when they have no keyboard.
+      // Without it, these exit when their standard input is closed.
       CI: /^(react-scripts|craco) start/m.test(lines) ? literal('true') : undefined,
     }),
     ready: objectOf({ log: source.kind === 'log' ? PORT_IN_LOG : undefined, http: path && literal(path) }),
@@ -48,8 +48,12 @@ export function guessServer(survey: Survey, tests: IntegrationTests | undefined,
   return { call: 'service', options, why: `${why}, ${port ? `on port ${port}` : describePort(source)}` };
 }
 
-function findStart({ scripts, entries }: Survey, tests: IntegrationTests | undefined, note: Note): Start | undefined {
-  // As for npm, a server.js stands in for a missing start script.
+function findStart(
+  { scripts, entries }: ProjectInfo,
+  tests: IntegrationTests | undefined,
+  note: Note,
+): Start | undefined {
+  // Like npm, use server.js if there is no start script.
   const byDefault = entries.includes('server.js') ? { start: 'node server.js', why: 'server.js' } : undefined;
   if (tests?.wrapped) {
     const { start, script } = tests.wrapped;
@@ -57,7 +61,7 @@ function findStart({ scripts, entries }: Survey, tests: IntegrationTests | undef
     return start === 'start' ? byDefault : { start, why: `the server command in ${theScript(script)}` };
   }
   const serves = (name: string): boolean => {
-    const programs = scripts.reach(name).map(({ program }) => program);
+    const programs = scripts.commandsOf(name).map(({ program }) => program);
     return (
       !programs.some((program) => APP_LAUNCHER.test(program)) && !programs.every((program) => ONLY_BUILDS.test(program))
     );
@@ -79,15 +83,15 @@ function describePort(source: PortSource): string {
 function explainPort(source: PortSource, port: number | undefined, note: Note): void {
   if (source.kind === 'fixed') {
     note(
-      `The server's port is fixed in ${source.place}. Have it read PORT and drop "port", and builds can run side by side.`,
+      `The server's port is fixed in ${source.place}. To let builds run side by side, make it read PORT and remove "port".`,
     );
   } else if (port) {
     note(
-      `The server keeps port ${port}, which the tests may expect. Once they read APP_URL, drop "port" to get a free one.`,
+      `The server keeps port ${port}, which the tests may expect. Once they read APP_URL, remove "port" to get a free one.`,
     );
   } else if (source.kind === 'unknown') {
     note(
-      'Nothing shows that the server reads PORT. If it listens elsewhere, set "port" on startServer. If it is no server, remove it.',
+      'Nothing shows that the server reads PORT. If it listens elsewhere, set "port" on startServer. If it is not a server, remove startServer.',
     );
   }
 }

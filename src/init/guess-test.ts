@@ -1,12 +1,12 @@
 import { guessScript, plainCommand } from './guess-script.js';
-import { literal, theScript, type Guess, type Note } from './guess.js';
+import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
 import { lineOf } from './shell-commands.js';
-import type { Survey } from './project-info.js';
+import type { ProjectInfo } from './project-info.js';
 import { runnerOf, runOnly, type Runner, type TestFiles } from './test-files.js';
 
 const UNIT_SCRIPTS = ['test:unit', 'unit', 'test', 'test:run', 'test:ci'];
-/** Commands that take every test file they find, the integration tests too. */
-const TAKES_ALL: Record<string, Runner | undefined> = {
+/** Commands that run every test file they find, including the integration tests. */
+const RUNS_ALL_TESTS: Record<string, Runner | undefined> = {
   vitest: 'vitest',
   'vitest run': 'vitest',
   'vitest --run': 'vitest',
@@ -14,36 +14,41 @@ const TAKES_ALL: Record<string, Runner | undefined> = {
 };
 
 /** `taken` are the scripts that belong to the integration tests. */
-export function guessTest(survey: Survey, files: TestFiles, taken: readonly string[], note: Note): Guess | undefined {
-  const { scripts } = survey;
+export function guessTest(
+  project: ProjectInfo,
+  files: TestFiles,
+  taken: readonly string[],
+  note: Note,
+): Guess | undefined {
+  const { scripts } = project;
   const names = UNIT_SCRIPTS.filter((name) => scripts.has(name) && !taken.includes(scripts.target(name)));
   for (const name of names) {
     if (/^echo\b.*no test specified/.test(scripts.text(name))) {
       note(`Left out ${theScript(name)}: it is npm's placeholder, which only fails.`);
       continue;
     }
-    if (scripts.reach(name).some((command) => taken.includes(scripts.calledBy(command) ?? ''))) {
+    if (scripts.commandsOf(name).some((command) => taken.includes(scripts.calledBy(command) ?? ''))) {
       note(`Left out ${theScript(name)}: it also runs the integration tests, which are a task of their own.`);
       continue;
     }
     const command = plainCommand(name, scripts);
     const line = command ? lineOf(command) : '';
-    const runner = Object.hasOwn(TAKES_ALL, line) ? TAKES_ALL[line] : undefined;
+    const runner = Object.hasOwn(RUNS_ALL_TESTS, line) ? RUNS_ALL_TESTS[line] : undefined;
     if (runner && files.unit.length === 0 && (runner === 'vitest' || files.integrationFolder)) {
       note(`Left out ${theScript(name)}: there is no unit test for it to run yet.`);
       return undefined;
     }
-    if (runner === 'vitest' || (runner && files.integrationFolder)) return unitTests(runner, files, survey);
-    if (line === 'jest' && files.integrationFolder && !hasJestConfig(survey)) return unitTests('jest', files, survey);
-    const guess = plainVitest(name, survey) ?? guessScript(name, scripts, note);
+    if (runner === 'vitest' || (runner && files.integrationFolder)) return unitTests(runner, files, project);
+    if (line === 'jest' && files.integrationFolder && !hasJestConfig(project)) return unitTests('jest', files, project);
+    const guess = plainVitest(name, project) ?? guessScript(name, scripts, note);
     if (guess) return guess;
   }
-  const runner = taken.includes('test') ? undefined : runnerOf(files.unit, survey);
-  return runner && runner !== '@playwright/test' ? unitTests(runner, files, survey) : undefined;
+  const runner = taken.includes('test') ? undefined : runnerOf(files.unit, project);
+  return runner && runner !== '@playwright/test' ? unitTests(runner, files, project) : undefined;
 }
 
 /** `vitest()` for a script that only points vitest to a folder or a config. */
-export function plainVitest(name: string, { scripts, sources }: Survey): Guess | undefined {
+export function plainVitest(name: string, { scripts, sources }: ProjectInfo): Guess | undefined {
   const command = plainCommand(name, scripts);
   const match =
     command &&
@@ -57,24 +62,24 @@ export function plainVitest(name: string, { scripts, sources }: Survey): Guess |
   return { call: 'vitest', options, why: `vitest, as in ${theScript(name)}` };
 }
 
-function unitTests(runner: Runner, { unit, integrationFolder }: TestFiles, survey: Survey): Guess {
+function unitTests(runner: Runner, { unit, integrationFolder }: TestFiles, project: ProjectInfo): Guess {
   if (runner === 'vitest' && !integrationFolder)
     return { call: 'vitest', options: {}, why: 'vitest on all its test files' };
   const folder = ownFolderOf(unit, integrationFolder);
   if (runner === 'vitest' && !folder) {
     const command = `vitest run --exclude "${integrationFolder}/**"`;
-    return { call: 'task', options: { command: literal(command) }, why: `vitest on all but ${integrationFolder}` };
+    return commandTask(command, `vitest on all but ${integrationFolder}`);
   }
   if (runner === 'jest') {
     const command = integrationFolder
       ? `jest --testPathIgnorePatterns /node_modules/ "<rootDir>/${integrationFolder}/"`
       : 'jest';
-    return { call: 'task', options: { command: literal(command) }, why: 'jest on the unit tests' };
+    return commandTask(command, 'jest on the unit tests');
   }
-  return runOnly(unit, folder, runner, survey);
+  return runOnly(unit, folder, runner, project);
 }
 
-/** The highest folder that holds all the files, and not the integration tests. */
+/** The highest folder that contains all the files, but not the integration tests. */
 function ownFolderOf(files: readonly string[], integrationFolder = ''): string | undefined {
   const parts = files[0]?.split('/').slice(0, -1) ?? [];
   return parts
@@ -84,6 +89,6 @@ function ownFolderOf(files: readonly string[], integrationFolder = ''): string |
     );
 }
 
-function hasJestConfig({ manifest, entries }: Survey): boolean {
+function hasJestConfig({ manifest, entries }: ProjectInfo): boolean {
   return manifest?.jest !== undefined || entries.some((name) => name.startsWith('jest.config.'));
 }

@@ -5,24 +5,20 @@ export interface Guess {
   argument?: string;
   /** The code of each option. */
   options: Record<string, string | undefined>;
-  /** What it does and where that came from, for the person who asked. */
+  /** Tells the user what the export does and what the guess is based on. */
   why: string;
 }
 
-/** Takes a sentence about something that was left out, or that needs a look. */
+/** Adds a note about something that was left out, or that the user should check. */
 export type Note = (text: string) => void;
 
-/** The code of a string. */
+/** Writes `text` as a JavaScript string literal. */
 export function literal(text: string): string {
   const json = JSON.stringify(text).replace(
     /[\u2028\u2029]/g,
     (separator) => `\\u${separator.charCodeAt(0).toString(16)}`,
   );
   return text.includes("'") ? json : `'${json.slice(1, -1).replaceAll('\\"', '"')}'`;
-}
-
-export function listOf(items: readonly string[]): string | undefined {
-  return items.length > 0 ? `[${items.join(', ')}]` : undefined;
 }
 
 export function objectOf(entries: Record<string, string | undefined>): string | undefined {
@@ -36,4 +32,8 @@ export function propertiesOf(entries: Record<string, string | undefined>): strin
 
 export function theScript(name: string): string {
   return `the ${JSON.stringify(name)} script`;
+}
+
+export function commandTask(command: string, why: string): Guess {
+  return { call: 'task', options: { command: literal(command) }, why };
 }

@@ -10,12 +10,12 @@ import { isPlainObject } from '../support/values.js';
 import { Scripts } from './scripts.js';
 
 const NOT_SOURCE = /^(\..*|node_modules|dist|build|out|coverage|vendor)$/;
-// Enough to guess from, and still quick in a folder that is no project at all.
+// Enough to guess from, and still quick in a huge folder that is not a project.
 const MAX_FOLDERS = 2000;
 const MAX_FILE_BYTES = 200_000;
 
-/** What there is in a project's folder. */
-export class Survey {
+/** What --init finds in a project's folder. */
+export class ProjectInfo {
   readonly manifest?: Record<string, unknown>;
   readonly scripts: Scripts;
   readonly packageManager: string;
@@ -35,7 +35,7 @@ export class Survey {
     this.scripts = new Scripts(new Map(scripts), this.packageManager);
   }
 
-  /** Its dependencies of both kinds. */
+  /** The names in "dependencies" and "devDependencies". */
   get dependencies(): string[] {
     return Object.keys({ ...this.#section('dependencies'), ...this.#section('devDependencies') });
   }
@@ -48,7 +48,7 @@ export class Survey {
     return this.dependencies.includes(name) || this.isInstalled(name);
   }
 
-  /** Empty for what is missing, large or no file. */
+  /** Returns '' if the path is missing, too large or not a file. */
   read(path: string): string {
     const file = join(this.folder, path);
     const stats = ignoreErrors(() => statSync(file));
@@ -66,17 +66,16 @@ export class Survey {
 }
 
 function readManifest(file: string): Record<string, unknown> | undefined {
-  let manifest: unknown;
   try {
-    manifest = JSON.parse(decodeText(readFileSync(file), displayPath(file)));
+    const manifest: unknown = JSON.parse(decodeText(readFileSync(file), displayPath(file)));
+    if (isPlainObject(manifest)) return manifest;
+    throw new Error('it must contain an object');
   } catch (error) {
     if (isMissingFile(error)) return undefined;
     if (error instanceof UserError) throw error;
     const cause = errorMessage(error).replace(/\s+/g, ' ');
-    throw new UserError(`Cannot read ${displayPath(file)}: ${cause}. Mend it, and run --init again.`);
+    throw new UserError(`Cannot read ${displayPath(file)}: ${cause}. Fix it, and run --init again.`);
   }
-  if (isPlainObject(manifest)) return manifest;
-  throw new UserError(`${displayPath(file)} must hold an object. Mend it, and run --init again.`);
 }
 
 function listSources(root: string): string[] {

@@ -3,7 +3,7 @@ import { chooseConfigName } from './config-name.js';
 import { configText } from './config-text.js';
 import { draftBuild, type Draft } from './draft.js';
 import type { Note } from './guess.js';
-import { Survey } from './project-info.js';
+import { ProjectInfo } from './project-info.js';
 
 const STYLE_CHECKER = /^(eslint|xo|standard|semistandard|prettier|biome)$/;
 
@@ -19,29 +19,28 @@ export interface Proposal {
 
 /** Reads the folder, and changes nothing. */
 export function propose(folder: string): Proposal {
-  const survey = new Survey(folder);
+  const project = new ProjectInfo(folder);
   const notes = new Set<string>();
   const note: Note = (text) => void notes.add(text);
-  const draft = draftBuild(survey, note);
-  const fileName = chooseConfigName(survey, note);
+  const draft = draftBuild(project, note);
+  const fileName = chooseConfigName(project, note);
   const checker = ['build', 'test']
-    .flatMap((name) => survey.scripts.reach(name))
+    .flatMap((name) => project.scripts.commandsOf(name))
     .find(({ program }) => STYLE_CHECKER.test(program));
   if (checker)
     note(`Your scripts run ${checker.program}, which may want ${fileName} in another style. Let it fix the file.`);
   if ([...draft.values()].some(({ call, options }) => call === 'script' || (call === 'task' && options.command))) {
-    note(
-      'A script or command runs every time. Give it "inputs" and "outputs", and it is skipped while it is up to date.',
-    );
+    note('A script or command runs every time. Give it "inputs" and "outputs" to skip it while it is up to date.');
   }
-  return { fileName, text: configText(draft), draft, notes: [...notes], nextSteps: nextSteps(survey, draft) };
+  return { fileName, text: configText(draft), draft, notes: [...notes], nextSteps: nextSteps(project, draft) };
 }
 
-function nextSteps(survey: Survey, draft: Draft): string[] {
-  const { packageManager, dependencies } = survey;
-  const lacksPackages = !survey.entries.includes('.pnp.cjs') && dependencies.some((name) => !survey.isInstalled(name));
+function nextSteps(project: ProjectInfo, draft: Draft): string[] {
+  const { packageManager, dependencies } = project;
+  const lacksPackages =
+    !project.entries.includes('.pnp.cjs') && dependencies.some((name) => !project.isInstalled(name));
   // What a project has installed is not on the shell's PATH.
-  const run = survey.uses('slipway') ? `${launcherOf(packageManager)} slipway` : 'run';
+  const run = project.uses('slipway') ? `${launcherOf(packageManager)} slipway` : 'run';
   return [
     ...(lacksPackages ? [`${packageManager} install`] : []),
     `${run} --plan`,

@@ -5,7 +5,7 @@ const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun)$/;
 /** Their arguments are commands, or names of scripts. */
 const COMBINER = /^(npm-run-all2?|run-[sp]|concurrently|conc|sh|bash|nodemon)$/;
 
-/** The scripts of a package.json, and what they come to when they call each other. */
+/** The scripts of a package.json, and the commands that they run, directly or through each other. */
 export class Scripts {
   constructor(
     private readonly texts: ReadonlyMap<string, string>,
@@ -33,7 +33,7 @@ export class Scripts {
     return { words: [this.packageManager, 'run', name], separator: this.packageManager === 'npm' ? ['--'] : [] };
   }
 
-  /** The script that does the work, where `name` only calls another. */
+  /** The script that does the real work. That is `name` itself, unless it only calls another script. */
   target(name: string, seen = new Set([name])): string {
     const [command, other] = commandsIn(this.text(name));
     if (!command || other || command.prefix.length > 0 || this.hasHooks(name)) return name;
@@ -52,29 +52,29 @@ export class Scripts {
     return this.has(name) ? name : undefined;
   }
 
-  /** Every command that a script comes to, with its hooks and the scripts that it calls. */
-  reach(name: string, seen = new Set<string>()): ShellCommand[] {
+  /** Every command that a script runs, including those of its hooks and of the scripts that it calls. */
+  commandsOf(name: string, seen = new Set<string>()): ShellCommand[] {
     if (seen.has(name)) return [];
     seen.add(name);
-    return [`pre${name}`, name, `post${name}`].flatMap((each) => this.reachOfText(this.text(each), seen));
+    return [`pre${name}`, name, `post${name}`].flatMap((each) => this.commandsOfText(this.text(each), seen));
   }
 
-  reachOfText(text: string, seen = new Set<string>()): ShellCommand[] {
+  commandsOfText(text: string, seen = new Set<string>()): ShellCommand[] {
     return commandsIn(text).flatMap((command) => [command, ...this.#below(command, seen)]);
   }
 
   #below(command: ShellCommand, seen: Set<string>): ShellCommand[] {
     const { program, args } = command;
     const called = this.calledBy(command);
-    if (called !== undefined) return this.reach(called, seen);
-    // All but npm also run a package's program by its name.
+    if (called !== undefined) return this.commandsOf(called, seen);
+    // Package managers other than npm also run a package's program by its name.
     if (PACKAGE_MANAGER.test(program) && program !== 'npm') {
-      return this.reachOfText(argsOf(command).join(' ').replace(/^run /, ''), seen);
+      return this.commandsOfText(argsOf(command).join(' ').replace(/^run /, ''), seen);
     }
     if (!COMBINER.test(program) && !SERVER_WRAPPER.test(program)) return [];
     return args.flatMap(({ text }) => {
       const names = this.#matching(text.replace(/^(npm|pnpm|yarn|bun):/, ''));
-      return names.length > 0 ? names.flatMap((name) => this.reach(name, seen)) : this.reachOfText(text, seen);
+      return names.length > 0 ? names.flatMap((name) => this.commandsOf(name, seen)) : this.commandsOfText(text, seen);
     });
   }
 

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 
-/** A word without its quoting, and where it stands in the script. */
+/** A word without its quoting, and its position in the script. */
 export interface Word {
   text: string;
   start: number;
   end: number;
 }
 
-/** One program of a script, seen through the likes of `cross-env` and `npx`. */
+/** One command of a script. Launchers such as `cross-env` and `npx` do not count as its program. */
 export interface ShellCommand {
   /** Its file's name, without folder or version. */
   program: string;

@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
 import { commandLine, quoteArgument } from '../support/shell.js';
 import { plainCommand } from './guess-script.js';
-import { literal, type Guess } from './guess.js';
+import { commandTask, literal, type Guess } from './guess.js';
 import type { Scripts } from './scripts.js';
 import { argsOf, commandsIn } from './shell-commands.js';
-import type { Survey } from './project-info.js';
+import type { ProjectInfo } from './project-info.js';
 
 const INTEGRATION_FOLDER =
   /^(integration[-_]tests?|integration|e2e|e2e[-_]tests?|(tests?|__tests__)\/(integration|e2e))(?=\/)/;
@@ -25,7 +25,7 @@ export function integrationScripts(scripts: Scripts): string[] {
   return [...scripts.names.filter((name) => INTEGRATION_SCRIPT.test(name)), ...(drivesBrowser ? ['test'] : [])];
 }
 
-export function findTestFiles({ sources, scripts }: Survey): TestFiles {
+export function findTestFiles({ sources, scripts }: ProjectInfo): TestFiles {
   const namedByScripts = integrationScripts(scripts)
     .flatMap((name) => commandsIn(scripts.text(scripts.target(name))).flatMap(argsOf))
     .map((argument) => argument.replace(/^(--dir=)?(\.\/)?|\/(\*.*)?$/g, ''))
@@ -50,24 +50,29 @@ function namedAsTests(paths: string[]): string[] | undefined {
   return named.length > 0 ? named : undefined;
 }
 
-/** What the files import, or else what the project depends on. */
-export function runnerOf(files: readonly string[], survey: Survey): Runner | undefined {
+/** The test runner that the files import, or else the one that the project depends on. */
+export function runnerOf(files: readonly string[], project: ProjectInfo): Runner | undefined {
   if (files.length === 0) return undefined;
   const code = files
     .slice(0, 10)
-    .map((path) => survey.read(path))
+    .map((path) => project.read(path))
     .join('\n');
   return (
     RUNNERS.find((name) => code.includes(`'${name}'`) || code.includes(`"${name}"`)) ??
-    RUNNERS.find((name) => survey.dependencies.includes(name))
+    RUNNERS.find((name) => project.dependencies.includes(name))
   );
 }
 
-/** A task that runs these files and no others. `folder` holds them all, and no other test. */
-export function runOnly(files: readonly string[], folder: string | undefined, runner: Runner, survey: Survey): Guess {
+/** A task that runs these files and no others. `folder` contains them all, and no other test. */
+export function runOnly(
+  files: readonly string[],
+  folder: string | undefined,
+  runner: Runner,
+  project: ProjectInfo,
+): Guess {
   const why = `${runner} on ${folder ?? 'the test files'}`;
   if (runner === 'vitest' && folder) return { call: 'vitest', options: { dir: literal(folder) }, why };
-  const loader = files.some((path) => /tsx?$/.test(path)) && survey.uses('tsx') ? ' --import tsx' : '';
+  const loader = files.some((path) => /tsx?$/.test(path)) && project.uses('tsx') ? ' --import tsx' : '';
   const program = {
     vitest: 'vitest run',
     '@playwright/test': 'playwright test',
@@ -77,7 +82,7 @@ export function runOnly(files: readonly string[], folder: string | undefined, ru
   }[runner];
   const takesFolder = folder && (runner === 'jest' || runner === '@playwright/test');
   const command = `${program} ${takesFolder ? commandLine([`${folder}/`]) : patternsFor(files).join(' ')}`;
-  return { call: 'task', options: { command: literal(command) }, why };
+  return commandTask(command, why);
 }
 
 // Node 20 takes folders and no patterns, and Node 22 the reverse. Patterns that the shell expands suit both.

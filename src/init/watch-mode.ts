@@ -10,7 +10,7 @@ const WATCH_FLAG = /^--watch(All|-all)?(=true)?$/;
 /** For other programs, -w is a count of workers or a workspace. */
 const SHORT_FLAG_WATCHES = /^(tsc|_?mocha|ava|vitest|rollup|webpack|babel|tap|swc)$/;
 const WATCHER = /^(nodemon|chokidar|onchange|tsc-watch|npm-watch|watch|tsx watch)( |$)/;
-/** Those that watch unless they are told not to. */
+/** Commands that watch unless they are told not to. */
 const OPT_OUTS: [command: RegExp, isOptedOut: RegExp, flag: string][] = [
   [/^(react-scripts|craco|react-app-rewired) test\b/, /--watchAll=false/, '--watchAll=false'],
   [/^ng test\b/, /--watch[= ]false|--no-watch/, '--watch=false'],

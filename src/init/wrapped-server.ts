@@ -7,7 +7,7 @@ export interface WrappedServer {
   script: string;
   start: string;
   port: number;
-  /** What it waits for, unless that is only the port. */
+  /** The URL path that it waits for. Missing if it only waits for the port. */
   path?: string;
   test: string;
 }
@@ -15,7 +15,7 @@ export interface WrappedServer {
 const ADDRESS =
   /^(?::?|(?:http(?:-get|-head)?:\/\/)?(?:localhost|127\.0\.0\.1|0\.0\.0\.0|\[::1\]):)(\d{1,5})(\/[^|]*)?$/;
 
-/** Nothing where the script does more than a service and a task can take over. */
+/** Returns nothing if the script does more than one service and one task can replace. */
 export function unwrapServer(script: string, scripts: Scripts): WrappedServer | undefined {
   const [command, other] = commandsIn(scripts.text(script)).filter(
     (each) => !BUILD_SCRIPTS.includes(scripts.calledBy(each) ?? ''),

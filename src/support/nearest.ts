@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 
-/** ` Did you mean "x"?` for the closest candidate, or nothing where none is close. */
+/** ` Did you mean "x"?` for the closest candidate, or an empty string if none is close. */
 export function didYouMean(word: string, candidates: Iterable<string>): string {
   const typed = word.toLowerCase();
   const tolerance = Math.max(2, Math.floor(typed.length / 3));

@@ -15,16 +15,16 @@ type CompilerOptions = Partial<
 > &
   Record<string, unknown>;
 
-/** A tsconfig with all that it extends. Every path is absolute. */
+/** A tsconfig merged with the files that it extends. Every path is absolute. */
 export interface Tsconfig extends Partial<Record<(typeof FILE_LISTS)[number], string[]>> {
   file: string;
   /** Its own file and those that it extends. */
   chain: string[];
   options: CompilerOptions;
-  /** The targets of each entry in `paths`, and the folder that they start from without a `baseUrl`. */
+  /** The targets of each entry in `paths`, and the folder that they are relative to if there is no `baseUrl`. */
   paths?: { folder: string; targets: string[][] };
   references: string[];
-  /** TypeScript 7 can be taught to read files of any kind. */
+  /** TypeScript 7 can be configured to read files of any kind. */
   mapsContent?: boolean;
 }
 
@@ -38,14 +38,14 @@ export function tsconfigAt(path: string): string {
  * files, which are inputs. It also misreads UTF-16, ignores syntax errors and does not find `"extends": "#base"`.
  */
 export function readTsconfig(file: string): Tsconfig {
-  if (!kindOf(file)) throw new Error(`${file} does not exist. Create it, or mend the path to it.`);
+  if (!kindOf(file)) throw new Error(`${file} does not exist. Create it, or fix the path to it.`);
   const config = readLayer(file, dirname(file), []);
   if (basename(file) === 'jsconfig.json') config.options = { allowJs: true, noEmit: true, ...config.options };
   config.include ??= config.files ? [] : [join(dirname(file), '**/*')];
   return config;
 }
 
-/** The tsconfig in `file` and all that it refers to, each after its own references. */
+/** Reads `file` and every tsconfig that it references. Each comes after its own references. */
 export function withReferences(file: string, found = new Map<string, Tsconfig>(), above: string[] = []): Tsconfig[] {
   if (above.includes(file)) throw new Error(`the "references" of ${file} lead back to it.`);
   if (!found.has(file)) {
@@ -66,7 +66,7 @@ function readLayer(file: string, configDir: string, above: string[]): Tsconfig {
     Array.isArray(paths) ? texts(paths).map(locate) : undefined;
 
   const options: CompilerOptions = { ...(raw.compilerOptions as object) };
-  // A null takes back what was inherited.
+  // A null removes the inherited value.
   for (const name of PATH_OPTIONS) {
     if (name in options) options[name] = typeof options[name] === 'string' ? locate(options[name]) : undefined;
   }
@@ -108,7 +108,7 @@ function asConfig(path: string): string[] {
 function inPackage(name: string, file: string): string[] {
   if (name.startsWith('#')) return texts(resolveJson(name, file));
   const [, packageName = '', inner = ''] = /^((?:@[^/]+\/)?[^/]+)\/?(.*)$/.exec(name) ?? [];
-  // Under pnpm, a package finds its own dependencies only from its real place.
+  // Under pnpm, a package finds its own dependencies only from its real path.
   const home = findPackage(packageName, dirname(file)) ?? findPackage(packageName, dirname(realpathSync(file)));
   if (!home) return [];
   const { exports, tsconfig } = readManifestOrEmpty(home);

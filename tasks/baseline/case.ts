@@ -4,11 +4,11 @@ export type Pair = [name: string, value: string];
 
 export interface Filter {
   pattern: TextPattern;
-  /** As the user wrote it, where that is not how the pattern prints. */
+  /** The pattern as the user wrote it, if that differs from how the RegExp prints. */
   written?: string;
 }
 
-/** A case from the config or from a file. It is plain data, and may still hold late values. */
+/** A case from the config or from a file. It is plain data, and may still contain late values. */
 export interface Case {
   name: string;
   method: string;
@@ -24,22 +24,22 @@ export interface Case {
 
 export const COPY_SUFFIX = '-baseline.txt';
 
-// File systems take 255 bytes, and suffixes need some of them.
+// File systems allow 255 bytes, and suffixes need some of them.
 const LONGEST_NAME = 200;
 const NOT_IN_A_FILE_NAME = process.platform === 'win32' ? /[/\\<>:"|?*\p{Cc}]/u : /[/\\\p{Cc}]/u;
 
-/** Sees to it that each case has a file of its own, inside the folder, on every file system. */
+/** Makes sure that each case has a file of its own, inside the folder, on every file system. */
 export class CaseNames {
   readonly #seen = new Map<string, { name: string; place: () => string }>();
 
-  /** Gives what is wrong with the name, if anything is. */
+  /** Returns the problem with the name, if there is one. */
   add(name: string, place: () => string): string | undefined {
     if (name.trim() === '') return 'the name is empty.';
     if (Buffer.byteLength(name) > LONGEST_NAME) return `the name is over ${LONGEST_NAME} bytes. Shorten it.`;
     const quoted = JSON.stringify(name);
     const [forbidden] = NOT_IN_A_FILE_NAME.exec(name) ?? [];
     if (forbidden) {
-      return `the name ${quoted} holds ${JSON.stringify(forbidden)}, but must name a file in the folder of the known-good copies. Rename the case.`;
+      return `the name ${quoted} contains ${JSON.stringify(forbidden)}, but must name a file in the folder of the known-good copies. Rename the case.`;
     }
     const folded = name.normalize('NFD').toUpperCase().toLowerCase();
     const earlier = this.#seen.get(folded);

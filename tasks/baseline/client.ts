@@ -4,7 +4,7 @@ import { isWholeUrl, withoutCredentials } from '../support/urls.js';
 import { decompress, readBody } from '../support/http-body.js';
 import type { Request } from './request.js';
 
-const MOST_REDIRECTS = 20;
+const MAX_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 export interface Response {
@@ -21,7 +21,7 @@ export interface ClientOptions {
   timeout: number;
   insecure?: boolean;
   signal: AbortSignal;
-  /** Hears of every request, those after a redirect too. */
+  /** Is called for every request, including those after a redirect. */
   onRequest: (url: URL) => void;
 }
 
@@ -34,12 +34,11 @@ export class Client {
   async send(request: Request, followRedirects: boolean): Promise<Response> {
     const { timeout, signal: cancel } = this.options;
     const over = new AbortController();
-    const giveUp = (): void => over.abort();
-    const timer = setTimeout(giveUp, timeout);
-    cancel.addEventListener('abort', giveUp);
+    const timer = setTimeout(() => over.abort(), timeout);
+    const signal = AbortSignal.any([cancel, over.signal]);
     try {
-      for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-        const message = await this.#open(request, over.signal);
+      for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+        const message = await this.#open(request, signal);
         const { statusCode: status = 0, headers } = message;
         const { location, 'content-type': contentType } = headers;
         if (followRedirects && location !== undefined && REDIRECTS.includes(status)) {
@@ -48,22 +47,21 @@ export class Client {
           continue;
         }
         const sent = request.method === 'HEAD' ? Buffer.alloc(0) : await readBody(message);
-        // A body that ends with its connection also ends when that is cut.
-        over.signal.throwIfAborted();
+        // A body without a length ends when the connection closes, so an abort can look like a normal end.
+        signal.throwIfAborted();
         const bytes = await decompress(sent, headers['content-encoding']);
         return { status, contentType, location, bytes, redirectedTo: redirects > 0 ? request.url : undefined };
       }
-      throw new Error(`it was redirected more than ${MOST_REDIRECTS} times`);
+      throw new Error(`it was redirected more than ${MAX_REDIRECTS} times`);
     } catch (error) {
       cancel.throwIfAborted();
       const cause = over.signal.aborted
-        ? `no whole response within ${timeout} ms. If it needs longer, raise "requestTimeout"`
+        ? `no complete response within ${timeout} ms. If it needs longer, raise "requestTimeout"`
         : describeFailure(error);
       throw new Error(`${request.method} ${withoutCredentials(request.url)}: ${cause}`, { cause: error });
     } finally {
       clearTimeout(timer);
-      cancel.removeEventListener('abort', giveUp);
-      giveUp();
+      over.abort();
     }
   }
 
@@ -78,7 +76,7 @@ export class Client {
       const options = {
         method,
         headers: Object.fromEntries(headers.values()),
-        // A connection of its own, as a kept one may be closed by the server just as it is used again.
+        // Use a new connection, because the server may close an idle one just as it is reused.
         agent: false,
         maxHeaderSize: 2 ** 18,
         rejectUnauthorized: !this.options.insecure,
@@ -97,10 +95,10 @@ export class Client {
 }
 
 function redirected({ method, url: from, headers: given, body }: Request, status: number, location: string): Request {
-  // Node reads headers as Latin-1, and browsers take this one for UTF-8.
+  // Node reads headers as Latin-1, and browsers read this one as UTF-8.
   const target = location.replace(/[\x80-\xFF]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
   const url = URL.canParse(target, from.href) ? new URL(target, from) : undefined;
-  if (!url || !isWholeUrl(url.href)) throw new Error(`it redirects to ${location}, which is no http or https URL`);
+  if (!url || !isWholeUrl(url.href)) throw new Error(`it redirects to ${location}, which is not an http or https URL`);
   const headers = new Map(given);
   if (url.origin !== from.origin) for (const name of ['authorization', 'cookie', 'host']) headers.delete(name);
   else if (!url.username) Object.assign(url, { username: from.username, password: from.password });
@@ -113,6 +111,6 @@ function redirected({ method, url: from, headers: given, body }: Request, status
 function describeFailure(error: unknown): string {
   const { message, code = '' } = error as NodeJS.ErrnoException;
   if (code === 'ECONNREFUSED') return 'the connection was refused';
-  if (code === 'ECONNRESET') return 'the connection closed before the response was whole';
+  if (code === 'ECONNRESET') return 'the connection closed before the response was complete';
   return /CERT|SIGNATURE/.test(code) ? `${message}. To accept any certificate, set "insecure"` : message || code;
 }

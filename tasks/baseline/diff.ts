@@ -1,11 +1,11 @@
 import { structuredPatch, type StructuredPatchHunk } from 'diff';
 
 const CONTEXT = 3;
-const MOST_LINES = 200;
-const WIDEST = 240;
+const MAX_LINES = 200;
+const MAX_WIDTH = 240;
 // The work grows with the lines times the edits.
-const MOST_LINES_COMPARED = 20_000;
-const MOST_EDITS = 1000;
+const MAX_LINES_COMPARED = 20_000;
+const MAX_EDITS = 1000;
 
 /** A unified diff for people to read. However large the texts, it is short and quickly made. */
 export function unifiedDiff(names: [string, string], before: string, after: string): string {
@@ -13,23 +13,21 @@ export function unifiedDiff(names: [string, string], before: string, after: stri
   let same = 0;
   while (same < old.length && old[same] === fresh[same]) same++;
   const skipped = Math.max(0, same - CONTEXT);
-  const [oldPart, freshPart] = [old, fresh].map((lines) => lines.slice(skipped, skipped + MOST_LINES_COMPARED)) as [
-    string[],
-    string[],
-  ];
-  const options = { context: CONTEXT, maxEditLength: MOST_EDITS };
+  const partOf = (lines: string[]): string[] => lines.slice(skipped, skipped + MAX_LINES_COMPARED);
+  const [oldPart, freshPart] = [partOf(old), partOf(fresh)];
+  const options = { context: CONTEXT, maxEditLength: MAX_EDITS };
   const patch = structuredPatch('', '', `${oldPart.join('\n')}\n`, `${freshPart.join('\n')}\n`, '', '', options);
   const lines = (patch?.hunks ?? [roughHunk(oldPart, freshPart, same - skipped)]).flatMap((hunk) => [
     `@@ -${hunk.oldStart + skipped},${hunk.oldLines} +${hunk.newStart + skipped},${hunk.newLines} @@`,
-    ...clipped(hunk.lines.slice(0, MOST_LINES)),
+    ...clipped(hunk.lines.slice(0, MAX_LINES)),
   ]);
   const isWhole =
-    patch && lines.length <= MOST_LINES && Math.max(old.length, fresh.length) <= skipped + MOST_LINES_COMPARED;
+    patch && lines.length <= MAX_LINES && Math.max(old.length, fresh.length) <= skipped + MAX_LINES_COMPARED;
   const note = isWhole ? [] : ['(only the start of the comparison is shown)'];
-  return [`--- ${names[0]}`, `+++ ${names[1]}`, ...lines.slice(0, MOST_LINES), ...note].join('\n');
+  return [`--- ${names[0]}`, `+++ ${names[1]}`, ...lines.slice(0, MAX_LINES), ...note].join('\n');
 }
 
-/** For texts with little in common: how each goes on from where they part. */
+/** For texts with little in common, this shows the lines of each after the first difference. */
 function roughHunk(old: string[], fresh: string[], same: number): StructuredPatchHunk {
   const marked = (sign: string, lines: string[]): string[] => lines.map((line) => sign + line);
   const [removed, added] = [marked('-', old.slice(same, same + 40)), marked('+', fresh.slice(same, same + 40))];
@@ -56,6 +54,6 @@ function clipped(lines: string[]): string[] {
 
 /** The part of a line around a column. */
 export function excerpt(line: string, column: number): string {
-  const start = column < WIDEST - 20 ? 0 : column - WIDEST / 3;
-  return `${start > 0 ? '...' : ''}${line.slice(start, start + WIDEST)}${start + WIDEST < line.length ? '...' : ''}`;
+  const start = column < MAX_WIDTH - 20 ? 0 : column - MAX_WIDTH / 3;
+  return `${start > 0 ? '...' : ''}${line.slice(start, start + MAX_WIDTH)}${start + MAX_WIDTH < line.length ? '...' : ''}`;
 }

@@ -8,7 +8,7 @@ const ADDRESS = '__ADDRESS__';
 const PATTERN_TIME = 5000;
 const THIS_MACHINE = ['localhost', '127.0.0.1', '0.0.0.0', '[::1]', '[::]', '[0:0:0:0:0:0:0:1]'];
 
-/** Runs users' patterns, each for a bounded time: one that backtracks could otherwise take years. */
+/** Runs users' patterns, each with a time limit, because one that backtracks could otherwise take years. */
 export class Matcher {
   // Only a script's timeout can interrupt a RegExp.
   readonly #script = new Script('work()');

@@ -5,7 +5,7 @@ export type TextPattern = string | RegExp;
 
 type Field = string | number | boolean;
 
-/** Values by name. An array repeats the name. */
+/** Values by name. An array sends the name once for each value. */
 export type Fields = Readonly<Record<string, Field | readonly Field[] | undefined>>;
 
 /** One request of a `baseline()` suite. Give at most one of `form`, `json` and `body`. */
@@ -23,7 +23,7 @@ export interface BaselineCase {
   form?: Fields;
   /** Sent as JSON. */
   json?: unknown;
-  /** Sent as it is. Text that starts with `<` goes as `text/xml`, unless `headers` gives a content type. */
+  /** Sent as it is. Text that starts with `<` is sent as `text/xml`, unless `headers` gives a content type. */
   body?: string | Uint8Array;
   /** Basic or bearer authentication. */
   auth?: { username: string; password: string } | { bearer: string };
@@ -39,7 +39,7 @@ export interface BaselineCase {
 
 /** The options of `baseline()`. */
 export interface BaselineOptions extends TaskSettings {
-  /** The app's address, such as `server.url`. Only cases with whole URLs can do without. */
+  /** The app's address, such as `server.url`. It may be left out if every case has a whole URL. */
   url?: string;
   /** The requests, in the order to send them, or the path of an XML file that lists them. */
   cases: readonly BaselineCase[] | string;
@@ -48,7 +48,7 @@ export interface BaselineOptions extends TaskSettings {
   /** Filters for every case, applied after its own. */
   filters?: readonly TextPattern[];
   /**
-   * Fails any response that holds one of these, whatever its known-good copy says.
+   * Fails any response that contains one of these, whatever its known-good copy says.
    *
    * @example ['Exception', /ORA-\d+/]
    */

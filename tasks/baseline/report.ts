@@ -7,7 +7,7 @@ export interface Result {
   message?: string;
   /** What follows it, such as a diff. */
   details?: string;
-  mendedByUpdate?: boolean;
+  fixedByUpdate?: boolean;
   seconds: number;
 }
 
@@ -18,24 +18,17 @@ export function resultText({ verdict, name, message, details }: Result): string 
 export function junitXml(suite: string, results: readonly Result[]): string {
   const failures = results.filter(({ verdict }) => verdict === 'FAIL').length;
   const time = results.reduce((sum, { seconds }) => sum + seconds, 0).toFixed(3);
-  const totals = `name="${attribute(suite)}" tests="${results.length}" failures="${failures}" errors="0" time="${time}"`;
+  const totals = `name="${escapeXml(suite)}" tests="${results.length}" failures="${failures}" errors="0" time="${time}"`;
   const cases = results.map(({ name, verdict, message = '', details = '', seconds }) => {
-    const start = `    <testcase classname="${attribute(suite)}" name="${attribute(name)}" time="${seconds.toFixed(3)}"`;
+    const start = `    <testcase classname="${escapeXml(suite)}" name="${escapeXml(name)}" time="${seconds.toFixed(3)}"`;
     if (verdict !== 'FAIL') return `${start}/>`;
-    return `${start}>\n      <failure message="${attribute(message)}">${content(details)}</failure>\n    </testcase>`;
+    const failure = `<failure message="${escapeXml(message)}">${escapeXml(details, /[&<>]/g)}</failure>`;
+    return `${start}>\n      ${failure}\n    </testcase>`;
   });
   const lines = [`<testsuites ${totals}>`, `  <testsuite ${totals}>`, ...cases, '  </testsuite>', '</testsuites>'];
   return `<?xml version="1.0" encoding="UTF-8"?>\n${lines.join('\n')}\n`;
 }
 
-function content(text: string): string {
-  return printable(text).replace(/[&<>]/g, reference);
-}
-
-function attribute(text: string): string {
-  return content(text).replace(/["\t\n]/g, reference);
-}
-
-function reference(character: string): string {
-  return `&#${character.charCodeAt(0)};`;
+function escapeXml(text: string, special = /[&<>"\t\n]/g): string {
+  return printable(text).replace(special, (character) => `&#${character.charCodeAt(0)};`);
 }

@@ -40,7 +40,7 @@ export function requestFor(given: Case, baseUrl: string | undefined, fill: Fill)
   return { method, url, body, headers: new Map(headers.map((pair) => [pair[0].toLowerCase(), pair])) };
 }
 
-/** A path goes after that of the base, so that an app can move to `/shop` without its cases changing. */
+/** The case's path is added to that of the base URL, so the cases still work if the app moves to `/shop`. */
 function urlFor(path: string, base: string | undefined): URL {
   if (/^[a-z][a-z\d+.-]*:\/\//i.test(path)) return parseUrl(path, 'its URL');
   if (base === undefined) throw new Error(`"${path}" is not a whole URL, and baseline() has no "url" to put it after`);
@@ -56,7 +56,7 @@ function parseUrl(text: string, what: string): URL {
   throw new Error(`${what} is not a valid http or https URL`);
 }
 
-// URL.searchParams would encode anew what is there already.
+// URL.searchParams would encode the existing query again.
 function addQuery(url: URL, query: string): void {
   if (query) url.search = url.search ? `${url.search}&${query}` : query;
 }

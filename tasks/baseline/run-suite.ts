@@ -9,7 +9,7 @@ import { Client } from './client.js';
 import type { BaselineOptions } from './options.js';
 import { junitXml, resultText, type Result } from './report.js';
 import { requestFor } from './request.js';
-import { Judge, type Folders, type Verdict } from './response-checker.js';
+import { ResponseChecker, type Folders, type Verdict } from './response-checker.js';
 
 const DEFAULT_REQUEST_TIMEOUT = 30_000;
 
@@ -20,7 +20,8 @@ export interface Suite extends Pick<BaselineOptions, 'url' | 'filters' | 'failOn
 /** Sends every case in order, and throws at the end if any failed. */
 export async function runSuite(suite: Suite, places: Folders & { junit: string }, ctx: TaskContext): Promise<void> {
   const unknown = ctx.args.find((argument) => argument !== '--update');
-  if (unknown !== undefined) throw new Error(`it does not know the argument "${unknown}". It takes --update alone.`);
+  if (unknown !== undefined)
+    throw new Error(`it does not know the argument "${unknown}". The only argument is --update.`);
   const update = ctx.args.length > 0;
   if (update) ctx.doNotRecord('--update always runs');
   const cases =
@@ -35,10 +36,10 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
     signal: ctx.signal,
     onRequest({ origin }) {
       if (addresses.some((address) => address.origin === origin)) return;
-      ctx.doNotRecord(`it asks ${origin}, which is no service's url and may have changed`);
+      ctx.doNotRecord(`it sends requests to ${origin}, which is not a service of this build and may have changed`);
     },
   });
-  const judge = new Judge({
+  const checker = new ResponseChecker({
     folders: places,
     filters: (suite.filters ?? []).map((pattern) => ({ pattern })),
     failOn: [suite.failOn ?? []].flat().map((pattern) => ({ pattern })),
@@ -47,12 +48,12 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
     update,
   });
   // A file system may find a copy under a spelling that the input pattern does not match.
-  ctx.addInputs(cases.map((given) => judge.copyOf(given)));
+  ctx.addInputs(cases.map((given) => checker.copyOf(given)));
 
-  const verdictOn = async (given: Case): Promise<Verdict> => {
+  const runCase = async (given: Case): Promise<Verdict> => {
     try {
       const expectsRedirect = given.status >= 300 && given.status < 400;
-      return await judge.judge(given, await client.send(requestFor(given, suite.url, ctx.resolve), !expectsRedirect));
+      return await checker.check(given, await client.send(requestFor(given, suite.url, ctx.resolve), !expectsRedirect));
     } catch (error) {
       ctx.signal.throwIfAborted();
       return { verdict: 'FAIL', message: (error as Error).message };
@@ -62,12 +63,12 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
   for (const given of cases) {
     ctx.signal.throwIfAborted();
     const start = performance.now();
-    const result = { ...(await verdictOn(given)), name: given.name, seconds: (performance.now() - start) / 1000 };
+    const result = { ...(await runCase(given)), name: given.name, seconds: (performance.now() - start) / 1000 };
     results.push(result);
     ctx.log(resultText(result));
   }
   await writeAtomically(places.junit, junitXml(ctx.name, results));
-  concludeFrom(results, update, ctx.name);
+  throwIfFailed(results, update, ctx.name);
 }
 
 function serviceAddresses(urls: string[], ctx: TaskContext): URL[] {
@@ -76,13 +77,13 @@ function serviceAddresses(urls: string[], ctx: TaskContext): URL[] {
   return [...new Set(origins)].map((origin) => new URL(origin));
 }
 
-function concludeFrom(results: Result[], update: boolean, taskName: string): void {
+function throwIfFailed(results: Result[], update: boolean, taskName: string): void {
   const failed = results.filter(({ verdict }) => verdict === 'FAIL');
   if (failed.length === 0) return;
   const names = failed.slice(0, 5).map(({ name }) => name);
   const more = failed.length > names.length ? ` and ${failed.length - names.length} more` : '';
   const counts = `${failed.length} of ${countOf(results.length, 'case')}`;
-  const acceptable = failed.some(({ mendedByUpdate }) => mendedByUpdate);
+  const acceptable = failed.some(({ fixedByUpdate }) => fixedByUpdate);
   const hint = acceptable
     ? ` If the responses are right, accept them with: run ${quoteArgument(taskName)} -- --update`
     : '';

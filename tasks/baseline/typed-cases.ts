@@ -1,4 +1,5 @@
 import { isListOf, isPlainObject, isString } from '../../src/support/values.js';
+import { checkAtMostOne, checkShape } from '../support/options.js';
 import * as rules from '../support/rules.js';
 import { isHeaderValue, isPattern, type Rule } from '../support/rules.js';
 import { CaseNames, type Case, type Pair } from './case.js';
@@ -31,13 +32,13 @@ const CASE: Record<keyof BaselineCase, Rule> = {
   filters: PATTERNS,
 };
 
-/** Checks the cases of a config, and makes plain data of them. */
+/** Checks the cases of a config, and converts them to plain data. */
 export function typedCases(cases: readonly BaselineCase[]): Case[] {
   const names = new CaseNames();
   return Array.from(cases, (given, index) => {
     const place = `cases[${index}]`;
-    rules.checkShape(place, given, CASE, ['name', 'path']);
-    rules.checkAtMostOne(place, given, ['form', 'json', 'body']);
+    checkShape(place, given, CASE, ['name', 'path']);
+    checkAtMostOne(place, given, ['form', 'json', 'body']);
     const problem = names.add(given.name, () => place);
     if (problem) throw new Error(`${place}: ${problem}`);
     const body = bodyOf(given);

@@ -1,6 +1,6 @@
 import type { XmlElement } from '@rgrove/parse-xml';
 import { CaseNames, type Case, type Filter, type Pair } from './case.js';
-import { readUpTo, shown } from './files.js';
+import { readUpTo, shortPath } from './files.js';
 import { fromJavaPattern } from './java/pattern.js';
 import { METHOD, STATUS } from '../support/rules.js';
 import { Document } from './xml/document.js';
@@ -10,8 +10,8 @@ const LARGEST_FILE_MB = 10;
 
 export async function readCases(path: string): Promise<Case[]> {
   const bytes = await readUpTo(path, LARGEST_FILE_MB);
-  if (!bytes) throw new Error(`the cases file ${shown(path)} does not exist. Create it, or mend "cases".`);
-  return parseCases(bytes, shown(path));
+  if (!bytes) throw new Error(`the cases file ${shortPath(path)} does not exist. Create it, or fix "cases".`);
+  return parseCases(bytes, shortPath(path));
 }
 
 export function parseCases(bytes: Buffer, fileName: string): Case[] {
@@ -25,7 +25,7 @@ export function parseCases(bytes: Buffer, fileName: string): Case[] {
     const problem = names.add(found.name, () => `the case on line ${document.lineOf(element)}`);
     return problem ? document.fail(element, problem) : found;
   });
-  return cases.length > 0 ? cases : document.fail(root, '<test-cases> holds no <test-case>.');
+  return cases.length > 0 ? cases : document.fail(root, '<test-cases> contains no <test-case>.');
 }
 
 function readCase(document: Document, element: XmlElement): Case {

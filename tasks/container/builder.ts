@@ -1,7 +1,7 @@
 import type { GenericContainer, WaitStrategy } from 'testcontainers';
 import type { Runtime } from './runtime.js';
 
-/** What happens at the turns of a start. A hook that throws ends it. */
+/** Callbacks for the stages of a container's start. If one throws, the start fails. */
 export interface BuilderHooks {
   /** The image is there, and the engine is about to be asked for the container. */
   creating(): void;
@@ -11,7 +11,7 @@ export interface BuilderHooks {
   waitFailed(error: unknown): void;
 }
 
-// Slipway does the waiting: testcontainers would look once in 100 ms, and could not be interrupted.
+// Slipway does the waiting: testcontainers would check only every 100 ms, and could not be interrupted.
 const NO_WAIT = {
   waitUntilReady: () => Promise.resolve(),
   withStartupTimeout: () => NO_WAIT,
@@ -38,7 +38,7 @@ export function createBuilder(
 
     protected override beforeContainerCreated(): Promise<void> {
       this.createOpts.StopSignal = stopSignal;
-      // A test database with a weak password is not for the whole network.
+      // A test database with a weak password must not be open to the whole network.
       const bindings = (this.hostConfig.PortBindings ?? {}) as Record<string, { HostIp?: string }[]>;
       if (!remoteHost) for (const binding of Object.values(bindings).flat()) binding.HostIp ??= '127.0.0.1';
       return Promise.resolve(hooks.creating());

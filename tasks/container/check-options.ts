@@ -20,6 +20,7 @@ const RULES: Record<string, Rule> = {
   ],
   command: COMMAND,
   ready: ["an object such as { http: '/health' }", isObject],
+  'ready.command': COMMAND,
   configure: ['a function', (value) => typeof value === 'function'],
   inputValues: ['an object of plain data', isObject],
   stopSignal: ['a signal such as "SIGINT"', (value) => Object.hasOwn(constants.signals, value as string)],
@@ -35,35 +36,30 @@ const NOT_FOR_CONTAINERS = {
   volumes: 'Call withBindMounts() in "configure".',
 };
 
-/** Throws at the first thing that is wrong. The options that are functions of the address have been called. */
-export function checkOptions(options: unknown): void {
-  const problem = isObject(options) ? findProblem(options) : 'needs an object of options.';
-  if (problem) throw new TypeError(`container() ${problem}`);
-}
-
-function findProblem(options: Record<string, unknown>): string | undefined {
-  if (options.image === undefined) return 'needs an "image", such as "postgres:17".';
+/** Throws at the first wrong option. The options that are functions of the address must have been called already. */
+export function checkOptions(options: Record<string, unknown>): void {
+  if (options.image === undefined) reject('needs an "image", such as "postgres:17".');
   for (const [name, advice] of Object.entries(NOT_FOR_CONTAINERS)) {
-    if (options[name] !== undefined) return `has no option "${name}". ${advice}`;
-  }
-  for (const [name, rule] of Object.entries(RULES)) {
-    const problem = wrongValue(name, options[name], rule);
-    if (problem) return problem;
+    if (options[name] !== undefined) reject(`has no option "${name}". ${advice}`);
   }
   const { http, tcp, log, command } = (options.ready ?? {}) as Record<string, unknown>;
+  const values: Record<string, unknown> = { ...options, 'ready.command': command };
+  for (const [name, [expected, accepts]] of Object.entries(RULES)) {
+    const value = values[name];
+    if (value === undefined || accepts(value)) continue;
+    reject(`has a wrong "${name}": it must be ${expected}, but it is ${inspect(value, { breakLength: Infinity })}.`);
+  }
   if (options.port === undefined) {
-    if (options.hostPort !== undefined) return 'has a "hostPort", but no "port" to publish on it.';
-    if (tcp === true || (typeof http === 'string' && http.startsWith('/'))) {
-      return 'has no "port" for "ready" to probe. Give the port inside the container.';
+    if (options.hostPort !== undefined) reject('has a "hostPort", but no "port" to publish on it.');
+    if (tcp === true || (isString(http) && http.startsWith('/'))) {
+      reject('has no "port" for "ready" to probe. Give the port inside the container.');
     }
   }
   if (log instanceof RegExp && log.source.includes('(?<port>')) {
-    return 'cannot take its port from "ready.log", as ports are published before the start. Set "port".';
+    reject('cannot take its port from "ready.log", because ports are published before it starts. Set "port".');
   }
-  return wrongValue('ready.command', command, COMMAND);
 }
 
-function wrongValue(name: string, value: unknown, [expected, accepts]: Rule): string | undefined {
-  if (value === undefined || accepts(value)) return undefined;
-  return `has a wrong "${name}": it must be ${expected}, but it is ${inspect(value, { breakLength: Infinity })}.`;
+function reject(problem: string): never {
+  throw new TypeError(`container() ${problem}`);
 }

@@ -1,10 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 
-/** Its value is the `SLIPWAY_SERVICE_ID` of the start that made the container. */
+/** The value of this label is the `SLIPWAY_SERVICE_ID` of the service that created the container. */
 export const SERVICE_LABEL = 'slipway.service-id';
 
-/** Where an engine answers, as plain data that other processes can be handed. */
+/** An engine's address, as plain data that can be passed to other processes. */
 export interface EngineAddress {
   socketPath?: string;
   host?: string;
@@ -28,11 +29,11 @@ export class EngineError extends Error {
   }
 }
 
-/** The little of the Docker Engine API that has to work without testcontainers, which is slow to load and may be gone. */
+/** The Docker Engine API calls that must work without testcontainers, which is slow to load and may be missing. */
 export class Engine {
   constructor(readonly address: EngineAddress) {}
 
-  /** Resolves once the answer's head has come. */
+  /** Resolves when the response's headers have arrived. */
   async open(method: string, path: string, signal?: AbortSignal): Promise<IncomingMessage> {
     const { tls, ...target } = this.address;
     const request = tls ? (await import('node:https')).request : plainRequest;
@@ -46,15 +47,15 @@ export class Engine {
     throw new EngineError(`the engine answered ${statusCode}: ${(await text(response)).trim()}`, statusCode);
   }
 
-  async ask<Answer = void>(method: string, path: string, signal?: AbortSignal): Promise<Answer> {
+  async request<Answer = void>(method: string, path: string, signal?: AbortSignal): Promise<Answer> {
     const body = await text(await this.open(method, path, signal));
     return (body === '' ? undefined : JSON.parse(body)) as Answer;
   }
 
-  /** Like `ask`, but returns undefined if the container no longer exists. */
-  async askIfPresent<Answer = void>(method: string, path: string): Promise<Answer | undefined> {
+  /** Like `request`, but returns undefined if the container no longer exists. */
+  async requestIfPresent<Answer = void>(method: string, path: string): Promise<Answer | undefined> {
     try {
-      return await this.ask<Answer>(method, path);
+      return await this.request<Answer>(method, path);
     } catch (error) {
       if (error instanceof EngineError && error.statusCode === 404) return undefined;
       throw error;
@@ -64,10 +65,38 @@ export class Engine {
   /** Lists the container with this service id, running or not. Without an id, lists Slipway's running containers. */
   list(serviceId?: string): Promise<ContainerSummary[]> {
     const filters = JSON.stringify({ label: [serviceId ? `${SERVICE_LABEL}=${serviceId}` : SERVICE_LABEL] });
-    return this.ask('GET', `/containers/json?all=${serviceId ? 1 : 0}&filters=${encodeURIComponent(filters)}`);
+    return this.request('GET', `/containers/json?all=${serviceId ? 1 : 0}&filters=${encodeURIComponent(filters)}`);
   }
 
   async stateOf(id: string): Promise<string | undefined> {
-    return (await this.askIfPresent<{ State: { Status: string } }>('GET', `/containers/${id}/json`))?.State.Status;
+    return (await this.requestIfPresent<{ State: { Status: string } }>('GET', `/containers/${id}/json`))?.State.Status;
+  }
+
+  /** Gives a service's container `grace` milliseconds to stop, and removes it. `late` means that the time ran out. */
+  async stopAndRemove(serviceId: string, grace: number, abort?: AbortSignal): Promise<{ late: boolean }> {
+    let late = false;
+    for (const { Id } of await this.list(serviceId)) {
+      if (grace > 0) {
+        const deadline = AbortSignal.timeout(Math.ceil(grace));
+        // The engine's own deadline is in whole seconds. It still applies if this process is killed.
+        const path = `/containers/${Id}/stop?t=${Math.ceil(grace / 1000) + 1}`;
+        const signal = abort ? AbortSignal.any([deadline, abort]) : deadline;
+        await this.request('POST', path, signal).catch(() => (late ||= deadline.aborted));
+      }
+      await this.remove(Id);
+    }
+    return { late };
+  }
+
+  async remove(id: string): Promise<void> {
+    for (;;) {
+      try {
+        return await this.requestIfPresent('DELETE', `/containers/${id}?force=1&v=1`);
+      } catch (error) {
+        // With 409, another process is removing it. Its port is not free until that is done.
+        if (!(error instanceof EngineError && error.statusCode === 409)) throw error;
+        await sleep(10);
+      }
+    }
   }
 }

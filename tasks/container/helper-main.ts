@@ -1,24 +1,23 @@
-// A container's two commands. `stop` removes it. `follow` prints its output, and exits as it does.
+// A container's two commands. `stop` removes it. `follow` prints its output, and exits with its status.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Engine, EngineError, type EngineAddress } from './engine.js';
 import { ENGINE_VARIABLE, GRACE_VARIABLE } from './helper.js';
 import { readFrames } from './log-frames.js';
-import { removeAtOnce, removeContainer } from './remove.js';
 
-// Without a record, `run --stop` knows only the follower, and kills it after five seconds.
+// Without a record, `run --stop` knows only the `follow` process, and kills it after five seconds.
 const GRACE_WITHOUT_RECORD = 3000;
 // The status of a container that was killed, which is how a running one gets removed.
 const KILLED = 137;
 
 async function follow(engine: Engine, serviceId: string): Promise<number> {
-  process.on('SIGTERM', () => void removeContainer(engine, serviceId, GRACE_WITHOUT_RECORD).catch(complain));
+  process.on('SIGTERM', () => void engine.stopAndRemove(serviceId, GRACE_WITHOUT_RECORD).catch(printError));
   const id = (await engine.list(serviceId))[0]?.Id;
   if (id === undefined) return KILLED;
   // The log of a container that has not started ends at once.
   while ((await engine.stateOf(id)) === 'created') await sleep(10);
-  const exited = engine.askIfPresent<{ StatusCode: number }>('POST', `/containers/${id}/wait`);
+  const exited = engine.requestIfPresent<{ StatusCode: number }>('POST', `/containers/${id}/wait`);
   const [exit] = await Promise.all([exited, printLog(engine, id)]);
-  await removeAtOnce(engine, id);
+  await engine.remove(id);
   return exit?.StatusCode ?? KILLED;
 }
 
@@ -30,12 +29,12 @@ async function printLog(engine: Engine, id: string): Promise<void> {
     }
   } catch (error) {
     if (!(error instanceof EngineError)) throw error;
-    // With some log drivers it cannot be read, and the container runs all the same.
-    if (error.statusCode !== 404 && error.statusCode !== 409) complain(error);
+    // Some log drivers do not allow reading the log, but the container still runs.
+    if (error.statusCode !== 404 && error.statusCode !== 409) printError(error);
   }
 }
 
-function complain(error: unknown): void {
+function printError(error: unknown): void {
   process.stderr.write(`Slipway's request to the container engine failed: ${(error as Error).message}\n`);
 }
 
@@ -45,16 +44,16 @@ async function main(): Promise<number> {
   if (!address || !serviceId) return 0;
   const engine = new Engine(JSON.parse(address) as EngineAddress);
   if (process.argv[2] === 'follow') return follow(engine, serviceId);
-  await removeContainer(engine, serviceId, Number(grace));
+  await engine.stopAndRemove(serviceId, Number(grace));
   return 0;
 }
 
-// The runner that reads them may have been killed.
+// Writing can fail, because the runner that reads these streams may have been killed.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 main().then(
   (status) => process.exit(status),
   (error: unknown) => {
-    complain(error);
+    printError(error);
     process.exit(1);
   },
 );

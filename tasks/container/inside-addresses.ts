@@ -7,7 +7,7 @@ const LOOPBACK = '127.0.0.1';
 
 type Peer = Pick<ContainerPlan, 'self' | 'port' | 'ports'>;
 
-export interface Surroundings {
+export interface AddressContext {
   /** The other containers that the config defines. */
   peers: readonly Peer[];
   running: readonly ContainerSummary[];
@@ -21,16 +21,16 @@ export interface Surroundings {
  * Fills in late values for use inside a container, where the loopback address is the container itself.
  * Its own address stays the outside one, for a server that tells its clients where to find it.
  */
-export function fillForInside(text: string, own: Peer, surroundings: Surroundings): string {
-  const { peers, resolve, remoteHost = LOOPBACK } = surroundings;
+export function fillForInside(text: string, own: Peer, context: AddressContext): string {
+  const { peers, resolve, remoteHost = LOOPBACK } = context;
   const pairs: [late: string, value: string][] = [
     [own.self.host, remoteHost],
     [own.self.url, `http://${remoteHost}:${own.self.port}`],
     ...peers.flatMap((peer) =>
-      lateValuesOf(peer).some((late) => text.includes(late)) ? insideValues(peer, surroundings) : [],
+      lateValuesOf(peer).some((late) => text.includes(late)) ? insideValues(peer, context) : [],
     ),
   ];
-  // What the user wrote out stays as it is.
+  // A loopback address that the user typed is not changed.
   return pairs
     .reduce((filled, [late, value]) => filled.replaceAll(late, value), text)
     .split(LOOPBACK)
@@ -42,10 +42,10 @@ function lateValuesOf({ self }: Peer): string[] {
   return [self.host, self.port, self.url, ...Object.values(self.ports)];
 }
 
-function insideValues({ self, port, ports }: Peer, { running, resolve }: Surroundings): [string, string][] {
+function insideValues({ self, port, ports }: Peer, { running, resolve }: AddressContext): [string, string][] {
   const latePort = port === undefined ? Object.values(self.ports)[0] : self.port;
   if (latePort === undefined) return [];
-  // A detached one was not started by this run, so only the engine knows it.
+  // A detached container was not started by this run, so only the engine knows it.
   const published = Number(resolve(latePort));
   const found = running.find(({ Ports }) => Ports?.some(({ PublicPort }) => PublicPort === published));
   const ip = Object.values(found?.NetworkSettings.Networks ?? {})[0]?.IPAddress;

@@ -3,7 +3,7 @@ const STANDARD_ERROR = 2;
 
 export type LogPiece = [stream: 'stdout' | 'stderr', bytes: Buffer];
 
-/** Splits an engine's log stream. Each frame's header has the stream in its first byte and the length in its last four. */
+/** Splits an engine's log stream. A frame's header starts with the stream and ends with a four-byte length. */
 export async function* readFrames(chunks: AsyncIterable<Buffer>): AsyncGenerator<LogPiece> {
   let pending = Buffer.alloc(0);
   for await (const chunk of chunks) {

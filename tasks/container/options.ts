@@ -10,11 +10,11 @@ type OrOfSelf<Value, PortName extends string> = Value | ((self: ServiceAddress<N
 export interface ContainerReadyOptions extends Omit<ReadyOptions, 'anyListener'> {
   /** A command exits with 0. It runs inside the container. */
   command?: Command;
-  /** `port` is listened on inside, and takes a connection from outside. It is checked unless this is `false` or `http` is set. */
+  /** `port` is open inside the container and from outside. It is checked unless this is `false` or `http` is set. */
   tcp?: boolean;
-  /** A line of the container's output matches, colours aside. */
+  /** A line of the container's output matches. Colour codes are ignored. */
   log?: RegExp;
-  /** Milliseconds to wait, the pull of the image included. 60,000 by default. */
+  /** Milliseconds to wait, including the time to pull the image. 60,000 by default. */
   timeout?: number;
 }
 
@@ -25,10 +25,10 @@ export interface ContainerOptions<PortName extends string = never> extends Omit<
 > {
   /** The image, such as `postgres:17`. It is pulled if the engine lacks it. */
   image: string;
-  /** The port inside the container. The service's `port` and `url` give the free one that it is published on. */
+  /** The port inside the container. The service's `port` and `url` have the free port that it is published on. */
   port?: number;
   /**
-   * Further ports inside the container, by name. The service's `ports` gives the published ones.
+   * Further ports inside the container, by name. The service's `ports` has the published ones.
    *
    * @example { admin: 15672 }
    */
@@ -39,7 +39,7 @@ export interface ContainerOptions<PortName extends string = never> extends Omit<
   env?: ServiceSettings<PortName>['env'];
   /** Replaces the image's `CMD`. A string is run by `sh -c` in the container. */
   command?: OrOfSelf<Command, PortName>;
-  /** How to tell that it is ready. By default, `port` takes a connection. */
+  /** How to tell that it is ready. By default, `port` must accept a connection. */
   ready?: OrOfSelf<ContainerReadyOptions, PortName>;
   /** The signal that asks it to stop. The image's own by default. */
   stopSignal?: `SIG${string}`;
@@ -59,7 +59,7 @@ export interface ContainerPlan extends Pick<ContainerOptions<string>, 'image' | 
   env: Readonly<Record<string, unknown>>;
   command?: Command;
   readyCommand?: Command;
-  /** Its port is to be listened on inside before it counts as ready. */
+  /** Whether something inside must listen on `port` before the container is ready. */
   mustListen: boolean;
   stopTimeout: number;
 }

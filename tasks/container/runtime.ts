@@ -4,7 +4,7 @@ import type * as Testcontainers from 'testcontainers';
 import { ignoreErrors } from '../../src/support/errors.js';
 import { Engine, type EngineAddress } from './engine.js';
 
-/** A cause that is put into words, so that a stack trace would add nothing. */
+/** An error whose message explains the cause, so it needs no stack trace. */
 export class ContainerError extends Error {}
 
 export interface Runtime {
@@ -18,14 +18,14 @@ export interface Runtime {
 type Pem = Buffer | string | (Buffer | string)[];
 type Modem = Omit<EngineAddress, 'tls'> & { protocol: string; ca?: Pem; cert?: Pem; key?: Pem };
 
-/** Loads the project's own testcontainers, and has it find an engine. */
+/** Loads the project's own testcontainers, and uses it to find an engine. */
 export async function openRuntime(folder: string): Promise<Runtime> {
   const library = loadLibrary(folder);
   const client = await library.getContainerRuntimeClient().catch(() => {
     const { DOCKER_HOST } = process.env;
     const where = DOCKER_HOST ? `, not even at DOCKER_HOST (${DOCKER_HOST})` : '';
     throw new ContainerError(
-      `no container engine answers${where}. Install and start Docker or Podman, and see that this user may use its socket. ` +
+      `no container engine answers${where}. Install and start Docker or Podman, and check that this user may use its socket. ` +
         'DEBUG=testcontainers shows what was tried.',
     );
   });

@@ -1,5 +1,5 @@
 // Preloaded into `npm pack`. Before version 11, npm runs "prepare" in spite of --ignore-scripts, and that script
-// tends to rewrite the very files that other tasks are reading.
+// often rewrites files that other tasks are reading.
 import childProcess, { type SpawnOptions } from 'node:child_process';
 
 const { spawn } = childProcess;

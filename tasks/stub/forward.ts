@@ -2,7 +2,7 @@ import { request as plainRequest, type IncomingMessage, type ServerResponse } fr
 import { request as secureRequest } from 'node:https';
 import { unescape } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
-import type { Asked } from './request.js';
+import type { StubRequest } from './request.js';
 
 // These are about one connection, not about the message (RFC 9110, 7.6.1).
 const HOP_BY_HOP = [
@@ -17,9 +17,9 @@ const HOP_BY_HOP = [
   'upgrade',
 ];
 
-/** Gives the other server's response once its headers are in. It gives up when the client does. */
-export function forward(asked: Asked, to: URL, response: ServerResponse): Promise<IncomingMessage> {
-  const { message, method, target, bytes } = asked;
+/** Resolves with the other server's response when its headers arrive. It aborts if the client disconnects. */
+export function forward(received: StubRequest, to: URL, response: ServerResponse): Promise<IncomingMessage> {
+  const { message, method, target, bytes } = received;
   const headers = ['Host', to.host, ...endToEndHeaders(message, ['host', 'expect', 'content-length'])];
   const hasBody = message.headers['content-length'] ?? message.headers['transfer-encoding'];
   // Without a length, Node would send even an empty POST in chunks.
@@ -40,7 +40,7 @@ export function forward(asked: Asked, to: URL, response: ServerResponse): Promis
   });
 }
 
-/** Passes a response on. If it breaks off, so does the one to the client. */
+/** Passes a response on. If it is cut off, the response to the client is cut off too. */
 export async function relay(answer: IncomingMessage, response: ServerResponse): Promise<void> {
   response.sendDate = false;
   response.writeHead(answer.statusCode ?? 502, answer.statusMessage, endToEndHeaders(answer)).flushHeaders();

@@ -2,7 +2,7 @@
 import { PLAN_VARIABLE, type Plan } from './plan.js';
 import { createStub } from './server.js';
 
-function giveUp({ message }: Error): void {
+function fail({ message }: Error): void {
   process.stderr.write(`${message}\n`);
   process.exitCode = 1;
 }
@@ -10,8 +10,8 @@ function giveUp({ message }: Error): void {
 try {
   const plan = JSON.parse(process.env[PLAN_VARIABLE] ?? '') as Plan;
   createStub(plan, (line) => process.stdout.write(`${line}\n`))
-    .on('error', giveUp)
+    .on('error', fail)
     .listen(Number(process.env.PORT), '127.0.0.1');
 } catch (error) {
-  giveUp(error as Error);
+  fail(error as Error);
 }

@@ -1,4 +1,5 @@
 import { isListOf, isPlainObject, isString } from '../../src/support/values.js';
+import { checkAtMostOne, checkShape } from '../support/options.js';
 import * as rules from '../support/rules.js';
 import { isHeaderValue, isPattern, type Rule } from '../support/rules.js';
 import { BASE_URL } from '../support/urls.js';
@@ -6,7 +7,7 @@ import type { StubOptions, StubRoute } from './options.js';
 
 /** The variable that hands the plan to the stub's process. */
 export const PLAN_VARIABLE = 'SLIPWAY_STUB';
-// Linux takes 128 KiB in one variable, and Windows 32,767 characters.
+// Linux allows 128 KiB in one variable, and Windows 32,767 characters.
 const LARGEST_PLAN = process.platform === 'win32' ? 30_000 : 120_000;
 
 export type Condition = string | { source: string; flags: string };
@@ -19,7 +20,7 @@ export interface PlannedRoute extends Pick<StubRoute, 'method' | 'status' | 'hea
   base64?: string;
 }
 
-/** What a stub is to do, in a form that JSON can hold. */
+/** A stub's settings as plain data, which can be sent as JSON. */
 export interface Plan {
   routes: PlannedRoute[];
   answers?: string;
@@ -53,9 +54,9 @@ const ROUTE: Record<keyof StubRoute, Rule> = {
   file: rules.TEXT,
 };
 
-/** Checks the options that `stub()` reads itself, and gives the plan as JSON. */
+/** Checks the options that `stub()` reads itself, and returns the plan as JSON. */
 export function planFor({ routes, answers, forwardTo, port, env, inputs, cwd }: StubOptions): string {
-  rules.checkShape('stub()', { routes, answers, forwardTo, port, env, inputs, cwd }, OWN_OPTIONS);
+  checkShape('stub()', { routes, answers, forwardTo, port, env, inputs, cwd }, OWN_OPTIONS);
   const plan: Plan = { routes: Array.from(routes ?? [], planRoute), answers, forwardTo };
   const text = JSON.stringify(plan);
   if (Buffer.byteLength(text) <= LARGEST_PLAN) return text;
@@ -64,8 +65,8 @@ export function planFor({ routes, answers, forwardTo, port, env, inputs, cwd }: 
 
 function planRoute(route: StubRoute, index: number): PlannedRoute {
   const place = `routes[${index}] of stub()`;
-  rules.checkShape(place, route, ROUTE);
-  rules.checkAtMostOne(place, route, ['body', 'json', 'file']);
+  checkShape(place, route, ROUTE);
+  checkAtMostOne(place, route, ['body', 'json', 'file']);
   const { method, path, bodyIncludes, body, json, ...answer } = route;
   return {
     ...answer,

@@ -21,7 +21,7 @@ const TYPES: Partial<Record<string, string>> = {
   '.xml': 'text/xml',
 };
 
-/** Sends the answer of a route, or anything else that is given in its form. */
+/** Sends the answer of a route, or any other answer of the same shape. */
 export async function reply(response: ServerResponse, answer: PlannedRoute): Promise<void> {
   const { status = 200, headers = {}, file, text, json, base64 } = answer;
   const bytes = file ? await readAnswer(file) : Buffer.from(base64 ?? json ?? text ?? '', base64 ? 'base64' : 'utf8');
@@ -32,7 +32,7 @@ export async function reply(response: ServerResponse, answer: PlannedRoute): Pro
   response.end(bytes);
 }
 
-/** An editor may save JSON with a byte-order mark or as UTF-16. No server sends that, and clients choke on it. */
+/** An editor may save JSON with a byte-order mark or as UTF-16. No server sends that, and clients fail on it. */
 async function readAnswer(file: string): Promise<Buffer> {
   const bytes = await readFile(file);
   const marked = /\.json$/i.test(file) && markedEncoding(bytes);

@@ -7,11 +7,11 @@ import { findAnswer, listAnswers } from './answers.js';
 import { forward, relay } from './forward.js';
 import type { Plan } from './plan.js';
 import { reply } from './reply.js';
-import { matches, readAsked, targetOf, type Asked } from './request.js';
+import { matches, readRequest, targetOf, type StubRequest } from './request.js';
 
 const BODY_SHOWN = 2000;
 
-/** Throws where the plan names what is not there. `log` gets a line for each request, before it is answered. */
+/** Throws if the plan names a missing file or folder. `log` gets a line for each request, before it is answered. */
 export function createStub(plan: Plan, log: (line: string) => void): Server {
   checkPlan(plan);
   // An idle connection stays open: a client may use it again just as the server closes it.
@@ -34,7 +34,7 @@ function checkPlan({ routes, answers, forwardTo }: Plan): void {
   if (answers !== undefined) listAnswers(answers);
   routes.forEach(({ file }, index) => {
     if (file === undefined || statSync(file, { throwIfNoEntry: false })?.isFile()) return;
-    throw new Error(`There is no file ${file}. Create it, or mend routes[${index}].`);
+    throw new Error(`There is no file ${file}. Create it, or fix routes[${index}].`);
   });
   if (forwardTo !== undefined && !isValidUrl(forwardTo)) {
     throw new Error('"forwardTo" must be an http or https URL.');
@@ -47,23 +47,23 @@ async function handle(
   response: ServerResponse,
   note: (way: string) => void,
 ): Promise<void> {
-  const asked = await readAsked(message);
-  const route = routes.find((candidate) => matches(candidate, asked));
+  const received = await readRequest(message);
+  const route = routes.find((candidate) => matches(candidate, received));
   if (route) {
     note(`routes[${routes.indexOf(route)}] (${route.status ?? 200})`);
     return reply(response, route);
   }
-  const file = answers && findAnswer(answers, asked.texts);
+  const file = answers && findAnswer(answers, received.texts);
   if (file) {
     note(`${file} (200)`);
     return reply(response, { file });
   }
   if (forwardTo === undefined) {
     note('no answer (501)');
-    return reply(response, { status: 501, text: describeUnanswered(asked, answers) });
+    return reply(response, { status: 501, text: describeUnanswered(received, answers) });
   }
   const to = new URL(forwardTo);
-  const answer = await forward(asked, to, response).catch((error: NodeJS.ErrnoException) => error);
+  const answer = await forward(received, to, response).catch((error: NodeJS.ErrnoException) => error);
   if (answer instanceof Error) {
     const cause = response.destroyed ? 'the client gave up' : answer.message || answer.code;
     note(`forwarding to ${to.origin} failed: ${cause} (502)`);
@@ -73,8 +73,8 @@ async function handle(
   return relay(answer, response);
 }
 
-function describeUnanswered({ method, target, texts: [body = ''] }: Asked, answers: string | undefined): string {
-  const inFolder = answers ? `, its body holds the name of no file in ${answers},` : '';
+function describeUnanswered({ method, target, texts: [body = ''] }: StubRequest, answers: string | undefined): string {
+  const inFolder = answers ? `, its body does not contain the name of any file in ${answers},` : '';
   const start = body.length > BODY_SHOWN ? `${body.slice(0, BODY_SHOWN)}...` : body;
   const cause = `No route matches it${inFolder} and there is no "forwardTo".`;
   return `The stub has no answer for ${method} ${target}\n${cause}\n${body && `Its body:\n${start}\n`}`;

@@ -18,7 +18,7 @@ export class BodyTooLarge extends Error {
   }
 }
 
-/** The bytes as they were sent. It stops reading as soon as they are known to be too many. */
+/** Returns the bytes as they were sent. It throws as soon as the body is known to be too large. */
 export async function readBody(message: IncomingMessage): Promise<Buffer> {
   if (Number(message.headers['content-length']) > LARGEST_BODY) throw new BodyTooLarge();
   const chunks: Buffer[] = [];
@@ -35,7 +35,7 @@ export async function decompress(bytes: Buffer, contentEncoding = ''): Promise<B
   const codings = contentEncoding.toLowerCase().match(/[^\s,]+/g) ?? [];
   for (const coding of bytes.length > 0 ? codings.reverse() : []) {
     const unpack = unpackerFor(coding, bytes);
-    // Some servers put their charset in this header, and browsers let that pass.
+    // Some servers put their charset in this header, and browsers ignore it.
     if (!unpack) continue;
     try {
       bytes = await promisify(unpack)(bytes, { maxOutputLength: LARGEST_BODY });
@@ -54,11 +54,11 @@ function unpackerFor(coding: string, [first = 0]: Buffer): Unpack | undefined {
   if (coding === 'deflate') return (first & 0x0f) === 8 ? zlib.inflate : zlib.inflateRaw;
   if (coding !== 'zstd') return undefined;
   const { zstdDecompress } = zlib as { zstdDecompress?: Unpack };
-  if (!zstdDecompress) throw new Error('its body is compressed with zstd, which takes Node 22.15 or later');
+  if (!zstdDecompress) throw new Error('its body is compressed with zstd, which needs Node 22.15 or later');
   return zstdDecompress;
 }
 
-/** The encoding of a body, in the order that a browser looks for it. There is none where it is not text. */
+/** Finds a body's encoding the way a browser does. Returns nothing if the body is not text. */
 export function encodingOf(bytes: Buffer, contentType = ''): string | undefined {
   const type = contentType.replace(/;.*/s, '').trim().toLowerCase();
   const charset = /;\s*charset\s*=\s*["']?([^\s"';,]+)/i.exec(contentType)?.[1];
@@ -77,6 +77,6 @@ function encodingInside(bytes: Buffer, type: string): string | undefined {
   if (/^\0?<\0/.test(start)) return unmarkedUtf16(bytes);
   const inPage = type === 'text/html' ? /<meta\s[^>]*charset\s*=\s*["']?([\w.:-]+)/i.exec(start)?.[1] : undefined;
   const label = declaredEncoding(bytes) ?? inPage;
-  // It could be read as ASCII, so it is not UTF-16.
+  // The label was readable as ASCII, so the body cannot be UTF-16.
   return label && /^utf-?16/i.test(label) ? 'utf-8' : label;
 }

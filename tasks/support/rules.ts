@@ -34,30 +34,3 @@ export function headersRule(accepts: Rule[1]): Rule {
     (value) => isPlainObject(value) && Object.entries(value).every(isHeader),
   ];
 }
-
-/** Values stay out of the messages, as they may be secrets. `owner` starts each message. */
-export function checkShape(owner: string, value: unknown, rules: Record<string, Rule>, required: string[] = []): void {
-  if (!isPlainObject(value)) throw new Error(`${owner} must be an object.`);
-  for (const [name, given] of Object.entries(value)) {
-    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
-    if (!rule) {
-      throw new Error(`${owner} has an unknown option "${name}". The options are: ${Object.keys(rules).join(', ')}.`);
-    }
-    if (given !== undefined && !rule[1](given))
-      throw new Error(`${owner} has a wrong "${name}": it must be ${rule[0]}.`);
-  }
-  const missing = required.find((name) => value[name] === undefined);
-  if (missing) throw new Error(`${owner} needs "${missing}": ${rules[missing]?.[0]}.`);
-}
-
-export function checkAtMostOne(owner: string, value: object, names: string[]): void {
-  const [first, second] = names.filter((name) => (value as Record<string, unknown>)[name] !== undefined);
-  if (second) throw new Error(`${owner} has both "${first}" and "${second}". Keep one.`);
-}
-
-/** Checks the text options that a task type adds. `task()` checks the rest. */
-export function requireText(options: Record<string, unknown>): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!isText(value)) throw new Error(`"${name}" must be ${TEXT[0]}, but it is ${JSON.stringify(value)}.`);
-  }
-}

@@ -14,7 +14,7 @@ export function encodingNamed(label: string): string | undefined {
   return ignoreErrors(() => new TextDecoder(/^(cp|ms)932$/i.test(label) ? 'shift_jis' : standard).encoding);
 }
 
-/** Without a byte-order mark. A byte that is not UTF-8 shows as `\xE9`, so that two such bytes still differ. */
+/** Drops a byte-order mark. A byte that is not valid UTF-8 becomes text such as `\xE9`, so that such bytes differ. */
 export function decode(bytes: Buffer, encoding: string): string {
   if (encoding === 'utf-8' && !isUtf8(bytes)) {
     const shown = bytes.toString('latin1').replace(UTF8_OR_STRAY_BYTE, (sequence) => {
@@ -32,7 +32,7 @@ export function withPlainLineEnds(text: string): string {
   return text.replace(/\r\n?/g, '\n');
 }
 
-/** Spells out what a terminal would obey, what XML forbids, and what nobody could see in a diff. */
+/** Escapes the characters that control a terminal, are forbidden in XML, or are invisible in a diff. */
 export function printable(text: string): string {
   return text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\u200B\u202A-\u202E\u2066-\u2069\uFEFF\uFFFE\uFFFF]/gu, (character) => {
     return `\\u${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`;

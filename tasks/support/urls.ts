@@ -2,7 +2,7 @@ import { hasLateValue } from 'slipway';
 import { isString } from '../../src/support/values.js';
 import type { Rule } from './rules.js';
 
-/** Whether a URL leads to a service of this build. Keys cover those, and nothing that another server does. */
+/** Whether a URL leads to a service of this build. A key covers such a service, but no outside server. */
 export function isServiceUrl(url: string): boolean {
   return hasLateValue(/^(?:https?:\/\/(?:[^/?#]*@)?)?([^/?#]*)/i.exec(url)?.[1] ?? '');
 }
@@ -20,7 +20,7 @@ export const BASE_URL: Rule = [
   (value) => isString(value) && (isServiceUrl(value) || isValidUrl(value)),
 ];
 
-/** For messages, which must not hold a password. */
+/** For messages, which must not show a password. */
 export function withoutCredentials(url: URL): string {
   return url.origin + url.pathname + url.search;
 }

@@ -7,8 +7,8 @@ import { readJsonOrEmpty } from '../../src/support/json.js';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
 
 /**
- * The files that a task last wrote among files that are not its own. No pattern can tell the output of a deleted
- * source from a hand-written file; this can.
+ * The files that a task last wrote in a folder that it shares with other files. A pattern cannot tell the output
+ * of a deleted source from a hand-written file, so the list is stored.
  */
 export class WrittenFiles {
   readonly #folder: string;
@@ -19,7 +19,7 @@ export class WrittenFiles {
     this.#file = join(folder, resultsFolder, `${name}.json`);
   }
 
-  /** As absolute paths. A file that has been edited since is somebody's work, and is left out. */
+  /** Returns absolute paths. A file that was edited since is left out, because it now contains a user's work. */
   untouched(): string[] {
     return Object.entries(readJsonOrEmpty<Record<string, string>>(this.#file)).flatMap(([path, stamp]) => {
       const file = resolve(this.#folder, path);

@@ -6,45 +6,45 @@ import { patternFor } from '../support/patterns.js';
 import { WrittenFiles } from '../support/written-files.js';
 import { inputPatterns } from './inputs.js';
 import {
-  emissionsOf,
+  outputGroupsOf,
   folderPatterns,
-  guestPatterns,
-  liesAmongSources,
+  otherTaskExclusions,
+  isAmongSources,
   predictFiles,
-  type Emission,
+  type OutputGroup,
 } from './outputs.js';
 
-interface Survey {
-  /** In the order to compile them in. */
+interface Layout {
+  /** They are compiled in this order. */
   compiled: Tsconfig[];
   referenced: Tsconfig[];
-  inFolders: Emission[];
-  amongSources: Emission[];
+  inFolders: OutputGroup[];
+  amongSources: OutputGroup[];
 }
 
-// Compilations ask for each other's outputs. While one asks, the others answer from what they last read.
-let isAsking = false;
+// Compilations ask for each other's outputs. To avoid endless recursion, the others then use what they last read.
+let isReadingOtherOutputs = false;
 
-/** What one `tsc()` task reads and writes. The tsconfig is read afresh each time, as a dependency may generate it. */
+/** What one `tsc()` task reads and writes. The tsconfig is read each time, because a dependency may generate it. */
 export class Compilation {
-  readonly #ledger: WrittenFiles;
-  #survey: Survey;
+  readonly #writtenFiles: WrittenFiles;
+  #layout: Layout;
 
   constructor(
     private readonly project: Project,
     private readonly file: string,
     private readonly build: boolean | undefined,
   ) {
-    this.#ledger = new WrittenFiles(project, 'among-sources');
-    this.#survey = this.#readIfSound();
+    this.#writtenFiles = new WrittenFiles(project, 'among-sources');
+    this.#layout = this.#readOrEmpty();
   }
 
   get writesAmongSources(): boolean {
-    return this.#survey.amongSources.length > 0;
+    return this.#layout.amongSources.length > 0;
   }
 
   get writesOutsideProject(): boolean {
-    const { inFolders, amongSources } = this.#survey;
+    const { inFolders, amongSources } = this.#layout;
     return [...inFolders, ...amongSources].some(
       ({ folder, config }) => !isWithin(this.project.folder, folder ?? config.file),
     );
@@ -52,23 +52,20 @@ export class Compilation {
 
   inputs(): string[] {
     const { folder } = this.project;
-    const { compiled, referenced } = this.#readIfSound();
+    const { compiled, referenced } = this.#readOrEmpty();
     return [...inputPatterns(folder, compiled, referenced), patternFor(folder, this.file)];
   }
 
   outputs(): string[] {
     const { folder } = this.project;
-    if (!isAsking) this.#survey = this.#readIfSound();
-    const { inFolders, amongSources } = this.#survey;
+    if (!isReadingOtherOutputs) this.#layout = this.#readOrEmpty();
+    const { inFolders, amongSources } = this.#layout;
     const others = inFolders.length > 0 ? this.#otherOutputs() : [];
-    const written = new Set(this.#ledger.untouched());
-    const files = new Set([
-      ...written,
-      ...amongSources.flatMap((emission) => predictFiles(this.project, emission, written)),
-    ]);
+    const written = new Set(this.#writtenFiles.untouched());
+    const files = new Set([...written, ...amongSources.flatMap((group) => predictFiles(this.project, group, written))]);
     return [
-      ...inFolders.flatMap((emission) => folderPatterns(folder, emission)),
-      ...inFolders.flatMap((emission) => guestPatterns(folder, emission, others)),
+      ...inFolders.flatMap((group) => folderPatterns(folder, group)),
+      ...inFolders.flatMap((group) => otherTaskExclusions(folder, group, others)),
       ...[...files].map((file) => patternFor(folder, file)),
     ].filter((pattern) => !pattern.startsWith('../'));
   }
@@ -80,47 +77,48 @@ export class Compilation {
     try {
       for (const config of compiled) {
         const { emitted, error } = await compile(ctx, this.project, config);
-        const place = amongSources.some((emission) => emission.config === config) ? 'amongSources' : 'inFolders';
+        const place = amongSources.some((group) => group.config === config) ? 'amongSources' : 'inFolders';
         written[place] = written[place].concat(emitted);
-        // Outputs are dropped from these. Any other file has changed during the run, which keeps it from counting.
+        // The runner ignores outputs here. Any other emitted file counts as a changed input, so the run is not recorded.
         ctx.addInputs(emitted);
         if (error) throw error;
       }
     } finally {
-      await this.#ledger.record(written.amongSources);
+      await this.#writtenFiles.record(written.amongSources);
       await new WrittenFiles(this.project, 'in-folders').record(written.inFolders);
     }
   }
 
   #otherOutputs(): (readonly string[])[] {
-    if (isAsking) return [];
-    isAsking = true;
+    if (isReadingOtherOutputs) return [];
+    isReadingOtherOutputs = true;
     try {
       return this.project.otherOutputs();
     } finally {
-      isAsking = false;
+      isReadingOtherOutputs = false;
     }
   }
 
-  #read(): Survey {
+  #read(): Layout {
     const all = withReferences(this.file);
     const own = all.at(-1) as Tsconfig;
     // On its own, a tsconfig that only lists references checks nothing, and passes.
-    const isMereList = ({ files = [], include = [], references }: Tsconfig): boolean =>
+    const hasOnlyReferences = ({ files = [], include = [], references }: Tsconfig): boolean =>
       files.length + include.length === 0 && references.length > 0;
-    const compiled = (this.build ?? isMereList(own)) ? all.filter((config) => !isMereList(config)) : [own];
-    const emissions = compiled.flatMap(emissionsOf);
-    const amongSources = emissions.filter((emission) => liesAmongSources(this.project.folder, emission, all));
+    const compiled =
+      (this.build ?? hasOnlyReferences(own)) ? all.filter((config) => !hasOnlyReferences(config)) : [own];
+    const groups = compiled.flatMap(outputGroupsOf);
+    const amongSources = groups.filter((group) => isAmongSources(this.project.folder, group, all));
     return {
       compiled,
       referenced: all.filter((config) => !compiled.includes(config)),
-      inFolders: emissions.filter((emission) => !amongSources.includes(emission)),
+      inFolders: groups.filter((group) => !amongSources.includes(group)),
       amongSources,
     };
   }
 
-  /** A broken tsconfig fails this task when it runs, and no other command. */
-  #readIfSound(): Survey {
+  /** A broken tsconfig must only fail this task when it runs, not every command. */
+  #readOrEmpty(): Layout {
     return ignoreErrors(() => this.#read()) ?? { compiled: [], referenced: [], inFolders: [], amongSources: [] };
   }
 }

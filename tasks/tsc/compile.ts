@@ -9,10 +9,10 @@ import { countOf } from '../../src/support/words.js';
 import { foundInputs } from './inputs.js';
 
 const EMITTED = 'TSFILE: ';
-// They come after the user's arguments, as the task's inputs and outputs hang on these lists.
+// They come after the user's arguments, because the task's inputs and outputs depend on these lists.
 const LISTING_FLAGS = ['--listFiles', '--listEmittedFiles', '--explainFiles', 'false'];
 
-/** Runs the project's own compiler on one tsconfig. Gives the files that it wrote, and an error if it failed. */
+/** Runs the project's own compiler on one tsconfig. Returns the files that it wrote, and an error if it failed. */
 export async function compile(
   ctx: TaskContext,
   project: Project,
@@ -49,12 +49,12 @@ export async function compile(
   };
 }
 
-/** An incremental compiler skips what it believes it has written, so only a mere check may keep its notes. */
+/** An incremental compiler skips files that it wrote before, so the build info is kept only with `noEmit`. */
 function prepareBuildInfo({ folder, resultsFolder }: Project, { file, options }: Tsconfig): string | undefined {
   if (!options.incremental && !options.composite) return undefined;
-  const notes = join(folder, resultsFolder, `${encodeURIComponent(pathFrom(folder, file))}.tsbuildinfo`);
-  if (!options.noEmit) rmSync(notes, { force: true });
-  return notes;
+  const buildInfo = join(folder, resultsFolder, `${encodeURIComponent(pathFrom(folder, file))}.tsbuildinfo`);
+  if (!options.noEmit) rmSync(buildInfo, { force: true });
+  return buildInfo;
 }
 
 function describeFailure(tsconfig: string, report: string, exitCode: number): string {

@@ -7,7 +7,7 @@ import { patternFor } from '../support/patterns.js';
 const TYPESCRIPT = 'ts,tsx,mts,cts';
 const JAVASCRIPT = 'js,jsx,mjs,cjs';
 
-/** Patterns from `folder` for the files that `include`, `exclude` and `files` select, and dotfiles among them. */
+/** Patterns from `folder` for the files that `include`, `exclude` and `files` select. They also match dotfiles. */
 export function sourcePatterns(folder: string, config: Tsconfig): string[] {
   const { include = [], files = [], options } = config;
   const exclude = config.exclude ?? [options.outDir, options.declarationDir].filter((path) => path !== undefined);
@@ -18,7 +18,7 @@ export function sourcePatterns(folder: string, config: Tsconfig): string[] {
   ];
 }
 
-/** Patterns for all that can be known to count before the compiler has run. */
+/** Patterns for the inputs that are known before the compiler runs. */
 export function inputPatterns(folder: string, compiled: Tsconfig[], referenced: Tsconfig[]): string[] {
   const sources = compiled.flatMap((config) => sourcePatterns(folder, config));
   return [
@@ -29,7 +29,7 @@ export function inputPatterns(folder: string, compiled: Tsconfig[], referenced: 
   ];
 }
 
-/** Where a new file would be found before the one that an import leads to now. */
+/** The places where a new file would take priority over the one that an import resolves to now. */
 function searchedPlaces({ options: { rootDirs = [], typeRoots = [], baseUrl }, paths }: Tsconfig): string[] {
   const firstChoices = paths?.targets.flatMap((targets) =>
     targets.slice(0, -1).map((target) => resolve(baseUrl ?? paths.folder, target)),
@@ -43,7 +43,7 @@ function searchedPlaces({ options: { rootDirs = [], typeRoots = [], baseUrl }, p
 }
 
 function globFor(folder: string, path: string, config: Tsconfig): string {
-  // TypeScript takes a last name without a dot or a wildcard for a folder.
+  // TypeScript treats a path as a folder if its last part has no dot or wildcard.
   const pattern = globPath(
     folder,
     /[.*?]/.test(basename(path)) && kindOf(path) !== 'folder' ? path : join(path, '**/*'),
@@ -52,27 +52,27 @@ function globFor(folder: string, path: string, config: Tsconfig): string {
   return `${pattern}.{${TYPESCRIPT}${allowsJs(config) ? `,${JAVASCRIPT}` : ''}}`;
 }
 
-/** A tsconfig knows no wildcards but `*` and `?`. */
+/** The only wildcards in a tsconfig are `*` and `?`. */
 function globPath(folder: string, path: string): string {
   return /[*?]/.test(pathFrom(folder, path)) ? `./${pathFrom(folder, path)}` : patternFor(folder, path);
 }
 
-/** The files that the compiler read, with those whose coming into being would have changed what it read. */
+/** The files that the compiler read, and the missing files that it would have read if they existed. */
 export function foundInputs(folder: string, read: readonly string[], compiler: string): string[] {
   const installed = foldersUpFrom(folder).map((above) => join(above, 'node_modules'));
   const inputs = new Set<string>();
   for (const file of read) {
     if (file.includes(`${sep}node_modules${sep}`)) {
-      // The compiler's version stands for its own files. The way to a store elsewhere differs between machines.
+      // The compiler's version covers its own files. The path to a package store elsewhere differs between machines.
       const isLibrary = isWithin(compiler, file) || /[\\/]@typescript[\\/]/.test(file);
       if (!isLibrary && installed.some((modules) => isWithin(modules, file))) inputs.add(file);
-    } else for (const path of [file, ...rivalsOf(file), ...manifestsAbove(file, inputs)]) inputs.add(path);
+    } else for (const path of [file, ...higherPriorityFiles(file), ...manifestsAbove(file, inputs)]) inputs.add(path);
   }
   return [...inputs];
 }
 
 /** An import prefers `a.ts` to `a.d.ts` and `a.js`, and each of them to `a/index.ts`. */
-function rivalsOf(file: string): string[] {
+function higherPriorityFiles(file: string): string[] {
   const [, stem = file, format = ''] = /^(.*?)(?:\.d)?\.([cm]?)[jt]sx?$/.exec(file) ?? [];
   const order = (format ? ['ts', 'd.ts', 'js'] : ['ts', 'tsx', 'd.ts', 'js', 'jsx']).map((extension) =>
     extension.replace(/[jt]s/, `${format}$&`),

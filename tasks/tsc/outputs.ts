@@ -7,11 +7,11 @@ import { patternFor } from '../support/patterns.js';
 import { sourcePatterns } from './inputs.js';
 
 /** One kind of file that a project writes. */
-export interface Emission {
+export interface OutputGroup {
   config: Tsconfig;
   kind: 'code' | 'types';
   hasMaps: boolean;
-  /** Missing where the files go beside their sources. */
+  /** Missing if the files are written next to their sources. */
   folder?: string;
 }
 
@@ -19,16 +19,16 @@ const SOURCE = /\.([cm]?)([jt])s(x?)$/;
 const DECLARATION = /\.d\.([^./\\]+\.)?[cm]?ts$/;
 const EXTENSIONS = { code: ['js', 'jsx', 'mjs', 'cjs'], types: ['d.ts', 'd.mts', 'd.cts'] };
 
-export function emissionsOf(config: Tsconfig): Emission[] {
+export function outputGroupsOf(config: Tsconfig): OutputGroup[] {
   const { noEmit, emitDeclarationOnly, declaration, composite, sourceMap, declarationMap } = config.options;
   const { outFile, outDir = outFile && dirname(outFile), declarationDir = outDir } = config.options;
-  const code: Emission = { config, kind: 'code', hasMaps: Boolean(sourceMap), folder: outDir };
-  const types: Emission = { config, kind: 'types', hasMaps: Boolean(declarationMap), folder: declarationDir };
+  const code: OutputGroup = { config, kind: 'code', hasMaps: Boolean(sourceMap), folder: outDir };
+  const types: OutputGroup = { config, kind: 'types', hasMaps: Boolean(declarationMap), folder: declarationDir };
   return noEmit ? [] : [...(emitDeclarationOnly ? [] : [code]), ...(declaration || composite ? [types] : [])];
 }
 
-/** Whether its folder may hold files of the same kind that a person wrote. */
-export function liesAmongSources(root: string, { config, folder }: Emission, projects: Tsconfig[]): boolean {
+/** Whether its folder may contain files of the same kind that a person wrote. */
+export function isAmongSources(root: string, { config, folder }: OutputGroup, projects: Tsconfig[]): boolean {
   if (config.options.outFile) return false;
   const places = projects.flatMap(({ file, files = [], include = [], options: { typeRoots = [] } }) => [
     file,
@@ -39,8 +39,8 @@ export function liesAmongSources(root: string, { config, folder }: Emission, pro
   return !folder || [root, ...places].some((place) => isWithin(folder, place));
 }
 
-/** Patterns for an emission that has a folder to itself. Files of other kinds there are left to their owners. */
-export function folderPatterns(root: string, { config, kind, hasMaps, folder = root }: Emission): string[] {
+/** Patterns for a group that has a folder to itself. Files of other kinds there are left to their owners. */
+export function folderPatterns(root: string, { config, kind, hasMaps, folder = root }: OutputGroup): string[] {
   const { outFile, resolveJsonModule } = config.options;
   if (outFile) {
     const file = kind === 'code' ? outFile : `${outFile.replace(SOURCE, '')}.d.ts`;
@@ -52,8 +52,12 @@ export function folderPatterns(root: string, { config, kind, hasMaps, folder = r
   );
 }
 
-/** Exclusions for what other tasks write inside this emission's folder, such as a copy to `dist/public`. */
-export function guestPatterns(root: string, { folder = root }: Emission, others: (readonly string[])[]): string[] {
+/** Exclusions for what other tasks write inside this group's folder, such as a copy to `dist/public`. */
+export function otherTaskExclusions(
+  root: string,
+  { folder = root }: OutputGroup,
+  others: (readonly string[])[],
+): string[] {
   const inside = `${patternFor(root, folder)}/`;
   const isOfAnotherKind = /\.(?![cm]?[jt]sx?$|json$|map$)\w+$/;
   return others
@@ -64,9 +68,9 @@ export function guestPatterns(root: string, { folder = root }: Emission, others:
     .map((pattern) => `!${pattern}`);
 }
 
-/** The very files of an emission among sources. `written` are those that the compiler is known to have made. */
-export function predictFiles(project: Project, emission: Emission, written: ReadonlySet<string>): string[] {
-  const { config, kind, hasMaps, folder } = emission;
+/** The exact files of a group that is written among sources. `written` are the known outputs of the last run. */
+export function predictFiles(project: Project, group: OutputGroup, written: ReadonlySet<string>): string[] {
+  const { config, kind, hasMaps, folder } = group;
   const listed = listSources(project, config).filter((file) => !written.has(file));
   const present = new Set(listed);
   const isCompiledJs = (file: string): boolean =>
@@ -79,7 +83,7 @@ export function predictFiles(project: Project, emission: Emission, written: Read
     const extension = kind === 'types' ? `.d.${format}ts` : `.${format}js${keepsJsx ? x : ''}`;
     const beside = source.replace(SOURCE, extension);
     const output = folder && top ? join(folder, relative(top, beside)) : beside;
-    // The compiler refuses to overwrite a source. Only a TypeScript file outranks its namesakes.
+    // The compiler refuses to overwrite a source. But a file next to a TypeScript source of the same name is its output.
     const isSource = present.has(output) && !(output === beside && language === 't');
     return isSource ? [] : withMaps([output], hasMaps);
   });
@@ -87,11 +91,11 @@ export function predictFiles(project: Project, emission: Emission, written: Read
 
 function listSources({ folder, listFiles }: Project, config: Tsconfig): string[] {
   const named = [...(config.include ?? []), ...(config.files ?? [])].map((path) => `/${pathFrom(folder, path)}/`);
-  // TypeScript's wildcards pass over these.
-  const isPassedOver = (name: string): boolean =>
+  // TypeScript's wildcards skip these.
+  const isSkipped = (name: string): boolean =>
     /^\.[^.]|^(bower_components|jspm_packages)$/.test(name) && !named.some((path) => path.includes(`/${name}/`));
   return listFiles(sourcePatterns(folder, config))
-    .filter((path) => (allowsJs(config) ? SOURCE : /\.[cm]?tsx?$/).test(path) && !path.split('/').some(isPassedOver))
+    .filter((path) => (allowsJs(config) ? SOURCE : /\.[cm]?tsx?$/).test(path) && !path.split('/').some(isSkipped))
     .map((path) => resolve(folder, path));
 }
 

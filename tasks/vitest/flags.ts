@@ -3,7 +3,7 @@ import { Writable } from 'node:stream';
 
 type Parser = (words: string[]) => unknown;
 
-/** Vitest's parser lets a mistyped flag pass, and names the flags that it knows only in its help. */
+/** Vitest's parser accepts a mistyped flag, and only its help text lists the flags that it knows. */
 export function findUnknownFlag(args: readonly string[], parse: Parser): string | undefined {
   const flags = args.filter((argument) => /^--\w/.test(argument));
   if (flags.length === 0) return undefined;
@@ -26,7 +26,7 @@ function helpOf(parse: Parser): string {
     done();
   };
   globalThis.console = new Console(new Writable({ write }));
-  // The help narrows itself to the flags that it finds here.
+  // Vitest reads process.argv to decide which flags its help shows.
   process.argv = ['vitest', 'run', '--help', '--expand-help'];
   try {
     parse([...process.argv]);

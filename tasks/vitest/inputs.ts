@@ -11,10 +11,10 @@ import { patternFor } from '../support/patterns.js';
 import { REPORTS_FILE, type Reports } from './protocol.js';
 
 const ENV_FILE = /(^|\/)\.env(\.[^/]*)?$/;
-// Where git ignores even this, the project lies in a repository that is not about it.
+// If git ignores even these, the project is inside an unrelated repository, whose ignore rules do not apply.
 const PROJECT_ITSELF = /^(\.\/|build\.config\.m?[jt]s)$/;
 
-/** Patterns for all in the project, less what git ignores and what the build itself writes. */
+/** Patterns for every file in the project, except what git ignores and what the build itself writes. */
 export function projectFiles(project: Project, tree: string): string[] {
   const { folder } = project;
   const exact = (path: string): string => patternFor(folder, join(folder, path));
@@ -40,7 +40,7 @@ export function projectFiles(project: Project, tree: string): string[] {
   ];
 }
 
-/** None without git or a repository. */
+/** Returns no files if git or the repository is missing. */
 function gitFiles(folder: string, args: string[]): string[] {
   const { status, stdout } = spawnSync('git', ['--literal-pathspecs', 'ls-files', '-z', ...args], {
     cwd: folder,
@@ -59,7 +59,7 @@ function outputsOfOthers({ folder, otherOutputs, listFiles }: Project): string[]
   );
 }
 
-/** Those of every vitest task, since each has the others' among its files. */
+/** The reports of every vitest task, because one task's report would otherwise be an input of the others. */
 function vitestReports({ folder, resultsFolder }: Project): string[] {
   const results = dirname(join(folder, resultsFolder));
   const tasks = kindOf(results) ? readdirSync(results) : [];

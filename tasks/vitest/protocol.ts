@@ -7,22 +7,21 @@ export interface Request {
   config?: string;
   junit: string;
   shard?: Shard;
-  findingsFile: string;
-  reportsFile: string;
+  resultsFolder: string;
 }
 
-/** What that process answers. */
-export interface Findings {
-  /** Why the task fails, where vitest's own output does not say. */
+/** What that process reports back. */
+export interface RunResult {
+  /** Why the task fails, if vitest's own output does not explain it. */
   problem: string;
   /** The files that the config and the tests imported. */
   modules: string[];
 }
 
-/** Where vitest's config has it write coverage and reports, from the project's folder. */
+/** Where vitest writes coverage and reports, relative to the project's folder. */
 export interface Reports {
   paths: string[];
 }
 
-export const FINDINGS_FILE = 'vitest-findings.json';
+export const RESULT_FILE = 'vitest-result.json';
 export const REPORTS_FILE = 'vitest-reports.json';

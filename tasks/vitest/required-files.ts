@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Vitest } from 'vitest/node';
 
-// It runs in each worker, which vitest ends without warning, so every file is noted at once.
+// It runs in each worker, which vitest ends without warning, so every file is recorded immediately.
 const PRELOAD = `
 const { appendFileSync } = require('node:fs');
 const { prototype } = require('node:module');
@@ -20,8 +20,8 @@ interface WorkerOptions {
   poolOptions?: Record<string, WorkerOptions | undefined>;
 }
 
-/** Vite does not see what `require()` loads. This has the workers note it, and gives the way to read their notes. */
-export function noteRequiredFiles(vitest: Vitest, folder: string): () => string[] {
+/** Vite does not see what `require()` loads. The workers record it, and the returned function reads their list. */
+export function recordRequiredFiles(vitest: Vitest, folder: string): () => string[] {
   const [preload, list] = [join(folder, 'note-required.cjs'), join(folder, 'required.txt')];
   mkdirSync(folder, { recursive: true });
   writeFileSync(preload, PRELOAD);

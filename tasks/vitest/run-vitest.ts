@@ -1,34 +1,34 @@
 // Usage: node run-vitest.mjs REQUEST [vitest's arguments]
-// Vitest's command line can neither confine a run to a folder nor add a reporter to those in the config. Its API can.
+// Vitest's command line can neither limit a run to a folder nor add a reporter to those in the config. Its API can.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestApi from 'vitest/node';
 import { writeAtomically } from '../../src/support/file-system.js';
 import { findUnknownFlag } from './flags.js';
-import type { Findings, Request } from './protocol.js';
-import { Supervisor } from './task-reporter.js';
+import { RESULT_FILE, type RunResult, type Request } from './protocol.js';
+import { TaskReporter } from './task-reporter.js';
 
 type Reporters = Extract<VitestApi.TestUserConfig['reporters'], unknown[]>;
 
 const [, , requestText = '', ...args] = process.argv;
 const request = JSON.parse(requestText) as Request;
-const answer = (findings: Partial<Findings>): Promise<void> =>
-  writeAtomically(request.findingsFile, JSON.stringify(findings));
+const writeResult = (result: Partial<RunResult>): Promise<void> =>
+  writeAtomically(join(request.resultsFolder, RESULT_FILE), JSON.stringify(result));
 
 const entry = createRequire(join(process.cwd(), 'package.json')).resolve('vitest/node');
 const { parseCLI, startVitest } = (await import(pathToFileURL(entry).href)) as typeof VitestApi;
 const { filter, options: parsed } = parseCLI(['vitest', 'run', ...args]);
 const { reporter, exclude, help, ...options } = parsed as typeof parsed & { reporter?: string[]; help?: boolean };
 const problem = options.watch
-  ? "vitest would never end with --watch. Use Slipway's own, before the task's name."
+  ? "vitest would never end with --watch. Put --watch before the task's name to use Slipway's watch mode."
   : findUnknownFlag(args, parseCLI);
 if (help || problem) {
-  await answer({ problem, modules: [] });
+  await writeResult({ problem, modules: [] });
   process.exit();
 }
 
-const supervisor = new Supervisor(request, filter);
+const taskReporter = new TaskReporter(request, filter);
 const addReporters: VitestApi.Vite.Plugin = {
   name: 'slipway',
   config: {
@@ -38,7 +38,7 @@ const addReporters: VitestApi.Vite.Plugin = {
       const usual = process.env.GITHUB_ACTIONS === 'true' ? ['default', 'github-actions'] : ['default'];
       const configured = Array.isArray(test.reporters) ? test.reporters : test.reporters && [test.reporters];
       const chosen = (reporter ? [reporter].flat() : configured?.length ? configured : usual) as Reporters;
-      test.reporters = [...chosen, ['junit', { outputFile: request.junit }], supervisor];
+      test.reporters = [...chosen, ['junit', { outputFile: request.junit }], taskReporter];
     },
   },
 };
@@ -58,5 +58,5 @@ const vitest = await startVitest(
   },
   { plugins: [addReporters] },
 );
-await answer({ problem: supervisor.problem, modules: supervisor.modules });
+await writeResult({ problem: taskReporter.problem, modules: taskReporter.modules });
 await vitest.exit();

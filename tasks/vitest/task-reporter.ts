@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
 import { kindOf, writeAtomically } from '../../src/support/file-system.js';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
-import type { Reports, Request } from './protocol.js';
-import { noteRequiredFiles } from './required-files.js';
+import { REPORTS_FILE, type Reports, type Request } from './protocol.js';
+import { recordRequiredFiles } from './required-files.js';
 
-/** A vitest reporter that prints nothing. It shapes the run before it starts, and notes what the run read. */
-export class Supervisor {
+/** A vitest reporter that prints nothing. It selects the test files, and records what the run read. */
+export class TaskReporter {
   problem?: string;
   modules?: string[];
   #vitest?: Vitest;
@@ -22,9 +22,9 @@ export class Supervisor {
 
   async onInit(vitest: Vitest): Promise<void> {
     this.#vitest = vitest;
-    await this.#noteReports(vitest);
-    this.#requiredFiles = noteRequiredFiles(vitest, dirname(this.request.findingsFile));
-    for (const project of vitest.projects) this.#confine(project);
+    await this.#recordReportPaths(vitest);
+    this.#requiredFiles = recordRequiredFiles(vitest, this.request.resultsFolder);
+    for (const project of vitest.projects) this.#limitToTree(project);
     this.#keepBaseUrl(vitest);
     if ((await vitest.globTestSpecifications()).length === 0) {
       const tree = pathFrom(process.cwd(), this.request.tree);
@@ -46,7 +46,7 @@ export class Supervisor {
   }
 
   /** `--dir` only moves the start of the `include` patterns, and a filter matches anywhere in a path. */
-  #confine(project: TestProject): void {
+  #limitToTree(project: TestProject): void {
     const trees = [this.request.tree, realpathSync(this.request.tree)];
     // Slipway's trash may hold old tests.
     const belongs = (file: string): boolean =>
@@ -75,8 +75,8 @@ export class Supervisor {
     for (const { config } of projects) config.env = { ...config.env, BASE_URL: this.#baseUrl };
   }
 
-  async #noteReports({ config: { root, coverage, outputFile, reporters } }: Vitest): Promise<void> {
-    const { folder, tree, reportsFile } = this.request;
+  async #recordReportPaths({ config: { root, coverage, outputFile, reporters } }: Vitest): Promise<void> {
+    const { folder, tree, resultsFolder } = this.request;
     const ofReporters = reporters.map(
       (entry) => Array.isArray(entry) && (entry[1] as { outputFile?: unknown }).outputFile,
     );
@@ -86,6 +86,6 @@ export class Supervisor {
       .map((path) => resolve(root, path))
       .filter((path) => isWithin(folder, path) && !isWithin(path, tree));
     const reports: Reports = { paths: paths.map((path) => pathFrom(folder, path)) };
-    await writeAtomically(reportsFile, JSON.stringify(reports));
+    await writeAtomically(join(resultsFolder, REPORTS_FILE), JSON.stringify(reports));
   }
 }

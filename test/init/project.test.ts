@@ -11,7 +11,7 @@ describe('package.json', () => {
   });
 
   test.each(['{ "scripts": ', '', '[]', 'null'])('is refused when it holds %j', (text) => {
-    expect(() => proposalFor(undefined, { 'package.json': text })).toThrow(/package\.json.*Mend it/);
+    expect(() => proposalFor(undefined, { 'package.json': text })).toThrow(/package\.json.*Fix it/);
   });
 
   test.each([undefined, [], 'text', { test: 1, build: null, start: ' ' }])(
@@ -57,7 +57,7 @@ describe("the config's name", () => {
     expect(proposalFor({}, files).fileName).toBe(`build.config.${extension}`),
   );
 
-  test('where a tsconfig takes every name, the mend is told', () => {
+  test('if a tsconfig includes every name, a note says how to fix it', () => {
     const { notes } = proposalFor({}, { 'tsconfig.json': { compilerOptions: { allowJs: true, outDir: 'dist' } } });
     expect(notes).toContain('Add "build.config.ts" to "exclude" in tsconfig.json');
   });

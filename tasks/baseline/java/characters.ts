@@ -66,11 +66,11 @@ function readMember(reader: Reader): string {
   if (typeof first === 'string') return first;
   const last = reader.take(/^-(?![[\]])/) ? readItem(reader) : first;
   if (typeof last === 'string' || last < first)
-    throw new Error('a range in [] does not run upwards between characters');
+    throw new Error('a range in [] must go from a lower character to a higher one');
   return range(first, last, reader);
 }
 
-/** In Java, (?i) is for ASCII letters alone. */
+/** In Java, (?i) only affects ASCII letters. */
 function range(first: number, last: number, { flags }: Reader): string {
   const span = (from: number, to: number): string =>
     from > to ? '' : from === to ? `\\u{${hex(from)}}` : `\\u{${hex(from)}}-\\u{${hex(to)}}`;
@@ -85,7 +85,7 @@ function readEscape(reader: Reader): number | string {
   const [digits] = reader.takeRaw(/^(?:x[\da-fA-F]{2}|x\{[\da-fA-F]+\}|u[\da-fA-F]{4})/) ?? [];
   if (digits) {
     const code = parseInt(digits.replace(/[xu{}]/g, ''), 16);
-    if (code > 0x10ffff) throw new Error(`\\${digits} is no character`);
+    if (code > 0x10ffff) throw new Error(`\\${digits} is not a character`);
     return code;
   }
   const [octal] = reader.takeRaw(/^0(?:[0-3][0-7]{2}|[0-7]{1,2})/) ?? [];

@@ -12,13 +12,13 @@ interface Piece {
 
 /**
  * A RegExp that matches what a Java pattern does, in text whose line ends are line feeds.
- * What cannot be given the same meaning is refused.
+ * It throws if the pattern cannot be translated with the same meaning.
  */
 export function fromJavaPattern(pattern: string): RegExp {
   if (pattern.length > LONGEST_PATTERN) throw unsupported(`a pattern of over ${LONGEST_PATTERN} characters`);
   try {
     const translated = new RegExp(new Translator(new Reader(pattern)).translate(), 'v');
-    // Some faults show only when it is first used.
+    // Some errors only appear when the RegExp is first used.
     translated.test('');
     return translated;
   } catch (error) {
@@ -74,19 +74,19 @@ class Translator {
     const piece = this.#atom();
     const [repeat, least, most = least] = this.reader.take(/^(?:[*+?]|\{(\d+)(?:,(\d*))?\})/) ?? [];
     if (repeat === undefined) return piece;
-    if (most && Number(most) < Number(least)) throw new Error(`the repeat ${repeat} does not run upwards`);
+    if (most && Number(most) < Number(least)) throw new Error(`the repeat ${repeat} has a maximum below its minimum`);
     if (this.#isBehind && repeat !== '?' && !most) throw unsupported(`${repeat} in a lookbehind`, 'write {0,100}');
-    const [manner = ''] = this.reader.take(/^[?+]/) ?? [];
+    const [suffix = ''] = this.reader.take(/^[?+]/) ?? [];
     const isOptional = repeat !== '+' && Number(least ?? 0) === 0;
     if (isOptional || piece.canBeEmpty) this.#matched = before;
-    const isLazy = manner === '?';
+    const isLazy = suffix === '?';
     let source = `(?:${piece.source})${repeat}${isLazy ? '?' : ''}`;
     if (repeat === '?' || repeat === '{0,1}') source = isLazy ? `(?:|${piece.source})` : `(?:${piece.source}|)`;
     else if (piece.emptyFirst || (piece.canBeEmpty && Number(least) > 1)) {
       throw unsupported('repeating a group that may match nothing', 'make it match at least one character');
     }
     const canBeEmpty = isOptional || piece.canBeEmpty;
-    if (manner === '+') return { source: this.#atomic(source), canBeEmpty };
+    if (suffix === '+') return { source: this.#atomic(source), canBeEmpty };
     return { source, canBeEmpty, emptyFirst: piece.emptyFirst || (isLazy && canBeEmpty) };
   }
 
@@ -102,7 +102,7 @@ class Translator {
     if (reader.take(/^\./))
       return { source: reader.flags.has('s') ? '[\\s\\S]' : `[^${this.#lineEnds}]`, canBeEmpty: false };
     if (reader.take(/^\\R/)) return { source: `[${VERTICAL_SPACE}]`, canBeEmpty: false };
-    // The text has lost its carriage returns, so a pattern that spells out \r\n must do without.
+    // Carriage returns were removed from the text, so \r\n in a pattern must match a plain \n.
     reader.take(/^\\r(?=\\n)/);
     return { source: readCharacterSet(reader), canBeEmpty: false };
   }
@@ -143,7 +143,7 @@ class Translator {
     return { ...inner, source: number ? `(?<g${number}>${inner.source})` : `(?:${inner.source})` };
   }
 
-  /** JavaScript never goes back into a lookahead, so what one has matched is taken for good. */
+  /** JavaScript never backtracks into a lookahead, so a lookahead with a back reference acts as an atomic group. */
   #atomic(source: string): string {
     if (this.#isBehind) throw unsupported('a possessive repeat or an atomic group in a lookbehind');
     const name = `a${++this.#atomics}`;

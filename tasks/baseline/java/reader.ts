@@ -1,11 +1,11 @@
-/** A place in a Java pattern, and the flags that hold there. */
+/** A position in a Java pattern, and the flags that apply there. */
 export class Reader {
   flags = new Set<string>();
   readonly #text: string;
   #offset = 0;
 
   constructor(pattern: string) {
-    // \Q...\E is undone first, as in Java, so that a repeat after it takes its last character alone.
+    // \Q...\E is expanded first, as in Java, so that a repeat after it applies only to its last character.
     this.#text = pattern.replace(/\\Q([^]*?)(?:\\E|$)|\\[^]/g, (escape, quoted: string | undefined) =>
       quoted === undefined ? escape : [...quoted].map((character) => `\\x{${hex(codeOf(character))}}`).join(''),
     );
@@ -33,9 +33,9 @@ export class Reader {
   }
 }
 
-/** For what Java takes, but JavaScript would read in another way. */
-export function unsupported(what: string, mend = ''): Error {
-  return new Error(`${what} is not supported${mend && `; ${mend}`}`);
+/** The error for syntax that is valid in Java, but would mean something else in JavaScript. */
+export function unsupported(what: string, advice = ''): Error {
+  return new Error(`${what} is not supported${advice && `; ${advice}`}`);
 }
 
 export function codeOf(character: string): number {

@@ -16,7 +16,7 @@ export interface Doctype {
   end: number;
   /** Each entity's text. An external entity has none. */
   entities: Map<string, string | undefined>;
-  /** By element and attribute: the default in its quotes, and the place of its declaration. */
+  /** By element and attribute: the default in its quotes, and the offset of its declaration. */
   defaults: Map<string, Map<string, { quoted?: string; offset: number }>>;
 }
 
@@ -37,13 +37,13 @@ export function readDoctype(source: Source): Doctype {
     const start = offset;
     if (text[start] === '%') source.fail(start, 'parameter entities are not read. Write their declarations here.');
     const [, kind, content = ''] = take(DECLARATION) ?? [];
-    const isSound =
+    const isValid =
       kind === 'ENTITY'
         ? addEntity(doctype, content)
         : kind === 'ATTLIST'
           ? addDefaults(doctype, content, start)
           : kind;
-    if (!isSound) source.fail(start, 'the DTD is malformed: a declaration, or the closing ]>, was expected here.');
+    if (!isValid) source.fail(start, 'the DTD is malformed: a declaration, or the closing ]>, was expected here.');
   }
   return { ...doctype, end: offset };
 }

@@ -3,24 +3,24 @@ import { readDoctype, type Doctype } from './doctype.js';
 import { Entities } from './entities.js';
 import type { Source } from './source.js';
 
-/** A parsed XML file with its inline DTD applied, which the parser alone would pass over. */
+/** A parsed XML file with its inline DTD applied, which the parser alone would ignore. */
 export class Document {
   readonly root: XmlElement;
   readonly #doctype: Doctype;
   readonly #entities: Entities;
-  readonly #growths: [offset: number, before: number, after: number][] = [];
+  readonly #expansions: [offset: number, before: number, after: number][] = [];
   readonly #defaults = new Map<string, Record<string, string>>();
-  /** What the parser reads, and the offsets of its nodes refer to. */
+  /** The text that the parser reads. The offsets of its nodes refer to this text. */
   readonly #expanded: string;
 
   constructor(private readonly source: Source) {
     const { text } = source;
     const { start, end, entities } = (this.#doctype = readDoctype(source));
     this.#entities = new Entities(source, entities);
-    // Blanks keep the offsets. A declaration after an empty line is forbidden, yet common and harmless.
+    // Padding with spaces keeps the offsets. A declaration after an empty line is forbidden, yet common and harmless.
     const prolog = text.slice(0, start).replace(/^\s+<\?xml\s[^>]*>/, (found) => ' '.repeat(found.length));
     const plain = prolog.padEnd(end) + text.slice(end);
-    this.#expanded = this.#entities.expand(plain, undefined, (...growth) => this.#growths.push(growth));
+    this.#expanded = this.#entities.expand(plain, undefined, (...expansion) => this.#expansions.push(expansion));
     this.root = this.#parse(this.#expanded, (offset) => this.#inSource(offset));
   }
 
@@ -33,7 +33,7 @@ export class Document {
     return this.source.lineAt(this.#inSource(node.start));
   }
 
-  /** Its attributes, with the DTD's defaults. Any but the `known` is an error. */
+  /** An element's attributes, with the DTD's defaults. One that is not in `known` is an error. */
   attributesOf(element: XmlElement, known: readonly string[]): Partial<Record<string, string>> {
     const unknown = Object.keys(element.attributes).find(
       (name) => !known.includes(name) && !/^(xmlns$|xmlns:|xml:|xsi:)/.test(name),
@@ -43,9 +43,9 @@ export class Document {
     return { ...this.#defaultsOf(element.name, known), ...element.attributes };
   }
 
-  /** The elements in it. Any but the `known`, and any text between them, is an error. */
+  /** The child elements. One that is not in `known` is an error, and so is text between them. */
   childrenOf(parent: XmlElement, known: readonly string[]): XmlElement[] {
-    const hint = `<${parent.name}> holds ${known.map((name) => `<${name}>`).join(' and ')}.`;
+    const hint = `<${parent.name}> must contain only ${known.map((name) => `<${name}>`).join(' and ')}.`;
     for (const child of parent.children) {
       if (child instanceof XmlText && child.text.trim()) this.fail(child, `this text is out of place: ${hint}`);
       if (child instanceof XmlElement && !known.includes(child.name)) {
@@ -55,11 +55,12 @@ export class Document {
     return parent.children.filter((child) => child instanceof XmlElement);
   }
 
-  /** Its text, less the line breaks and indentation that only set it off from the tags. */
+  /** An element's text, without the line breaks and indentation next to its tags. */
   textOf(element: XmlElement): string {
     this.attributesOf(element, []);
     const inner = element.children.find((child) => child instanceof XmlElement);
-    if (inner) this.fail(inner, `unknown element <${inner.name}>: <${element.name}> holds text. Write < as &lt;.`);
+    if (inner)
+      this.fail(inner, `unknown element <${inner.name}>: <${element.name}> must contain only text. Write < as &lt;.`);
     const { text } = element;
     const written = this.#expanded.slice(element.children[0]?.start ?? 0, element.children.at(-1)?.end ?? 0);
     const layout = (blanks: string): number => (blanks.includes('\n') ? blanks.length : 0);
@@ -97,7 +98,7 @@ export class Document {
   }
 
   #inSource(offset: number): number {
-    for (const [start, before, after] of this.#growths) {
+    for (const [start, before, after] of this.#expansions) {
       if (offset < start) break;
       if (offset < start + after) return start;
       offset -= after - before;

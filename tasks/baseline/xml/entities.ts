@@ -2,10 +2,10 @@ import type { Doctype } from './doctype.js';
 import type { Source } from './source.js';
 
 const PREDEFINED = new Set(['lt', 'gt', 'amp', 'quot', 'apos']);
-const MOST_CHARACTERS = 10e6;
-const DEEPEST = 40;
+const MAX_CHARACTERS = 10e6;
+const MAX_DEPTH = 40;
 const REFERENCE = /&([^\s&;<>#"']+);/g;
-// Comments, CDATA and processing instructions come first, as no reference counts inside them.
+// Comments, CDATA and processing instructions come first, because no reference counts inside them.
 const MARKUP = new RegExp(
   [
     String.raw`<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|<\?[^]*?(?:\?>|$)`,
@@ -15,7 +15,7 @@ const MARKUP = new RegExp(
   'g',
 );
 
-/** Puts the text of the DTD's entities in place of references to them, within bounds. */
+/** Replaces references to the DTD's entities with their text, up to a limit on size and depth. */
 export class Entities {
   readonly #expanded = new Map<string, string>();
   readonly #open = new Set<string>();
@@ -26,13 +26,17 @@ export class Entities {
     private readonly declared: Doctype['entities'],
   ) {}
 
-  /** `noteGrowth` hears of each piece that is replaced. Errors blame `blamed`, or else the place in `text`. */
-  expand(text: string, blamed?: number, noteGrowth?: (offset: number, before: number, after: number) => void): string {
+  /** `onExpansion` is called for each replacement. Errors point to `errorOffset`, or else to the place in `text`. */
+  expand(
+    text: string,
+    errorOffset?: number,
+    onExpansion?: (offset: number, before: number, after: number) => void,
+  ): string {
     if (this.declared.size === 0) return text;
     return text.replace(MARKUP, (piece, tag: string | undefined, name: string | undefined, offset: number) => {
-      const at = blamed ?? offset;
+      const at = errorOffset ?? offset;
       const result = tag ? this.#inAttributes(tag, at) : name ? this.#textOf(name, at, false) : piece;
-      if (result !== piece) noteGrowth?.(offset, piece.length, result.length);
+      if (result !== piece) onExpansion?.(offset, piece.length, result.length);
       return result;
     });
   }
@@ -47,7 +51,7 @@ export class Entities {
     const key = `${inAttribute} ${name}`;
     const text = this.#expanded.get(key) ?? this.#expandAnew(name, at, inAttribute);
     this.#expanded.set(key, text);
-    if ((this.#added += text.length) > MOST_CHARACTERS) this.source.fail(at, 'the entities grow to over 10 MB.');
+    if ((this.#added += text.length) > MAX_CHARACTERS) this.source.fail(at, 'the entities grow to over 10 MB.');
     return text;
   }
 
@@ -56,8 +60,8 @@ export class Entities {
     if (declared === undefined) {
       this.source.fail(at, `&${name}; is an external entity, and those are never loaded. Put its text in this file.`);
     }
-    if (this.#open.has(name)) this.source.fail(at, `the entity &${name}; holds itself.`);
-    if (this.#open.size >= DEEPEST) this.source.fail(at, `the entities are nested over ${DEEPEST} deep.`);
+    if (this.#open.has(name)) this.source.fail(at, `the entity &${name}; refers to itself.`);
+    if (this.#open.size >= MAX_DEPTH) this.source.fail(at, `the entities are nested over ${MAX_DEPTH} deep.`);
     this.#open.add(name);
     const text = inAttribute
       ? this.#inAttributes(declared.replaceAll('"', '&quot;').replaceAll("'", '&apos;'), at)

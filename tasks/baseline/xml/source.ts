@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { markedEncoding, unmarkedUtf16 } from '../../../src/support/decode-text.js';
 import { declaredEncoding, decode, encodingNamed, printable, withPlainLineEnds } from '../../support/text.js';
 
-/** The text of an XML file, with line feeds alone, and the way to blame a place in it. */
+/** The text of an XML file, with LF line ends. It reports errors with their line and column. */
 export class Source {
   readonly text: string;
 
@@ -15,8 +15,8 @@ export class Source {
     this.text = withPlainLineEnds(isUtf ? new TextDecoder().decode(bytes) : decode(bytes, encoding));
     const unreadable = isUtf && isUtf8(bytes) ? -1 : this.text.indexOf('\uFFFD');
     if (unreadable < 0) return;
-    const mend = 'Save the file as UTF-8, or name its encoding: <?xml version="1.0" encoding="windows-1252"?>';
-    this.fail(unreadable, `this is not ${encoding.toUpperCase()}. ${mend}`);
+    const advice = 'Save the file as UTF-8, or name its encoding: <?xml version="1.0" encoding="windows-1252"?>';
+    this.fail(unreadable, `this is not ${encoding.toUpperCase()}. ${advice}`);
   }
 
   lineAt(offset: number): number {
@@ -28,7 +28,7 @@ export class Source {
     throw new Error(printable(`${this.fileName}:${this.lineAt(offset)}:${column}: ${problem}`));
   }
 
-  // Editors save in a new encoding and leave the declaration as it was, so the bytes have the first word.
+  // Editors save in a new encoding and leave the declaration as it was, so the bytes are trusted over it.
   #encodingOf(bytes: Buffer): string {
     const certain = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
     const label = certain ?? declaredEncoding(bytes) ?? 'utf-8';

@@ -89,7 +89,7 @@ test("a filter of the user's own for the address still works", async () => {
 test('failOn sees what a filter hides, and what the copy holds too', async () => {
   const body = 'ok\nat NullPointerException: x\nok';
   expect(await compare(body, 'text/plain', body, { filters: [/at.*/], failOn: [/never/, 'Exception'] })).toBe(
-    'FAIL page: the response holds "Exception", which is in "failOn"\n| at NullPointerException: x\nreceived: received/page-received.txt',
+    'FAIL page: the response contains "Exception", which is in "failOn"\n| at NullPointerException: x\nreceived: received/page-received.txt',
   );
 });
 

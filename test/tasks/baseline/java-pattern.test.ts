@@ -44,8 +44,8 @@ test(raw`\r\n matches a line end, as the text has lost its carriage returns`, ()
 test.each([
   ['a)', 'a ) closes no group'],
   ['[a', 'a [ is never closed'],
-  ['[z-a]', 'does not run upwards'],
-  ['a{2,1}', 'does not run upwards'],
+  ['[z-a]', 'must go from a lower character'],
+  ['a{2,1}', 'has a maximum below its minimum'],
   ['{"id"', 'a { repeats nothing'],
   ['a**', 'a * repeats nothing'],
   ['a\\', 'a lone \\'],

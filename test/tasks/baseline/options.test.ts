@@ -24,7 +24,7 @@ test.each([
   [{ cases: [{ ...page, headers: { a: 'b\r\nc: d' } }] }, 'wrong "headers"'],
   [{ cases: [{ ...page, auth: { bearer: undefined } }] }, 'wrong "auth"'],
   [{ cases: [page, page] }, 'cases[1]: the name "page" is already used by cases[0].'],
-  [{ cases: [{ ...page, name: '/a' }] }, 'cases[0]: the name "/a" holds "/"'],
+  [{ cases: [{ ...page, name: '/a' }] }, 'cases[0]: the name "/a" contains "/"'],
 ])('refuses wrong options %#', (options, message) => {
   expect(() => derive(options)).toThrow(message);
 });
@@ -34,7 +34,7 @@ test("adds the cases file and the copies to the user's inputs, and never lets th
   const options = { cwd: 'web', cases: '[t]/c.xml', inputs: ['data'] };
   const inputs = projectFor(folder.path('.'), 'suite').listFiles(derive(options, folder).inputs());
   expect(inputs).toEqual(['data', 'web/[t]/a-baseline.txt', 'web/[t]/c.xml']);
-  expect(() => derive({ ...options, outputs: ['**/*.txt'] }, folder)).toThrow('take in web/[t]/a-baseline.txt');
+  expect(() => derive({ ...options, outputs: ['**/*.txt'] }, folder)).toThrow('include web/[t]/a-baseline.txt');
 });
 
 test("a URL is a service's by its host and port alone", () => {

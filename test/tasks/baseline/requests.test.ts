@@ -105,9 +105,9 @@ test('fails a case whose response is too large, broken or endless, and goes on t
     'FAIL endless: its body is over 100 MB',
     'FAIL bomb: its body is over 100 MB',
     'FAIL corrupt: its body is not valid gzip: incorrect header check',
-    'FAIL cut: the connection closed before the response was whole',
+    'FAIL cut: the connection closed before the response was complete',
     'FAIL loop: it was redirected more than 20 times',
-    'FAIL file: it redirects to file:///notes.txt, which is no http or https URL',
+    'FAIL file: it redirects to file:///notes.txt, which is not an http or https URL',
     'NEW fine: wrote fine-baseline.txt',
   ]);
   expect(folder.has('cut-baseline.txt')).toBe(false);
@@ -121,7 +121,7 @@ test('times out on silence, and on a body that never ends, without showing a pas
   const names = ['silent', 'slow', 'unframed'];
   const options = { url: url.replace('//', '//user:secret@'), requestTimeout: 50, cases: casesAt(...names) };
   expect((await check(scratchFolder(), url, options)).lines).toEqual(
-    names.map((name) => expect.stringContaining(`FAIL ${name}: GET ${url}/${name}: no whole response within 50 ms`)),
+    names.map((name) => expect.stringContaining(`FAIL ${name}: GET ${url}/${name}: no complete response within 50 ms`)),
   );
 });
 

@@ -20,9 +20,9 @@ test.each([
   [table(), /^nothing listens on it$/],
   [table(['020011AC:0050', '01']), /^nothing listens on it$/],
   [table(['00000000:1F90'], ['0B00007F:9000']), /but something does on 8080$/],
-  [table(['0100007F:0050']), /loopback address alone/],
-  [table([`${'0'.repeat(24)}01000000:0050`]), /loopback address alone/],
-  [table([`${'0'.repeat(16)}FFFF00000100007F:0050`]), /loopback address alone/],
+  [table(['0100007F:0050']), /only on the container's loopback address/],
+  [table([`${'0'.repeat(24)}01000000:0050`]), /only on the container's loopback address/],
+  [table([`${'0'.repeat(16)}FFFF00000100007F:0050`]), /only on the container's loopback address/],
 ])('a port that cannot be reached is explained (%#)', (tables, problem) => {
   expect(listenerProblem(tables, 80)).toMatch(problem);
 });

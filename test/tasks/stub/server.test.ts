@@ -71,7 +71,10 @@ test('the longest name in the body picks the file, however the body is encoded',
   folder.write('late.txt', 'new');
   expect((await ask('/', 'late')).text).toBe('new');
   folder.write('late.xml', '');
-  expect(await ask('/', 'late')).toMatchObject({ statusCode: 500, text: expect.stringContaining('both answer to') });
+  expect(await ask('/', 'late')).toMatchObject({
+    statusCode: 500,
+    text: expect.stringContaining('both have the name'),
+  });
 });
 
 test('forwards the rest intact, but for the headers of one connection', async () => {

@@ -69,8 +69,5 @@ function checkNotOutputs({ listFiles }: Project, sources: string[], outputs: str
   if (outputs.length === 0) return;
   const cleared = new Set(listFiles(outputs));
   const source = listFiles(sources).find((path) => cleared.has(path));
-  if (source)
-    throw new Error(
-      `its outputs include ${source}, which would be deleted before each run. Leave it out of "outputs".`,
-    );
+  if (source) throw new Error(`its outputs include ${source}, which would be deleted before each run. Exclude it.`);
 }

@@ -31,17 +31,14 @@ export function container<const PortName extends string = never>(
   };
   const self = service(serviceOptions);
   // The rest may be functions of the address, which exists only now.
-  const { plan, settings } = splitOptions(options, self);
+  const { plan, settings } = split(options, self);
   Object.assign(serviceOptions, settings);
   plans.push(plan);
   return self;
 }
 
 /** Splits the options into those for the engine and those for `service()`. */
-function splitOptions(
-  options: ContainerOptions<string>,
-  self: ServiceAddress,
-): { plan: ContainerPlan; settings: object } {
+function split(options: ContainerOptions<string>, self: ServiceAddress): { plan: ContainerPlan; settings: object } {
   const call = <Value>(option: Value | ((self: ServiceAddress) => Value)): Value =>
     typeof option === 'function' ? (option as (self: ServiceAddress) => Value)(self) : option;
   const called = { ...options, command: call(options?.command), env: call(options?.env), ready: call(options?.ready) };

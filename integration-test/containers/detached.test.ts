@@ -28,7 +28,7 @@ test('a detached container is listed, reused, logged, replaced when stale, and s
 
   project.write('build.config.ts', project.read('build.config.ts').replace('first', 'second'));
   const stale = await project.json('use');
-  expect(stale.stderr).toContain('restarting, as it is stale');
+  expect(stale.stderr).toContain('restarting, because it is stale');
   expect(project.read('.slipway/logs/use.log')).toContain('got second');
   expect(stale.tasks.web.url).toBe(url);
   expect(await engine.containers()).toEqual([expect.not.stringMatching(started[0])]);

@@ -3,12 +3,12 @@ import picomatch from 'picomatch';
 import { relativePath } from '../support/paths.js';
 import { allowsJs, type Tsconfig } from '../support/tsconfig.js';
 import type { Note } from './guess.js';
-import type { ProjectInfo } from './project-info.js';
+import type { Project } from './project.js';
 
 const [TYPESCRIPT, JAVASCRIPT] = ['build.config.ts', 'build.config.mjs'];
 
 /** build.config.ts, unless a new TypeScript file in this folder would break the project's compiler or linter. */
-export function chooseConfigName(project: ProjectInfo, note: Note): string {
+export function chooseConfigName(project: Project, note: Note): string {
   // tsc would emit the config, which can move all output down one folder, or it would not find Slipway's types.
   const wouldBreak = ({ options: { noEmit, rootDir = project.folder } }: Tsconfig): boolean =>
     !noEmit || rootDir !== project.folder || !project.isInstalled('slipway');
@@ -36,7 +36,7 @@ export function chooseConfigName(project: ProjectInfo, note: Note): string {
 }
 
 /** The tsconfigs that would compile a new file of this name in the project's folder. */
-function tsconfigsIncluding(fileName: string, project: ProjectInfo): Tsconfig[] {
+function tsconfigsIncluding(fileName: string, project: Project): Tsconfig[] {
   const names = project.entries.filter((name) => /^tsconfig\b.*\.json$/.test(name));
   // A tsconfig cannot be read while a package that it extends is not installed. Then only its own text is used.
   const all = names.flatMap((name) => project.tsconfig(name) ?? guessTsconfig(name, project));
@@ -53,7 +53,7 @@ function tsconfigsIncluding(fileName: string, project: ProjectInfo): Tsconfig[] 
   });
 }
 
-function guessTsconfig(name: string, project: ProjectInfo): Tsconfig {
+function guessTsconfig(name: string, project: Project): Tsconfig {
   const file = join(project.folder, name);
   const includesAll =
     !/"(include|files)"/.test(project.read(name)) || /"(\.\/)?\*\*\/\*(\.ts)?"/.test(project.read(name));

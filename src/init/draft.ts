@@ -3,13 +3,13 @@ import { guessIntTest } from './guess-int-test.js';
 import { guessServer } from './guess-server.js';
 import { guessTest } from './guess-test.js';
 import { commandTask, objectOf, type Guess, type Note } from './guess.js';
-import type { ProjectInfo } from './project-info.js';
+import type { Project } from './project.js';
 import { findTestFiles } from './test-files.js';
 
 /** The exports of a config by name, in order. */
 export type Draft = Map<string, Guess>;
 
-export function draftBuild(project: ProjectInfo, note: Note): Draft {
+export function draftBuild(project: Project, note: Note): Draft {
   const files = findTestFiles(project);
   const compile = guessCompile(project, note);
   const tests = guessIntTest(project, files, note);

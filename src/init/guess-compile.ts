@@ -1,11 +1,11 @@
 import { guessScript, plainCommand } from './guess-script.js';
 import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
-import type { ProjectInfo } from './project-info.js';
+import type { Project } from './project.js';
 import { lineOf } from './shell-commands.js';
 
 export const BUILD_SCRIPTS = ['build', 'compile'];
 
-export function guessCompile(project: ProjectInfo, note: Note): Guess | undefined {
+export function guessCompile(project: Project, note: Note): Guess | undefined {
   for (const name of BUILD_SCRIPTS.filter((name) => project.scripts.has(name))) {
     const guess = plainTsc(name, project) ?? guessScript(name, project.scripts, note);
     if (guess) return guess;
@@ -19,7 +19,7 @@ export function guessCompile(project: ProjectInfo, note: Note): Guess | undefine
   return commandTask('tsc --noEmit', 'a type check, because tsconfig.json has no outDir');
 }
 
-function plainTsc(name: string, { scripts }: ProjectInfo): Guess | undefined {
+function plainTsc(name: string, { scripts }: Project): Guess | undefined {
   const command = plainCommand(name, scripts);
   const match = command && /^tsc(?: (-p|--project|-b|--build)(?: ([^-\s$*][^\s$*]*))?)?$/.exec(lineOf(command));
   if (!match) return undefined;

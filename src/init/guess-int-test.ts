@@ -1,9 +1,9 @@
 import { guessScript } from './guess-script.js';
 import { plainVitest } from './guess-test.js';
 import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
+import type { Project } from './project.js';
 import { callsSlipway, SERVER_WRAPPER } from './scripts.js';
 import { lineOf, type ShellCommand } from './shell-commands.js';
-import type { ProjectInfo } from './project-info.js';
 import { integrationScripts, runnerOf, runOnly, type TestFiles } from './test-files.js';
 import { neverEnds, withoutWatching } from './watch-mode.js';
 import { unwrapServer, type WrappedServer } from './wrapped-server.js';
@@ -20,7 +20,7 @@ export interface IntegrationTests {
   port?: number;
 }
 
-export function guessIntTest(project: ProjectInfo, files: TestFiles, note: Note): IntegrationTests | undefined {
+export function guessIntTest(project: Project, files: TestFiles, note: Note): IntegrationTests | undefined {
   const { scripts } = project;
   const wrappers = scripts.names.filter(
     (name) =>
@@ -52,7 +52,7 @@ export function guessIntTest(project: ProjectInfo, files: TestFiles, note: Note)
   return undefined;
 }
 
-function fromScript(name: string, project: ProjectInfo, files: TestFiles, note: Note): IntegrationTests | undefined {
+function fromScript(name: string, project: Project, files: TestFiles, note: Note): IntegrationTests | undefined {
   const { scripts } = project;
   const commands = scripts.commandsOf(name);
   const serverUse = serverUseOf(commands.map(lineOf).join('\n'), project, files);
@@ -88,7 +88,7 @@ function wraps(commands: readonly ShellCommand[]): boolean {
 /** Finds out how the existing tests locate their server, because they may not read APP_URL yet. */
 function serverUseOf(
   commands: string,
-  project: ProjectInfo,
+  project: Project,
   { integration }: TestFiles,
 ): Pick<IntegrationTests, 'startsOwnServer' | 'addressVariables' | 'port'> {
   const configOf = (tool: string): string =>

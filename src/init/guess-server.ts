@@ -2,9 +2,9 @@ import { commandLine } from '../support/shell.js';
 import type { IntegrationTests } from './guess-int-test.js';
 import { isLoop } from './guess-script.js';
 import { literal, objectOf, theScript, type Guess, type Note } from './guess.js';
+import type { Project } from './project.js';
 import { portSourceOf, type PortSource } from './server-port.js';
 import { lineOf } from './shell-commands.js';
-import type { ProjectInfo } from './project-info.js';
 
 const SERVER_SCRIPTS = ['start', 'preview', 'serve', 'dev'];
 const APP_LAUNCHER = /^(electron|electron-forge|expo|react-native)$/;
@@ -17,7 +17,7 @@ interface Start {
   why: string;
 }
 
-export function guessServer(project: ProjectInfo, tests: IntegrationTests | undefined, note: Note): Guess | undefined {
+export function guessServer(project: Project, tests: IntegrationTests | undefined, note: Note): Guess | undefined {
   const { scripts } = project;
   const { start, why } = findStart(project, tests, note) ?? {};
   if (start === undefined) return undefined;
@@ -48,11 +48,7 @@ export function guessServer(project: ProjectInfo, tests: IntegrationTests | unde
   return { call: 'service', options, why: `${why}, ${port ? `on port ${port}` : describePort(source)}` };
 }
 
-function findStart(
-  { scripts, entries }: ProjectInfo,
-  tests: IntegrationTests | undefined,
-  note: Note,
-): Start | undefined {
+function findStart({ scripts, entries }: Project, tests: IntegrationTests | undefined, note: Note): Start | undefined {
   // Like npm, use server.js if there is no start script.
   const byDefault = entries.includes('server.js') ? { start: 'node server.js', why: 'server.js' } : undefined;
   if (tests?.wrapped) {

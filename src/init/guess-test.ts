@@ -1,7 +1,7 @@
 import { guessScript, plainCommand } from './guess-script.js';
 import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
+import type { Project } from './project.js';
 import { lineOf } from './shell-commands.js';
-import type { ProjectInfo } from './project-info.js';
 import { runnerOf, runOnly, type Runner, type TestFiles } from './test-files.js';
 
 const UNIT_SCRIPTS = ['test:unit', 'unit', 'test', 'test:run', 'test:ci'];
@@ -14,12 +14,7 @@ const RUNS_ALL_TESTS: Record<string, Runner | undefined> = {
 };
 
 /** `taken` are the scripts that belong to the integration tests. */
-export function guessTest(
-  project: ProjectInfo,
-  files: TestFiles,
-  taken: readonly string[],
-  note: Note,
-): Guess | undefined {
+export function guessTest(project: Project, files: TestFiles, taken: readonly string[], note: Note): Guess | undefined {
   const { scripts } = project;
   const names = UNIT_SCRIPTS.filter((name) => scripts.has(name) && !taken.includes(scripts.target(name)));
   for (const name of names) {
@@ -48,7 +43,7 @@ export function guessTest(
 }
 
 /** `vitest()` for a script that only points vitest to a folder or a config. */
-export function plainVitest(name: string, { scripts, sources }: ProjectInfo): Guess | undefined {
+export function plainVitest(name: string, { scripts, sources }: Project): Guess | undefined {
   const command = plainCommand(name, scripts);
   const match =
     command &&
@@ -62,7 +57,7 @@ export function plainVitest(name: string, { scripts, sources }: ProjectInfo): Gu
   return { call: 'vitest', options, why: `vitest, as in ${theScript(name)}` };
 }
 
-function unitTests(runner: Runner, { unit, integrationFolder }: TestFiles, project: ProjectInfo): Guess {
+function unitTests(runner: Runner, { unit, integrationFolder }: TestFiles, project: Project): Guess {
   if (runner === 'vitest' && !integrationFolder)
     return { call: 'vitest', options: {}, why: 'vitest on all its test files' };
   const folder = ownFolderOf(unit, integrationFolder);
@@ -89,6 +84,6 @@ function ownFolderOf(files: readonly string[], integrationFolder = ''): string |
     );
 }
 
-function hasJestConfig({ manifest, entries }: ProjectInfo): boolean {
+function hasJestConfig({ manifest, entries }: Project): boolean {
   return manifest?.jest !== undefined || entries.some((name) => name.startsWith('jest.config.'));
 }

@@ -3,7 +3,7 @@ import { chooseConfigName } from './config-name.js';
 import { configText } from './config-text.js';
 import { draftBuild, type Draft } from './draft.js';
 import type { Note } from './guess.js';
-import { ProjectInfo } from './project-info.js';
+import { Project } from './project.js';
 
 const STYLE_CHECKER = /^(eslint|xo|standard|semistandard|prettier|biome)$/;
 
@@ -19,7 +19,7 @@ export interface Proposal {
 
 /** Reads the folder, and changes nothing. */
 export function propose(folder: string): Proposal {
-  const project = new ProjectInfo(folder);
+  const project = new Project(folder);
   const notes = new Set<string>();
   const note: Note = (text) => void notes.add(text);
   const draft = draftBuild(project, note);
@@ -35,7 +35,7 @@ export function propose(folder: string): Proposal {
   return { fileName, text: configText(draft), draft, notes: [...notes], nextSteps: nextSteps(project, draft) };
 }
 
-function nextSteps(project: ProjectInfo, draft: Draft): string[] {
+function nextSteps(project: Project, draft: Draft): string[] {
   const { packageManager, dependencies } = project;
   const lacksPackages =
     !project.entries.includes('.pnp.cjs') && dependencies.some((name) => !project.isInstalled(name));

@@ -1,5 +1,5 @@
+import type { Project } from './project.js';
 import { argsOf, commandsIn, lineOf, type ShellCommand } from './shell-commands.js';
-import type { ProjectInfo } from './project-info.js';
 
 /** Where a server gets its port from. */
 export type PortSource =
@@ -17,7 +17,7 @@ const PORT_IN_ENV = /\benv(\.PORT\b|\[['"]PORT['"])|\bPORT\b[^{}]*\}\s*=\s*proce
 const PORT_IN_CODE = /\.listen\(\s*['"]?(\d{2,5})\b|\bport\b(?:\s*:\s*number)?\s*[:=]\s*['"]?(\d{2,5})\b/gi;
 
 /** `text` is the command that starts the server, and `commands` are all the commands that it runs. */
-export function portSourceOf(text: string, commands: readonly ShellCommand[], project: ProjectInfo): PortSource {
+export function portSourceOf(text: string, commands: readonly ShellCommand[], project: Project): PortSource {
   for (const command of commands.toReversed()) {
     const port = PORT_IN_COMMAND.exec([...command.prefix, lineOf(command)].join(' '))?.[1];
     if (port) return { kind: 'fixed', port: Number(port), place: 'its command' };
@@ -35,7 +35,7 @@ export function portSourceOf(text: string, commands: readonly ShellCommand[], pr
   return portInSources(commands.flatMap(argsOf), project);
 }
 
-function portInSources(args: readonly string[], project: ProjectInfo): PortSource {
+function portInSources(args: readonly string[], project: Project): PortSource {
   const others = project.sources.filter(
     (path) => !/(^|\/)(tests?|__tests__|e2e|integration[^/]*|public|examples?)\/|\.(test|spec|config)\./.test(path),
   );

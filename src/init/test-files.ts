@@ -2,9 +2,9 @@ import { posix } from 'node:path';
 import { commandLine, quoteArgument } from '../support/shell.js';
 import { plainCommand } from './guess-script.js';
 import { commandTask, literal, type Guess } from './guess.js';
+import type { Project } from './project.js';
 import type { Scripts } from './scripts.js';
 import { argsOf, commandsIn } from './shell-commands.js';
-import type { ProjectInfo } from './project-info.js';
 
 const INTEGRATION_FOLDER =
   /^(integration[-_]tests?|integration|e2e|e2e[-_]tests?|(tests?|__tests__)\/(integration|e2e))(?=\/)/;
@@ -25,7 +25,7 @@ export function integrationScripts(scripts: Scripts): string[] {
   return [...scripts.names.filter((name) => INTEGRATION_SCRIPT.test(name)), ...(drivesBrowser ? ['test'] : [])];
 }
 
-export function findTestFiles({ sources, scripts }: ProjectInfo): TestFiles {
+export function findTestFiles({ sources, scripts }: Project): TestFiles {
   const namedByScripts = integrationScripts(scripts)
     .flatMap((name) => commandsIn(scripts.text(scripts.target(name))).flatMap(argsOf))
     .map((argument) => argument.replace(/^(--dir=)?(\.\/)?|\/(\*.*)?$/g, ''))
@@ -51,7 +51,7 @@ function namedAsTests(paths: string[]): string[] | undefined {
 }
 
 /** The test runner that the files import, or else the one that the project depends on. */
-export function runnerOf(files: readonly string[], project: ProjectInfo): Runner | undefined {
+export function runnerOf(files: readonly string[], project: Project): Runner | undefined {
   if (files.length === 0) return undefined;
   const code = files
     .slice(0, 10)
@@ -64,12 +64,7 @@ export function runnerOf(files: readonly string[], project: ProjectInfo): Runner
 }
 
 /** A task that runs these files and no others. `folder` contains them all, and no other test. */
-export function runOnly(
-  files: readonly string[],
-  folder: string | undefined,
-  runner: Runner,
-  project: ProjectInfo,
-): Guess {
+export function runOnly(files: readonly string[], folder: string | undefined, runner: Runner, project: Project): Guess {
   const why = `${runner} on ${folder ?? 'the test files'}`;
   if (runner === 'vitest' && folder) return { call: 'vitest', options: { dir: literal(folder) }, why };
   const loader = files.some((path) => /tsx?$/.test(path)) && project.uses('tsx') ? ' --import tsx' : '';

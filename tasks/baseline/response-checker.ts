@@ -53,9 +53,9 @@ export class ResponseChecker {
     await writeAtomically(receivedFile, response.bytes);
     const encoding = encodingOf(response.bytes, response.contentType);
     const body = encoding ? withPlainLineEnds(decode(response.bytes, encoding)) : undefined;
+    const received = `received: ${shortPath(receivedFile)}`;
     const problem = this.#findProblem(given, response, body);
-    if (problem)
-      return { ...problem, details: [problem.details, `received: ${shortPath(receivedFile)}`].join('\n').trimStart() };
+    if (problem) return { ...problem, details: [problem.details, received].join('\n').trimStart() };
 
     // This header is the only content of a redirect that matters.
     const location = response.status >= 300 && response.status < 400 ? response.location : undefined;
@@ -63,14 +63,14 @@ export class ResponseChecker {
     const actual = body === undefined ? describeBinary(response.bytes) : this.#filtered(heading + body, given);
     const copyFile = this.copyOf(given);
     const copy = await readUpTo(copyFile, LARGEST_COPY_MB);
-    if (update) return updateCopy(copyFile, copy, actual, folders.replaced);
+    if (update) return this.#update(copyFile, copy, actual);
     if (!copy) {
       const message = `its known-good copy ${shortPath(copyFile)} is missing`;
-      return { verdict: 'FAIL', message, details: `received: ${shortPath(receivedFile)}`, fixedByUpdate: true };
+      return { verdict: 'FAIL', message, details: received, fixedByUpdate: true };
     }
     if (body === undefined && copy.equals(response.bytes)) return { verdict: 'PASS' };
 
-    const { text, encodingNote } = readCopy(copy, encoding, copyFile);
+    const { text, hint } = readCopy(copy, encoding, copyFile);
     // An update stores filtered text, and filtering it again may change it. A copy saved by hand needs filtering.
     const stored = withoutLastLineEnds(text);
     const expected = stored === actual || body === undefined ? stored : this.#filtered(text, given);
@@ -85,7 +85,7 @@ export class ResponseChecker {
     const suffix = expected.replace(/\s+/g, '') === actual.replace(/\s+/g, '') ? ' only in white space' : '';
     return {
       verdict: 'FAIL',
-      message: `the response differs${suffix} from ${shortPath(copyFile)}${encodingNote}`,
+      message: `the response differs${suffix} from ${shortPath(copyFile)}${hint}`,
       details: unifiedDiff([shortPath(copyFile), shortPath(filteredFile)], nearerOf(expected, stored, actual), actual),
       fixedByUpdate: true,
     };
@@ -118,23 +118,19 @@ export class ResponseChecker {
     const masked = maskAddresses(text, addresses);
     return withoutLastLineEnds(this.#matcher.applyFilters(masked, [...given.filters, ...filters]));
   }
-}
 
-async function updateCopy(
-  file: string,
-  earlier: Buffer | undefined,
-  actual: string,
-  replaced: string,
-): Promise<Verdict> {
-  // Git on Windows checks copies out with CRLF, which does not count as a change.
-  const text = earlier && isUtf8(earlier) ? withPlainLineEnds(decode(earlier, 'utf-8')) : undefined;
-  if (text !== undefined && withoutLastLineEnds(text) === actual) return { verdict: 'PASS' };
-  // The digest in the name keeps different versions of a copy apart.
-  const kept = earlier && join(replaced, `${basename(file, '.txt')}.${digest(earlier).slice(0, 12)}.txt`);
-  if (kept) await writeAtomically(kept, earlier);
-  await writeAtomically(file, `${actual}\n`);
-  if (!kept) return { verdict: 'NEW', message: `wrote ${shortPath(file)}` };
-  return { verdict: 'UPDATED', message: `wrote ${shortPath(file)}. The earlier copy is kept as ${shortPath(kept)}` };
+  async #update(file: string, earlier: Buffer | undefined, actual: string): Promise<Verdict> {
+    const { replaced } = this.settings.folders;
+    // Git on Windows checks copies out with CRLF, which does not count as a change.
+    const text = earlier && isUtf8(earlier) ? withPlainLineEnds(decode(earlier, 'utf-8')) : undefined;
+    if (text !== undefined && withoutLastLineEnds(text) === actual) return { verdict: 'PASS' };
+    // The digest in the name keeps different versions of a copy apart.
+    const kept = earlier && join(replaced, `${basename(file, '.txt')}.${digest(earlier).slice(0, 12)}.txt`);
+    if (kept) await writeAtomically(kept, earlier);
+    await writeAtomically(file, `${actual}\n`);
+    if (!kept) return { verdict: 'NEW', message: `wrote ${shortPath(file)}` };
+    return { verdict: 'UPDATED', message: `wrote ${shortPath(file)}. The earlier copy is kept as ${shortPath(kept)}` };
+  }
 }
 
 function describeBinary(bytes: Buffer): string {
@@ -142,20 +138,14 @@ function describeBinary(bytes: Buffer): string {
 }
 
 /** A copy that is not Unicode was most likely saved as the server sent it, or by an editor on Windows. */
-function readCopy(
-  bytes: Buffer,
-  responseEncoding: string | undefined,
-  file: string,
-): { text: string; encodingNote: string } {
+function readCopy(bytes: Buffer, responseEncoding: string | undefined, file: string): { text: string; hint: string } {
   const marked = markedEncoding(bytes) ?? (responseEncoding && unmarkedUtf16(bytes));
   const unicode = marked ?? (isUtf8(bytes) ? 'utf-8' : undefined);
   const legacy = responseEncoding && !responseEncoding.startsWith('utf-') ? responseEncoding : 'windows-1252';
   if (unicode && !encodingNamed(unicode))
     throw new Error(`${shortPath(file)} is ${unicode.toUpperCase()}. Save it as UTF-8`);
-  const encodingNote = unicode
-    ? ''
-    : `, which is not UTF-8 and was read as ${legacy}. If that is wrong, save it as UTF-8`;
-  return { text: withPlainLineEnds(decode(bytes, unicode ?? legacy)), encodingNote };
+  const hint = unicode ? '' : `, which is not UTF-8 and was read as ${legacy}. If that is wrong, save it as UTF-8`;
+  return { text: withPlainLineEnds(decode(bytes, unicode ?? legacy)), hint };
 }
 
 // Editors often add or remove the last line end.

@@ -8,7 +8,7 @@ import { inputPatterns } from './inputs.js';
 import {
   outputGroupsOf,
   folderPatterns,
-  otherTaskExclusions,
+  excludeOthers,
   isAmongSources,
   predictFiles,
   type OutputGroup,
@@ -65,7 +65,7 @@ export class Compilation {
     const files = new Set([...written, ...amongSources.flatMap((group) => predictFiles(this.project, group, written))]);
     return [
       ...inFolders.flatMap((group) => folderPatterns(folder, group)),
-      ...inFolders.flatMap((group) => otherTaskExclusions(folder, group, others)),
+      ...inFolders.flatMap((group) => excludeOthers(folder, group, others)),
       ...[...files].map((file) => patternFor(folder, file)),
     ].filter((pattern) => !pattern.startsWith('../'));
   }

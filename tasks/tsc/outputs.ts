@@ -53,11 +53,7 @@ export function folderPatterns(root: string, { config, kind, hasMaps, folder = r
 }
 
 /** Exclusions for what other tasks write inside this group's folder, such as a copy to `dist/public`. */
-export function otherTaskExclusions(
-  root: string,
-  { folder = root }: OutputGroup,
-  others: (readonly string[])[],
-): string[] {
+export function excludeOthers(root: string, { folder = root }: OutputGroup, others: (readonly string[])[]): string[] {
   const inside = `${patternFor(root, folder)}/`;
   const isOfAnotherKind = /\.(?![cm]?[jt]sx?$|json$|map$)\w+$/;
   return others
@@ -83,7 +79,7 @@ export function predictFiles(project: Project, group: OutputGroup, written: Read
     const extension = kind === 'types' ? `.d.${format}ts` : `.${format}js${keepsJsx ? x : ''}`;
     const beside = source.replace(SOURCE, extension);
     const output = folder && top ? join(folder, relative(top, beside)) : beside;
-    // The compiler refuses to overwrite a source. But a file next to a TypeScript source of the same name is its output.
+    // tsc never overwrites a source. But a file next to a TypeScript source of the same name is an output.
     const isSource = present.has(output) && !(output === beside && language === 't');
     return isSource ? [] : withMaps([output], hasMaps);
   });

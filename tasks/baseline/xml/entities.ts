@@ -26,17 +26,13 @@ export class Entities {
     private readonly declared: Doctype['entities'],
   ) {}
 
-  /** `onExpansion` is called for each replacement. Errors point to `errorOffset`, or else to the place in `text`. */
-  expand(
-    text: string,
-    errorOffset?: number,
-    onExpansion?: (offset: number, before: number, after: number) => void,
-  ): string {
+  /** `onExpand` is called for each replacement. Errors point to `errorAt`, or else to the place in `text`. */
+  expand(text: string, errorAt?: number, onExpand?: (offset: number, before: number, after: number) => void): string {
     if (this.declared.size === 0) return text;
     return text.replace(MARKUP, (piece, tag: string | undefined, name: string | undefined, offset: number) => {
-      const at = errorOffset ?? offset;
+      const at = errorAt ?? offset;
       const result = tag ? this.#inAttributes(tag, at) : name ? this.#textOf(name, at, false) : piece;
-      if (result !== piece) onExpansion?.(offset, piece.length, result.length);
+      if (result !== piece) onExpand?.(offset, piece.length, result.length);
       return result;
     });
   }

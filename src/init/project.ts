@@ -15,7 +15,7 @@ const MAX_FOLDERS = 2000;
 const MAX_FILE_BYTES = 200_000;
 
 /** What --init finds in a project's folder. */
-export class ProjectInfo {
+export class Project {
   readonly manifest?: Record<string, unknown>;
   readonly scripts: Scripts;
   readonly packageManager: string;

@@ -80,5 +80,5 @@ describe.each(Object.entries(SHELLS))('%s', (shell, { start, load }) => {
 test('an unknown shell is refused', async () => {
   const { status, stdout, stderr } = await new Project().run('--completion bsh');
   expect([status, stdout]).toEqual([2, '']);
-  expect(stderr).toContain('no script for "bsh". Did you mean "bash"? It has bash, zsh, fish.');
+  expect(stderr).toContain('no script for "bsh". Did you mean "bash"? Choose from bash, zsh, fish.');
 });

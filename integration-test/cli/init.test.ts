@@ -48,7 +48,7 @@ test('an Express-style project gets a build that passes, and no file is ever ove
   project.write('build.config.ts', 'edited');
   expect(await project.run('--init')).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('build.config.ts is there already'),
+    stderr: expect.stringContaining('build.config.ts already exists'),
   });
   expect([project.read('build.config.ts'), project.read('package.json')]).toEqual(['edited', manifest]);
 });
@@ -86,7 +86,7 @@ test('an empty folder gets an example, and nothing is written beside another con
   const project = new Project(undefined, { 'other/build.config.cjs': '', 'broken/package.json': '{ "scripts": ' });
   const refusals = await Promise.all(['other', 'broken'].map((cwd) => project.run('--init', { cwd })));
   expect(refusals).toMatchObject([
-    { status: 2, stderr: expect.stringContaining('build.config.cjs is there already') },
+    { status: 2, stderr: expect.stringContaining('build.config.cjs already exists') },
     { status: 2, stderr: expect.stringContaining('Cannot read package.json') },
   ]);
   expect(['other', 'broken'].filter((folder) => project.has(`${folder}/build.config.ts`))).toEqual([]);

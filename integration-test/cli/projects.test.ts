@@ -83,17 +83,17 @@ test('a new project is taken in, also from a computed list', async () => {
   ]);
 });
 
-test('a config that no outer one takes in stands alone', async () => {
+test('a config that no outer one includes stands alone', async () => {
   const project = workspace();
   project.write('examples/alone/build.config.ts', "import { task } from 'slipway'; export const test = task();");
   expect((await project.json('test', { cwd: 'examples/alone' })).order).toEqual(['test']);
   expect(project.has('evaluated')).toBe(false);
 });
 
-test("outputs may not take in another project's config", async () => {
+test("outputs may not include another project's config", async () => {
   const project = workspace();
   project.configure(
     "export const a = task({ command: 'true', outputs: ['packages'] }); export default defineBuild({ projects: ['packages/lib'] });",
   );
-  expect((await project.run('a')).stderr).toContain('takes in packages/lib/build.config.ts');
+  expect((await project.run('a')).stderr).toContain('includes packages/lib/build.config.ts');
 });

@@ -6,9 +6,8 @@ import type { Request } from '../graph/plan.js';
 import type { Verbosity } from '../report/reporter.js';
 import { UserError } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
-import { FLAGS, type Flag, type FlagName } from './flags.js';
+import { FLAGS, PLAN_FORMATS, type Flag, type FlagName } from './flags.js';
 
-export const PLAN_FORMATS = ['text', 'json', 'mermaid', 'dot'] as const;
 export type PlanFormat = (typeof PLAN_FORMATS)[number];
 const MODES = ['help', 'version', 'init', 'completion', 'status', 'stop', 'tasks', 'plan', 'watch'] as const;
 
@@ -35,8 +34,7 @@ export function parseArguments(argv: readonly string[]): Invocation {
   const last = (name: FlagName): string | undefined => given.get(name)?.at(-1);
   const mode = modeOf(given, names);
   const planFormat = planFormatOf(last('plan'), given.has('json'));
-  if (given.has('quiet') && given.has('verbose'))
-    throw new UserError('--quiet and --verbose exclude each other. Keep one.');
+  if (given.has('quiet') && given.has('verbose')) throw new UserError('--quiet and --verbose cannot be used together.');
   return {
     mode,
     request: { names, excluded: given.get('exclude') ?? [], args: argv.slice(split + 1) },
@@ -76,12 +74,8 @@ function readFlags(args: string[]): { given: Given; names: string[] } {
     const { name, rawName, value, inlineValue } = token;
     const flag = Object.hasOwn(flags, name) ? flags[name] : undefined;
     if (!flag) {
-      const hint = rawName.startsWith('--')
-        ? didYouMean(
-            rawName,
-            Object.keys(flags).map((known) => `--${known}`),
-          )
-        : '';
+      const known = Object.keys(flags).map((other) => `--${other}`);
+      const hint = rawName.startsWith('--') ? didYouMean(rawName, known) : '';
       throw new UserError(
         `There is no option ${rawName}.${hint || ` A task's own arguments go after "--".`} "run --help" lists the options.`,
       );
@@ -103,14 +97,14 @@ function readFlags(args: string[]): { given: Given; names: string[] } {
 function modeOf(given: Given, names: readonly string[]): Invocation['mode'] {
   const [mode = 'run', other] = MODES.filter((name) => given.has(name));
   if (mode === 'help' || mode === 'version') return mode;
-  if (other) throw new UserError(`--${mode} and --${other} exclude each other. Keep one.`);
+  if (other) throw new UserError(`--${mode} and --${other} cannot be used together.`);
   if ((mode === 'status' || mode === 'stop') && names.length > 0) {
     throw new UserError(
       `--${mode} is for all detached services, and takes no task name. To stop one, run its stop step.`,
     );
   }
   if (mode === 'watch' && (given.has('detach') || given.has('json'))) {
-    throw new UserError(`--watch and --${given.has('json') ? 'json' : 'detach'} exclude each other. Keep one.`);
+    throw new UserError(`--watch and --${given.has('json') ? 'json' : 'detach'} cannot be used together.`);
   }
   return mode;
 }
@@ -119,10 +113,10 @@ function planFormatOf(typed: string | undefined, json: boolean): PlanFormat {
   const format = PLAN_FORMATS.find((known) => known === (typed || (json ? 'json' : 'text')));
   if (!format) {
     throw new UserError(
-      `--plan has no format "${typed}".${didYouMean(typed ?? '', PLAN_FORMATS)} It has ${PLAN_FORMATS.join(', ')}.`,
+      `--plan has no format "${typed}".${didYouMean(typed ?? '', PLAN_FORMATS)} Choose from ${PLAN_FORMATS.join(', ')}.`,
     );
   }
-  if (json && format !== 'json') throw new UserError(`--json and --plan=${format} exclude each other. Keep one.`);
+  if (json && format !== 'json') throw new UserError(`--json and --plan=${format} cannot be used together.`);
   return format;
 }
 

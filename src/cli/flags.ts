@@ -1,10 +1,14 @@
+export const PLAN_FORMATS = ['text', 'json', 'mermaid', 'dot'] as const;
+export const SHELLS = ['bash', 'zsh', 'fish'] as const;
+
 export interface Flag {
   short?: string;
-  /** What stands for its value in the help. */
+  /** The placeholder for its value in the help. */
   value?: string;
   /** The value can only be given as --flag=value, and may be left out. */
   optional?: boolean;
-  /** Missing on another name for a flag. */
+  choices?: readonly string[];
+  /** An alias has no help text. */
   help?: string;
 }
 
@@ -12,29 +16,30 @@ export const FLAGS = {
   plan: {
     short: 'm',
     value: 'FORMAT',
+    choices: PLAN_FORMATS,
     optional: true,
     help: 'Show what would run, as text, json, mermaid or dot',
   },
-  'dry-run': { value: 'FORMAT', optional: true },
-  json: { help: 'Print JSON on stdout, and all else on stderr' },
+  'dry-run': { value: 'FORMAT', choices: PLAN_FORMATS, optional: true },
+  json: { help: 'Print JSON on stdout, and everything else on stderr' },
   tasks: { help: 'List the tasks' },
-  exclude: { short: 'x', value: 'NAME', help: 'Leave out a task, and what only it needs' },
-  continue: { help: 'After a failure, run all whose dependencies succeeded' },
+  exclude: { short: 'x', value: 'NAME', help: 'Leave out a task, and the tasks that only it needs' },
+  continue: { help: 'After a failure, keep running the unaffected tasks' },
   jobs: { short: 'j', value: 'N', help: 'Run N tasks at a time (default: one for each core)' },
   property: { short: 'P', value: 'K=V', help: 'Set a property for the config' },
   directory: { short: 'C', value: 'DIR', help: 'Start in DIR' },
   rerun: { help: 'Run the named tasks even if they are up to date' },
   'rerun-tasks': { help: 'Run all tasks even if they are up to date' },
   'no-cache': { help: 'Neither read nor write the cache' },
-  detach: { help: 'Leave the named services up' },
+  detach: { help: 'Leave the named services running' },
   status: { help: 'List the detached services' },
   stop: { help: 'Stop the detached services' },
   watch: { help: 'Run again whenever an input changes' },
   shard: { value: 'I/N', help: 'Run part I of N of each test tree' },
   report: { value: 'FILE', optional: true, help: 'Write an HTML report' },
   init: { help: 'Write a build.config.ts for this project' },
-  completion: { value: 'SHELL', help: 'Print the completion script for bash, zsh or fish' },
-  quiet: { short: 'q', help: 'Show only warnings, failures and the verdict' },
+  completion: { value: 'SHELL', choices: SHELLS, help: 'Print the completion script for bash, zsh or fish' },
+  quiet: { short: 'q', help: 'Show only warnings, failures and the result' },
   verbose: { help: 'Also show reasons, and the output of cached tasks' },
   help: { short: 'h', help: 'Show this help' },
   version: { short: 'v', help: 'Show the version' },

@@ -7,7 +7,7 @@ export function helpText(): string {
   });
   return `Usage: run [options] [task...] [-- args]
 
-Runs the tasks in build.config.ts, after all that they depend on. A name may be
+Runs the tasks in build.config.ts, after their dependencies. A name may be
 shortened: iT for intTest. Arguments after -- go to the last task named.
 
 ${rows.join('\n')}

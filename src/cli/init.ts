@@ -7,21 +7,21 @@ import { propose } from '../init/proposal.js';
 import type { Console } from '../report/console.js';
 import { ignoreErrors, errorCode, errorMessage, UserError } from '../support/errors.js';
 
-// Wider than the names that Slipway reads, as other tools have configs of this name and a new one could hide theirs.
+// Matches more names than Slipway reads, because other tools use them too and a new config could hide theirs.
 const ANY_CONFIG = /^build\.config\.([cm]?[jt]s|json)$/i;
 
 export function init(folder: string, console: Console): number {
   const existing = readdirSync(folder).find((name) => ANY_CONFIG.test(name));
   if (existing) {
     throw new UserError(
-      `${displayPath(join(folder, existing))} is there already, so nothing was written. To start afresh, move it away.`,
+      `${displayPath(join(folder, existing))} already exists, so nothing was written. To start again, move or delete it.`,
     );
   }
   const proposal = propose(folder);
   const above = ignoreErrors(() => findConfigs(dirname(folder))[0]);
   if (above)
     proposal.notes.push(
-      `In this folder, "run" found ${displayPath(above)} until now. List the folder in that config's "projects" to join the two.`,
+      `Until now, "run" used ${displayPath(above)} in this folder. To combine the two configs, add this folder to "projects" in that one.`,
     );
   const file = join(folder, proposal.fileName);
   create(file, proposal.text);
@@ -33,7 +33,7 @@ function create(file: string, text: string): void {
   try {
     writeFileSync(file, text, { flag: 'wx' });
   } catch (error) {
-    // Half a config would stand in the way of the next try.
+    // A partly written config would block the next --init.
     if (errorCode(error) !== 'EEXIST') ignoreErrors(() => rmSync(file));
     throw new UserError(`Cannot write ${displayPath(file)}: ${errorMessage(error)}`);
   }

@@ -4,9 +4,9 @@ import { errorMessage, UserError } from '../support/errors.js';
 import { parseArguments } from './arguments.js';
 import { dispatch } from './dispatch.js';
 
-/** Runs the command, and gives its exit status once all of its output has been taken. */
+/** Runs the command, and returns its exit status once all output has been written. */
 export async function main(argv: readonly string[]): Promise<number> {
-  // Before the config can copy them, as with `env: { ...process.env }`, or a helper process can inherit them.
+  // Do this before a config can copy them, as `env: { ...process.env }` does, or a child process can inherit them.
   takeRemoteVariables();
   const console = new Console();
   const asJson = argv
@@ -20,7 +20,7 @@ export async function main(argv: readonly string[]): Promise<number> {
       return 2;
     }
     console.refuse(
-      `Slipway itself went wrong. Please report this.\n${(error as Error).stack ?? errorMessage(error)}`,
+      `Slipway had an internal error. Please report this.\n${(error as Error).stack ?? errorMessage(error)}`,
       asJson,
     );
     return 1;

@@ -2,17 +2,18 @@ import type { Run } from '../runner/run.js';
 import { TaskError } from '../support/errors.js';
 import { now } from '../support/time.js';
 
-// A package manager passes on the Ctrl-C that the terminal has sent to both, and that is still one Ctrl-C.
-const ECHO_TIME = 300;
+// A package manager forwards the Ctrl-C that the terminal already sent to both processes. It must count once.
+const DUPLICATE_SIGNAL_TIME = 300;
 
-/** Hands the process's signals and stray errors to a run. Gives the way to stop that. */
+/** Forwards the process's signals and uncaught errors to a run. Returns a function that undoes this. */
 export function superviseRun(run: Pick<Run, 'interrupt' | 'crash' | 'failActive'>): () => void {
   let firstAt: number | undefined;
   const onSignal = (signal: NodeJS.Signals): void => {
-    const isEcho =
-      firstAt !== undefined && (signal === 'SIGHUP' || (process.env.npm_execpath && now() - firstAt < ECHO_TIME));
+    const isDuplicate =
+      firstAt !== undefined &&
+      (signal === 'SIGHUP' || (process.env.npm_execpath && now() - firstAt < DUPLICATE_SIGNAL_TIME));
     firstAt ??= now();
-    if (!isEcho) run.interrupt(signal);
+    if (!isDuplicate) run.interrupt(signal);
   };
   const handlers: [event: string, handler: (value: NodeJS.Signals) => void][] = [
     ['SIGINT', onSignal],
@@ -31,7 +32,7 @@ export function superviseRun(run: Pick<Run, 'interrupt' | 'crash' | 'failActive'
   };
 }
 
-// The watchdog stops what is left. Half a build must not pass for a whole one.
+// An unfinished build must not look successful. The watchdog stops any remaining processes.
 function onEarlyExit(): void {
   process.stderr.write(
     'error: code in the config called process.exit() during the run. Throw an error instead.\nBUILD FAILED\n',

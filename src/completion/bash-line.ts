@@ -5,7 +5,7 @@ export interface BashLine {
   words: string[];
   /** The word at the end of the line, which may be empty. */
   current: string;
-  /** The quote that is still open there. */
+  /** The quote that is still open at the end of the line. */
   quote: Quote;
 }
 
@@ -34,7 +34,7 @@ export function readBashLine(line: string): BashLine {
   return { words, current: current ?? '', quote };
 }
 
-/** Bash puts a completion on the line as it is, so it has to be quoted for the place where it lands. */
+/** Bash inserts a completion unchanged, so it must be escaped to suit the quote that is open. */
 export function quoteForBash(text: string, quote: Quote): string {
   if (quote === '') return text.replace(/[^\w@%+=:,./\u0080-\uffff-]/g, '\\$&');
   const quoted =

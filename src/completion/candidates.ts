@@ -1,41 +1,43 @@
 import { parseArgs } from 'node:util';
-import { PLAN_FORMATS } from '../cli/arguments.js';
-import { FLAGS, type Flag } from '../cli/flags.js';
-import { SHELLS } from './scripts.js';
 
 export interface Candidate {
   name: string;
   description?: string;
 }
 
-/** Whole words, or what the shell is to look for on disk. */
+/** A list of words, or the kind of path that the shell should complete by itself. */
 export type Candidates = Candidate[] | 'files' | 'folders';
 
-export type TaskLister = (directory: string | undefined, properties: string[]) => Candidate[];
+type Flag = { short?: string; value?: string; optional?: boolean; help?: string; choices?: readonly string[] };
 
-const flags = new Map<string, Flag>(Object.entries(FLAGS));
+/** The flags and tasks that can be completed. */
+export interface Sources {
+  flags: Record<string, Flag>;
+  listTasks: (directory: string | undefined, properties: string[]) => Candidate[];
+}
+
 const needsValue = (flag?: Flag): boolean => flag?.value !== undefined && !flag.optional;
 
-/** What may stand in the place of `current`, after the arguments `before`. The caller keeps those that match. */
-export function candidatesFor(before: readonly string[], current: string, listTasks: TaskLister): Candidates {
+/** Returns the candidates for `current`, which follows the arguments `before`. The caller filters them by prefix. */
+export function candidatesFor(before: readonly string[], current: string, { flags, listTasks }: Sources): Candidates {
   if (before.includes('--')) return 'files';
-  const given = flagsIn(before);
+  const given = flagsIn(before, flags);
   const valuesOf = (flag: string): string[] => given.flatMap(({ name, value }) => (name === flag && value) || []);
   const tasks = (): Candidate[] => listTasks(valuesOf('directory').at(-1), valuesOf('property'));
 
   const last = given.at(-1);
-  if (last && last.value === undefined && needsValue(flags.get(last.name))) return valuesFor(last.name, tasks);
+  if (last && last.value === undefined && needsValue(flags[last.name])) return valuesFor(flags[last.name], tasks);
   const [start, name] = /^--([^=]+)=/.exec(current) ?? [];
   if (name) {
-    const values = valuesFor(name, tasks);
+    const values = valuesFor(flags[name], tasks);
     return typeof values === 'string' ? values : values.map((value) => ({ ...value, name: start + value.name }));
   }
-  return current.startsWith('-') ? flagNames(current) : tasks();
+  return current.startsWith('-') ? flagNames(current, flags) : tasks();
 }
 
-function flagsIn(args: readonly string[]): { name: string; value?: string }[] {
+function flagsIn(args: readonly string[], flags: Sources['flags']): { name: string; value?: string }[] {
   const options = Object.fromEntries(
-    [...flags].map(([name, flag]) => [
+    Object.entries(flags).map(([name, flag]) => [
       name,
       { type: needsValue(flag) ? ('string' as const) : ('boolean' as const), ...(flag.short && { short: flag.short }) },
     ]),
@@ -44,25 +46,15 @@ function flagsIn(args: readonly string[]): { name: string; value?: string }[] {
   return tokens.filter((token) => token.kind === 'option');
 }
 
-function valuesFor(flag: string, tasks: () => Candidate[]): Candidates {
-  switch (flags.get(flag)?.value) {
-    case 'NAME':
-      return tasks();
-    case 'DIR':
-      return 'folders';
-    case 'FILE':
-      return 'files';
-    case 'FORMAT':
-      return PLAN_FORMATS.map((name) => ({ name }));
-    case 'SHELL':
-      return SHELLS.map((name) => ({ name }));
-    default:
-      return [];
-  }
+function valuesFor(flag: Flag | undefined, tasks: () => Candidate[]): Candidates {
+  if (flag?.value === 'NAME') return tasks();
+  if (flag?.value === 'DIR') return 'folders';
+  if (flag?.value === 'FILE') return 'files';
+  return flag?.choices?.map((name) => ({ name })) ?? [];
 }
 
-function flagNames(current: string): Candidate[] {
-  return [...flags].flatMap(([name, { short, help }]) =>
+function flagNames(current: string, flags: Sources['flags']): Candidate[] {
+  return Object.entries(flags).flatMap(([name, { short, help }]) =>
     [`--${name}`, ...(short && !current.startsWith('--') ? [`-${short}`] : [])].map((name) => ({
       name,
       description: help,

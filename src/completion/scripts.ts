@@ -1,5 +1,5 @@
-// The scripts hold no flag or task, so a saved one stays right for every project and version.
-// Many projects have a ./run of their own, which a Tab must never start. Hence the grep in each.
+// The scripts contain no flags or task names, so a saved script works for every project and version. Each one greps the
+// program for "slipway" first, because Tab must never start a project's own ./run script.
 
 const bash = `_slipway() {
   local program=$1 kind line
@@ -80,4 +80,3 @@ end
 
 export const SCRIPTS = { bash, zsh, fish };
 export type Shell = keyof typeof SCRIPTS;
-export const SHELLS = Object.keys(SCRIPTS) as Shell[];

@@ -9,9 +9,9 @@ interface ListedTask extends Candidate {
   project: string;
 }
 
-const PATIENCE = 10_000;
+const TIMEOUT = 10_000;
 
-/** The config's tasks, or none. Another process reads it, as a config may print, exit or never end. */
+/** Lists the tasks, or none on failure. It uses a child process, because a config may print, exit or hang. */
 export function listTasks(directory: string | undefined, properties: string[]): Candidate[] {
   const flags = [
     ...(directory === undefined ? [] : [`--directory=${expand(directory)}`]),
@@ -21,7 +21,7 @@ export function listTasks(directory: string | undefined, properties: string[]): 
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'ignore'],
     maxBuffer: Infinity,
-    timeout: PATIENCE,
+    timeout: TIMEOUT,
     killSignal: 'SIGKILL',
   });
   // A program that the config ran may have printed before the document.
@@ -48,7 +48,7 @@ export function withShortNames(tasks: readonly ListedTask[]): Candidate[] {
   return [...names].map(([name, description]) => ({ name, description }));
 }
 
-// Shells hand over the words as typed.
+// Shells pass the words as typed, without expanding ~ or variables.
 function expand(path: string): string {
   if (existsSync(path)) return path;
   return path

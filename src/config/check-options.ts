@@ -5,7 +5,7 @@ import { makesFiles, type Options } from '../graph/build.js';
 import { didYouMean } from '../support/nearest.js';
 import { RULES, type Rules } from './option-rules.js';
 
-const FOUND_ELSEWHERE: Record<string, string | undefined> = {
+const OPTION_HINTS: Record<string, string | undefined> = {
   'service timeout': ' A service has "ready.timeout" and "stopTimeout".',
   'task ready': ' It belongs to service().',
   'task port': ' It belongs to service().',
@@ -15,7 +15,7 @@ const FOUND_ELSEWHERE: Record<string, string | undefined> = {
   'task run': ' Did you mean "command" or "action"?',
 };
 
-/** The first thing that is wrong with a definition's options, in words that follow its name. */
+/** Returns the first problem with a definition's options, worded to follow the task's name. */
 export function findProblem(kind: Definition['kind'], options: unknown): string | undefined {
   if (!isPlainObject(options)) return `needs an object of options, but got ${show(options)}.`;
   const problem = checkAgainst(RULES[kind], options, kind, '');
@@ -28,7 +28,7 @@ function checkAgainst(rules: Rules, options: object, kind: string, prefix: strin
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (!rule) {
       const known = Object.keys(rules);
-      const hint = FOUND_ELSEWHERE[`${kind} ${prefix}${name}`] ?? didYouMean(name, known);
+      const hint = OPTION_HINTS[`${kind} ${prefix}${name}`] ?? didYouMean(name, known);
       return `has an unknown option "${prefix}${name}".${hint || ` The options are: ${known.join(', ')}.`}`;
     }
     if (value === undefined) continue;
@@ -48,14 +48,14 @@ function hintAt(value: unknown, expected: string): string {
     return ' Is a task used above its definition? Move it, or give its name as a string.';
   }
   const hasNaN = [value, ...(isPlainObject(value) ? Object.values(value) : [])].some(Number.isNaN);
-  return hasNaN ? " A service's port is not known yet, so it cannot be made a number." : '';
+  return hasNaN ? " A service's port is not known yet, so it cannot be converted to a number." : '';
 }
 
 function findLateFileName(options: Options): string | undefined {
   const name = (['inputs', 'outputs', 'envFile', 'junit', 'name', 'group'] as const).find(
     (key) => serviceIdsIn(options[key]).size > 0,
   );
-  return name && `has a service's address in "${name}", which is read before any service starts. Use a fixed text.`;
+  return name && `has a service's address in "${name}", which is read before any service starts. Use a fixed value.`;
 }
 
 function findTaskConflict(options: Options): string | undefined {

@@ -11,12 +11,12 @@ interface Owner {
 }
 
 /**
- * Outputs are cleared before a run. This refuses those whose clearing would take what is not the task's.
- * Patterns that only cross show it once a file is there, so it gives the way to ask about one.
+ * Refuses outputs that match files the task does not own, because outputs are cleared before a run. A partial overlap
+ * shows only once a file exists, so this returns a function that finds the owners of a path.
  */
 export function checkOutputs({ tasks, root }: Build, configFiles: readonly string[]): Build['claimantsOf'] {
   const configs = configFiles.map((file) => relativePath(root, file));
-  // By the plain start of each pattern, so that a path is held only against the tasks that can reach it.
+  // Indexed by the literal start of each pattern, so that a path is checked only against tasks that can match it.
   const owners = new Map<string, Owner[]>();
   const declared: [TaskNode, Pattern][] = [];
   for (const node of new Set(tasks.values())) {
@@ -30,7 +30,7 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
       const base = baseOf(pattern);
       const reachable = configs.filter((config) => config.startsWith(base));
       const config = reachable.find((path) => owner.selection.at(path).matches.includes(pattern));
-      const problem = findOverreach(own[index] ?? pattern) ?? (config && `takes in ${config}.`);
+      const problem = findOverreach(own[index] ?? pattern) ?? (config && `includes ${config}.`);
       if (problem) fail(node, `The output "${pattern.source}" of ${node.name} ${problem}`);
       owners.set(base, [...(owners.get(base) ?? []), owner]);
       declared.push([node, pattern]);
@@ -39,16 +39,16 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
       parsePatterns(typeof inputs === 'function' ? [] : inputs, node.folder, true),
       node.project,
     )) {
-      if (input.excludes || !swallows(owner.selection, input)) continue;
-      fail(node, `The outputs of ${node.name} take in all of its input "${input.source}".`);
+      if (input.excludes || !covers(owner.selection, input)) continue;
+      fail(node, `The outputs of ${node.name} include all of its input "${input.source}".`);
     }
   }
   for (const [node, pattern] of declared) {
     for (let depth = 0; depth <= pattern.literalDepth; depth++) {
       const candidates = owners.get(baseOf({ ...pattern, literalDepth: depth })) ?? [];
-      const other = candidates.find((owner) => owner.node !== node && swallows(owner.selection, pattern));
+      const other = candidates.find((owner) => owner.node !== node && covers(owner.selection, pattern));
       if (other)
-        fail(other.node, `The outputs of ${other.node.name} take in "${pattern.source}", an output of ${node.name}.`);
+        fail(other.node, `The outputs of ${other.node.name} include "${pattern.source}", an output of ${node.name}.`);
     }
   }
   return (path) => claimantsOf(path, owners);
@@ -65,11 +65,11 @@ function claimantsOf(path: string, owners: ReadonlyMap<string, Owner[]>): TaskNo
     : distinct.filter(({ selection }) => selection.at(path).isSelected).map(({ node }) => node);
 }
 
-// A wildcard's own text stands in for the names that it matches, and ** for any depth.
-function swallows(outputs: Selection, pattern: Pattern): boolean {
+// Tests sample paths: a wildcard's own text stands for the names that it matches, and "a/b" stands for **.
+function covers(outputs: Selection, pattern: Pattern): boolean {
   const path = pattern.segments.map(({ text }) => text).join('/');
   const samples = isLiteral(pattern) ? [path] : [path, path.replaceAll(ANY_DEPTH, 'a/b')];
-  // With `src/*`, the folder itself is left, and nothing in it.
+  // `src/*` does not match the folder itself, but it matches everything in it.
   return samples.every((sample) => outputs.at(sample).isSelected || outputs.at(`${sample}/*`).isSelected);
 }
 

@@ -48,7 +48,7 @@ class Collector {
   readonly #services = new Map<number, TaskNode>();
   readonly #projects = new Map<string, ProjectTasks>();
   readonly #configsByFolder = new Map<string, ProjectConfig>();
-  /** For each exported task, the names that each config gives it. */
+  /** For each exported task, the names under which each config exports it. */
   readonly #exported = new Map<unknown, Map<ProjectConfig, string[]>>();
 
   constructor(
@@ -70,7 +70,7 @@ class Collector {
   collect(): CollectedBuild {
     for (const value of this.#exported.keys()) this.#add(value, '');
     for (const { settings } of this.configs) this.#discover(settings.defaultTasks, 'defaultTasks');
-    // Names are looked up only once every task that is reachable by value is known.
+    // Resolve names only after finding every task that is referenced directly.
     for (const entry of this.#entries.values()) this.#discoverFrom(entry);
     for (const entry of this.#entries.values()) this.#link(entry);
     for (const { path, settings, settingsOrigin } of this.#configsByFolder.values()) {
@@ -122,7 +122,7 @@ class Collector {
     return node;
   }
 
-  /** The config whose code defined it. One from a plain module goes to its only exporter, or by where that module is. */
+  /** The config that defined a task. For a task from a plain module: its only exporter, or the nearest config. */
   #ownerOf({ configFile, origin }: Definition, exporters: readonly ProjectConfig[]): ProjectConfig {
     const root = this.configs[0] as ProjectConfig;
     if (this.configs.length === 1) return root;
@@ -162,7 +162,7 @@ class Collector {
     const isReference = typeof target === 'string' || definitionOf(target) !== undefined;
     const [service] = isReference ? this.#resolve([target as TaskReference], node.project, definition, node.name) : [];
     if (service?.kind !== 'service') {
-      this.#fail(definition, `stop() takes a service, but ${node.name} gives it ${service?.name ?? show(target)}.`);
+      this.#fail(definition, `stop() takes a service, but ${node.name} passes it ${service?.name ?? show(target)}.`);
     }
     if (service.stop) this.#fail(definition, `${service.stop.name} already stops ${service.name}. Keep one stop().`);
     service.stop = node;
@@ -181,7 +181,8 @@ class Collector {
       if (typeof reference !== 'string') return this.#add(reference, place);
       const node = own?.get(reference) ?? findQualified(reference, this.#projects);
       if (node) return node;
-      const inRoot = project !== '' && this.#tasks.has(reference) ? ` The root's is ":${reference}".` : '';
+      const inRoot =
+        project !== '' && this.#tasks.has(reference) ? ` For the root project's task, write ":${reference}".` : '';
       const hint =
         inRoot || didYouMean(reference, [...(own?.keys() ?? []), ...this.#tasks.keys()]) || ' Is it exported?';
       return this.#fail(owner, `${place} names "${reference}", but there is no such task.${hint}`);

@@ -3,19 +3,29 @@ import { resolve } from 'node:path';
 import { reach } from '../support/traverse.js';
 import { digest } from '../support/digest.js';
 import { UserError } from '../support/errors.js';
-import type { Compilation } from './compilation.js';
 import { isConfigFile } from './find.js';
 import { importsPlugin } from './imports-plugin.js';
 import { describeAt } from './location.js';
-import { SourceLedger } from './source-ledger.js';
+import { SourceTracker, type TrackedFiles } from './source-tracker.js';
 import { LAST_LINE, MODULE_SCOPE, sourcesPlugin } from './sources-plugin.js';
+
+/** A build's configs and their local modules as one script. */
+export interface Compilation extends TrackedFiles {
+  configs: string[];
+  code: string;
+  sourceMap: string;
+  /** For each config, one digest of it and everything that it imports. The key '' covers all modules. */
+  closures: Record<string, string>;
+  /** False if a config imports by a glob, which a new file could match. */
+  reusable: boolean;
+}
 
 /**
  * Bundles configs and their local modules into the body of an async function. That body has no import or
  * export of its own: it asks the `__slipway` host for packages, and hands it the configs' exports.
  */
 export async function compileConfigs(root: string, configs: string[]): Promise<Compilation> {
-  const ledger = new SourceLedger(root);
+  const tracker = new SourceTracker(root);
   try {
     const result = await build({
       stdin: {
@@ -42,13 +52,13 @@ export async function compileConfigs(root: string, configs: string[]): Promise<C
       ignoreAnnotations: true,
       logLevel: 'silent',
       define: MODULE_SCOPE,
-      plugins: [importsPlugin(ledger), sourcesPlugin(ledger)],
+      plugins: [importsPlugin(tracker), sourcesPlugin(tracker)],
     });
     const text = (extension: string): string =>
       result.outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? '';
     const imports = Object.values(result.metafile.inputs).flatMap((input) => input.imports);
     const reusable = !imports.some(({ path }) => path.includes('*'));
-    const entries = ledger.entries();
+    const entries = tracker.entries();
     const closures = closuresOf(result.metafile, entries.sources);
     return { configs, code: text('.js'), sourceMap: text('.map'), reusable, closures, ...entries };
   } catch (error) {

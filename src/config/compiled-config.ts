@@ -2,8 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { readVersioned, StateFolder } from '../files/state-folder.js';
 import { digest } from '../support/digest.js';
+import { ignoreErrors } from '../support/errors.js';
 import { BUILD_ID } from '../support/version.js';
-import type { Compilation } from './compilation.js';
+import type { Compilation } from './compile.js';
 
 interface StoredCompilation extends Compilation {
   version: 1;
@@ -11,27 +12,20 @@ interface StoredCompilation extends Compilation {
   root: string;
 }
 
-/** Compiles `configs`, unless the copy on disk was made from the very same files. */
+/** Compiles `configs`, unless the stored copy was made from exactly the same files. */
 export async function compiledConfig(configFile: string, configs: string[]): Promise<Compilation> {
   const root = dirname(configFile);
   const state = new StateFolder(root);
   const file = join(state.area('config'), `${basename(configFile)}.json`);
   const stored = readVersioned<StoredCompilation>(file, 1);
-  if (
-    stored &&
-    isCurrent(stored, root) &&
-    new Set([...stored.configs, ...configs]).size === new Set(stored.configs).size
-  )
-    return stored;
+  const compiled = new Set(stored?.configs);
+  if (stored && isCurrent(stored, root) && configs.every((config) => compiled.has(config))) return stored;
 
   const { compileConfigs } = await import('./compile.js');
   const compilation = await compileConfigs(root, configs);
-  try {
-    const record: StoredCompilation = { version: 1, buildId: BUILD_ID, root, ...compilation };
-    state.writeAtomically(file, JSON.stringify(record));
-  } catch {
-    // In a read-only project the config is compiled on each run.
-  }
+  const record: StoredCompilation = { version: 1, buildId: BUILD_ID, root, ...compilation };
+  // In a read-only project the config is compiled on each run.
+  ignoreErrors(() => state.writeAtomically(file, JSON.stringify(record)));
   return compilation;
 }
 

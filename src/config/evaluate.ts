@@ -48,7 +48,7 @@ interface CompilableModule extends Module {
   _compile(code: string, file: string): void;
 }
 
-// Unlike node:vm, the CommonJS loader gives the code an import() that resolves from `file` with no flag or warning.
+// Unlike node:vm, the CommonJS loader provides an import() that resolves from `file` with no flag or warning.
 function runAsFile(expression: string, file: string): unknown {
   const module = new Module(file) as CompilableModule;
   module.filename = file;

@@ -5,7 +5,7 @@ import { isPlainObject } from '../define/late-values.js';
 export function exportedTasks(exports: Record<string, unknown>): Map<unknown, string[]> {
   const tasks = new Map<unknown, string[]>();
   const seen = new Set<unknown>();
-  // Level by level, so that a task's own export comes before its place in an object.
+  // Breadth first, so that a top-level export comes before the same task inside an exported object.
   const entries = Object.entries(exports).filter(([name]) => name !== 'default');
   for (const [name, value] of entries) {
     const kind = definitionOf(value)?.kind;

@@ -11,7 +11,7 @@ import { findProblem } from './check-options.js';
 
 const OPTIONS_OF_SELF = ['command', 'env', 'ready', 'stopCommand'];
 
-/** Calls what gives options: a service's functions of its own address, and a task's `derive`. */
+/** Evaluates the options that are functions: those that take a service's own address, and a task's `derive`. */
 export function finalOptions(
   value: unknown,
   { kind, options, derive }: Definition,
@@ -27,7 +27,7 @@ export function finalOptions(
       Object.entries(options).map(([key, option]) => [key, OPTIONS_OF_SELF.includes(key) ? call(option) : option]),
     );
   }
-  // What is left to `derive` may be all that is missing, so only wrong options are held against it here.
+  // `derive` may supply the command, so outputs without a command are not a problem yet.
   if (typeof derive !== 'function' || findProblem('task', { ...options, outputs: options.outputs && [] }))
     return options;
   return { ...options, ...(derive as (project: Project) => object)(projectFor(folder, name, others)) };
@@ -43,9 +43,9 @@ export function projectFor(folder: string, taskName: string, others: () => TaskN
         .map(({ path }) => path),
     otherOutputs: () =>
       others().flatMap((node) => {
-        const way = relativePath(folder, node.folder);
-        const fromHere = (pattern: string): string => pattern.replace(/^!?/, (sign) => `${sign}${way}/`);
-        return leavesFolder(way) ? [] : [way ? writtenBy(node).map(fromHere) : writtenBy(node)];
+        const path = relativePath(folder, node.folder);
+        const fromHere = (pattern: string): string => pattern.replace(/^!?/, (sign) => `${sign}${path}/`);
+        return leavesFolder(path) ? [] : [path ? writtenBy(node).map(fromHere) : writtenBy(node)];
       }),
   };
 }

@@ -21,10 +21,10 @@ function configIn(folder: string): string | undefined {
   return CONFIG_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path));
 }
 
-/** The nearest config, then those above it that speak of projects and so may take it in, outermost last. */
+/** Returns the nearest config, then the configs above it whose `projects` may include it, outermost last. */
 export function findConfigs(startFolder: string): [string, ...string[]] {
   const [nearest, ...above] = foldersUpFrom(startFolder).flatMap((folder) => configIn(folder) ?? []);
-  if (nearest) return [nearest, ...above.filter((file) => mayTakeIn(file, nearest))];
+  if (nearest) return [nearest, ...above.filter((file) => mayInclude(file, nearest))];
   throw new UserError(
     [
       `There is no build.config.ts in ${startFolder} or above it. Point to your project with -C DIR, have "run --init" write one, or create one:`,
@@ -35,20 +35,20 @@ export function findConfigs(startFolder: string): [string, ...string[]] {
   );
 }
 
-function mayTakeIn(outer: string, inner: string): boolean {
-  return spelledProjects(outer).includes(undefined) || expectedConfigs(outer).includes(inner);
+function mayInclude(outer: string, inner: string): boolean {
+  return projectsInText(outer).includes(undefined) || expectedConfigs(outer).includes(inner);
 }
 
 /** The configs in the folders that `patterns` select. */
 export function projectConfigs(folder: string, patterns: readonly string[]): string[] {
   if (patterns.length === 0) return [];
-  const question = JSON.stringify([folder, patterns]);
-  const configs = listings.get(question) ?? listProjectConfigs(folder, patterns);
-  listings.set(question, configs);
+  const key = JSON.stringify([folder, patterns]);
+  const configs = listings.get(key) ?? listProjectConfigs(folder, patterns);
+  listings.set(key, configs);
   return configs;
 }
 
-/** One load asks the same before and after it evaluates the configs. The next load has to look again. */
+/** Listings are cached during one load, which needs them twice. The next load must read the disk again. */
 export function forgetProjectConfigs(): void {
   listings.clear();
 }
@@ -65,20 +65,20 @@ function listProjectConfigs(folder: string, patterns: readonly string[]): string
 }
 
 /**
- * A config and those of its projects, going by its text. All are compiled as one script, so that each is
- * evaluated once, and that script has to be made before `projects` can be read for certain.
+ * Guesses a config's sub-projects from its text. All configs are compiled into one script, so that each is evaluated
+ * once, and the real `projects` option is known only after that script has run.
  */
 export function expectedConfigs(configFile: string): string[] {
   const projectsOf = (file: string): string[] =>
     projectConfigs(
       dirname(file),
-      spelledProjects(file).flatMap((list) => list ?? []),
+      projectsInText(file).flatMap((list) => list ?? []),
     );
   return [...reach([configFile], projectsOf)];
 }
 
-/** The patterns of each `projects` in a config's text. Undefined stands for a list that is computed. */
-function spelledProjects(file: string): (string[] | undefined)[] {
+/** Returns the patterns of each `projects` option in a config's text, or undefined for a computed list. */
+function projectsInText(file: string): (string[] | undefined)[] {
   const text = ignoreErrors(() => decodeText(readFileSync(file), file)) ?? '';
   if (!text.includes('projects')) return [];
   return [...text.matchAll(PROJECTS_OPTION)].flatMap(([, list]) => {

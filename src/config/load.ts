@@ -23,7 +23,7 @@ export interface LoadedConfig {
   sources: string[];
 }
 
-/** Loads the outermost of `candidates` that takes in the first of them, as `findConfigs` gives them. */
+/** Takes the result of `findConfigs`, and loads the outermost config whose projects include the nearest one. */
 export async function loadBuild(
   [nearest, ...outer]: readonly [string, ...string[]],
   properties: ReadonlyMap<string, string>,
@@ -68,7 +68,7 @@ async function loadConfig(
   }
 }
 
-/** Puts what a config's code threw into words, at its line. */
+/** Turns an error thrown by a config's code into a message that shows the line. */
 export function explain(error: unknown, configFile: string, locate: Locator): UserError {
   if (error instanceof UserError) return error;
   const location = locate(error);
@@ -78,7 +78,7 @@ export function explain(error: unknown, configFile: string, locate: Locator): Us
 
 function hintFor(error: unknown): string {
   if (holdsLateValue(error)) return ". A service's address is not known yet, so join it as text: `${server.url}/path`.";
-  // In a bundle, a constant that is read too early is undefined rather than an error that names it.
+  // In a bundle, reading a constant before its definition returns undefined instead of throwing.
   return /of undefined \(reading '(url|host|ports?)'\)/.test(errorMessage(error))
     ? '. Is a service used above its definition? Move it up.'
     : '';

@@ -2,7 +2,7 @@ import { SourceMap, type SourceMapPayload, type SourceMapping } from 'node:modul
 import { dirname, resolve } from 'node:path';
 import type { Definition } from '../define/definition.js';
 import { hideLateValues } from '../define/late-values.js';
-import { UserError } from '../support/errors.js';
+import { ignoreErrors, UserError } from '../support/errors.js';
 import { describeAt, type Location } from './location.js';
 
 /** Finds the innermost line of the user's own code in an error's stack. */
@@ -20,22 +20,15 @@ export function createLocator(scriptName: string, sourceMap: string): Locator {
       const entry: Partial<SourceMapping> = map.findEntry(line - 2, column - 1);
       const source = entry.originalSource;
       if (source && !/^(slipway-[a-z]+:|<stdin>)/.test(source)) {
-        return { file: resolve(dirname(scriptName), decodeSourceName(source)), line: (entry.originalLine ?? 0) + 1 };
+        const path = ignoreErrors(() => decodeURIComponent(source)) ?? source;
+        return { file: resolve(dirname(scriptName), path), line: (entry.originalLine ?? 0) + 1 };
       }
     }
     return undefined;
   };
 }
 
-/** A fault in a config, shown at the line of the definition that has it. */
+/** Creates an error that shows the config line where `definition` was made. */
 export function configError(locate: Locator, definition: Definition | undefined, message: string): UserError {
   return new UserError(describeAt(locate(definition?.origin), hideLateValues(message)));
-}
-
-function decodeSourceName(source: string): string {
-  try {
-    return decodeURIComponent(source);
-  } catch {
-    return source;
-  }
 }

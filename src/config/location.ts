@@ -7,7 +7,7 @@ export interface Location {
   line: number;
 }
 
-/** `file:line: message`, and below it that line of the file. */
+/** Formats `file:line: message`, followed by that line of the file. */
 export function describeAt(location: Location | undefined, message: string): string {
   if (!location) return withoutCredentials(message);
   const heading = `${displayPath(location.file)}:${location.line}: ${withoutCredentials(message)}`;

@@ -7,7 +7,7 @@ export interface Rule {
   /** Completes "must be ...". */
   expected: string;
   accepts: (value: unknown) => boolean;
-  /** The rules for its own options, where it is an object. */
+  /** For an object, the rules for the options inside it. */
   nested?: Rules;
 }
 export type Rules = Record<string, Rule>;
@@ -25,8 +25,8 @@ const isRegExp = (value: unknown): boolean => value instanceof RegExp;
 const listOf = (accepts: Rule['accepts']) => (value: unknown) =>
   Array.isArray(value) && Array.from(value).every(accepts);
 const oneOrListOf = (accepts: Rule['accepts']) => (value: unknown) => accepts(value) || listOf(accepts)(value);
-const wholeNumber = (least: number, most: number) => (value: unknown) =>
-  typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most;
+const wholeNumber = (min: number, max: number) => (value: unknown) =>
+  typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max;
 const isReference = (value: unknown): boolean => isText(value) || (definitionOf(value)?.kind ?? 'build') !== 'build';
 const isVariable = ([name, value]: [string, unknown]): boolean =>
   /^[^=\0]+$/.test(name) && (value === undefined || isArgument(value) || Number.isFinite(value));
@@ -37,12 +37,12 @@ const isData = (value: unknown, depth = 0): boolean => {
   return value === null || isRegExp(value) || ['string', 'number', 'boolean', 'undefined'].includes(typeof value);
 };
 
-// Node's timers fire at once past this.
-const LONGEST_TIMER = 2 ** 31 - 1;
-const milliseconds = (least: number): Rule =>
+// Node fires a longer timer immediately.
+const MAX_TIMER = 2 ** 31 - 1;
+const milliseconds = (min: number): Rule =>
   rule(
-    `a number of milliseconds from ${least} to ${LONGEST_TIMER}`,
-    (value) => typeof value === 'number' && value >= least && value <= LONGEST_TIMER,
+    `a number of milliseconds from ${min} to ${MAX_TIMER}`,
+    (value) => typeof value === 'number' && value >= min && value <= MAX_TIMER,
   );
 const text = rule('a string that is not empty', isText);
 const flag = rule('true or false', (value) => typeof value === 'boolean');
@@ -71,7 +71,7 @@ const shared: Rules = {
   mustRunAfter: references,
   shouldRunAfter: references,
   inputs: patterns,
-  // A pattern would name no variable, and so let every change pass.
+  // A wildcard would be read as a name that no variable has, so changes would be missed.
   inputEnv: rule(
     'an array of whole variable names, with no "*" or "="',
     listOf((name) => isText(name) && !/[*=]/.test(name as string)),

@@ -14,16 +14,16 @@ import { configError, type Locator } from './locate.js';
 export interface ProjectConfig {
   file: string;
   folder: string;
-  /** Its folder from the root's, which is ''. */
+  /** Its folder relative to the root. The root's own path is ''. */
   path: string;
   exports: Record<string, unknown>;
   settings: BuildOptions;
   settingsOrigin?: Definition;
-  /** False where it is only in the build because another config imports it. */
+  /** False if no `projects` option lists it, and it is in the build only because another config imports it. */
   listed: boolean;
 }
 
-/** The projects of a build, the root first. `missing` has the configs that were taken in but not evaluated. */
+/** Returns the projects of a build, root first. `missing` holds the configs that are listed but not yet evaluated. */
 export function readProjects(
   rootFile: string,
   evaluated: EvaluatedConfigs,
@@ -41,7 +41,7 @@ export function readProjects(
       ...settingsOf(exports, locate),
     });
   }
-  const takenIn = (file: string): string[] => {
+  const subProjects = (file: string): string[] => {
     const { folder = '', settings, settingsOrigin } = projects.get(file) ?? {};
     const patterns = settings?.projects ?? [];
     const configs = projectConfigs(folder, patterns);
@@ -51,7 +51,7 @@ export function readProjects(
     if (mistyped) throw configError(locate, settingsOrigin, `The project "${mistyped}" has no build.config.ts.`);
     return configs;
   };
-  const listed = [...reach([rootFile], takenIn)];
+  const listed = [...reach([rootFile], subProjects)];
   const found = listed.flatMap((file) => projects.get(file) ?? []);
   for (const project of found) project.listed = true;
   const imported = [...projects.values()].filter((project) => !project.listed);

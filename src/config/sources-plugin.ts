@@ -3,9 +3,9 @@ import { extname } from 'node:path';
 import { displayPath } from '../support/paths.js';
 import { decodeText } from '../support/decode-text.js';
 import { isConfigFile } from './find.js';
-import type { SourceLedger } from './source-ledger.js';
+import type { SourceTracker } from './source-tracker.js';
 
-/** What differs from module to module, and would be lost in a bundle. */
+/** Values that are different in each module, and would be lost in a bundle. */
 export const MODULE_SCOPE = {
   'import.meta': '__slipwayModule.meta',
   __dirname: '__slipwayModule.meta.dirname',
@@ -25,28 +25,28 @@ const LOADERS: Record<string, Loader | undefined> = {
   '.json': 'json',
 };
 
-/** Reads the local modules, in any encoding that people save, and gives each its own `import.meta`. */
-export function sourcesPlugin(ledger: SourceLedger): Plugin {
+/** Reads the local modules in any common text encoding, and provides each with its own `import.meta`. */
+export function sourcesPlugin(tracker: SourceTracker): Plugin {
   return {
     name: 'sources',
     setup(build) {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
         const loader = LOADERS[extname(path)] ?? 'js';
-        const text = decodeText(ledger.readSource(path), displayPath(path));
+        const text = decodeText(tracker.readSource(path), displayPath(path));
         return { contents: loader === 'json' ? text : instrument(text, path), loader };
       });
     },
   };
 }
 
-/** What is put before the text stays on its first line, so that line numbers stay true. */
+/** The added code shares the first line of the text, so that line numbers stay correct. */
 function instrument(text: string, file: string): string {
   const name = JSON.stringify(file);
   const usesScope = /import\s*\.\s*meta|__dirname|__filename|require\.resolve/.test(text);
   const scope = usesScope ? `const __slipwayModule = __slipway.scopeOf(${name});` : '';
   const body = text.replace(/^#!/, '//');
   if (!isConfigFile(file)) return scope + body;
-  // A config that another only imports has to give its own exports, as they name its tasks.
+  // A config that is only imported must report its exports too, because they name its tasks.
   const isModule = !/\bmodule\.exports\b|^\s*exports\./m.test(text);
   const exports = isModule ? `import * as __slipwaySelf from ${name}; __slipway.deliver(${name}, __slipwaySelf);` : '';
   return `${scope}${exports}__slipway.nowIn(${name});${body}\n${LAST_LINE}`;

@@ -1,6 +1,6 @@
 /**
- * Runs a config's code outside a run. Left to Node, a promise that never settles or a `process.exit(0)` would end
- * the command with 0, as if the build had passed, and a stray error would end it with a stack trace.
+ * Runs a config's code outside a run. Without this guard, a promise that never settles or a `process.exit(0)` would
+ * exit with 0 as if the build had passed, and an uncaught error would print a stack trace.
  */
 export function unlessDerailed<Result>(work: () => Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {

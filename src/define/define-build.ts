@@ -1,38 +1,38 @@
 import { define, type TaskReference } from './definition.js';
 
-/** A cache server that machines share. The `SLIPWAY_REMOTE_CACHE` variables win over these. */
+/** A cache server that several machines share. The `SLIPWAY_REMOTE_CACHE` variables override these options. */
 export interface RemoteCacheOptions {
-  /** Its address, with basic auth in it if need be. Without one, no remote cache is used. */
+  /** The server's URL, which may include a user and password. Without a URL, no remote cache is used. */
   url?: string;
-  /** `http` (GET and PUT of URL + key) by default. */
+  /** The default is `http`, which sends GET and PUT requests to the URL followed by the cache key. */
   protocol?: 'http' | 'turborepo';
   /** The team, for the `turborepo` protocol. */
   team?: string;
-  /** Uploads results too. It only reads by default. */
+  /** Also uploads results. By default, the remote cache is only read. */
   push?: boolean;
 }
 
 /** The options of `defineBuild()`. */
 export interface BuildOptions {
-  /** What a bare `run` runs. Without any, it lists the tasks. */
+  /** The tasks to run when the command line names none. Without this option, `run` lists the tasks. */
   defaultTasks?: readonly TaskReference[];
-  /** Folders with a config of their own, as paths and globs. Their tasks are named `folder:task`. */
+  /** Sub-projects: paths or globs of folders that have their own config. Their tasks are named `folder:task`. */
   projects?: readonly string[];
   /** The local and the remote cache. */
   cache?: {
-    /** Bytes, or a size such as `'500 MB'`. 5 GB by default. The least recently used entries go first. */
+    /** The local cache's limit, in bytes or as in `'500 MB'`. 5 GB by default. Least recently used entries go first. */
     maxSize?: number | `${number}${'' | ' '}${'B' | 'KB' | 'MB' | 'GB' | 'TB'}`;
     remote?: RemoteCacheOptions;
   };
 }
 
-/** What `defineBuild()` gives: the config's default export. */
+/** The result of `defineBuild()`. Make it the config's default export. */
 export interface BuildSettings {
   readonly kind: 'build';
 }
 
 /**
- * Settings for the whole build. It is optional, and goes in the default export.
+ * Defines settings for the whole build. It is optional. If you use it, make it the default export.
  *
  * @example
  * export default defineBuild({ defaultTasks: [build] });

@@ -1,6 +1,6 @@
 import { registry } from './registry.js';
 
-/** A task, a service or a stop step. It is named by the export that holds it. */
+/** A task, a service or a stop step. Its name is the name that it is exported under. */
 export interface Task {
   /** Which of `task`, `service` and `stop` made it. */
   readonly kind: 'task' | 'service' | 'stop';
@@ -9,15 +9,15 @@ export interface Task {
 /** A task, or its name. */
 export type TaskReference = Task | string;
 
-/** What the config said. It is checked when the config has loaded and names are known. */
+/** The unchecked options from the config. They are checked once the config has loaded and names are known. */
 export interface Definition {
   kind: Task['kind'] | 'build';
   options: unknown;
-  /** Gives a task's further options. */
+  /** A function that returns more options for a task. */
   derive?: unknown;
   /** Its stack says where in the config this was defined. */
   origin: Error;
-  /** The config whose code was running, unless a plain module's was. */
+  /** The config that defined it. Undefined if a plain module did. */
   configFile?: string;
   /** A service's number in late values. */
   serviceId?: number;
@@ -25,7 +25,7 @@ export interface Definition {
   target?: unknown;
 }
 
-// A registered symbol, as a plugin may bring a copy of Slipway of its own.
+// A registered symbol, because a plugin may bring its own copy of Slipway.
 const DEFINITION = Symbol.for('slipway.definition');
 
 export function define<Value extends object>(value: Value, definition: Omit<Definition, 'origin'>): Value {

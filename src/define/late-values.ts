@@ -1,7 +1,8 @@
 /** One part of a service's address. A number is the position of a port in the service's `ports`. */
 export type LateField = 'host' | 'port' | 'url' | number;
 
-// Word characters alone, so that it survives JSON.stringify, encodeURIComponent and shell quoting.
+// A late value is a placeholder for part of a service's address, which is known only once the service starts. It has
+// only word characters, so that it survives JSON.stringify, encodeURIComponent and shell quoting.
 const PLACEHOLDER = /__slipway_(\d+)_(host|port|url|\d+)__/g;
 
 export function placeholder(serviceId: number, field: LateField): string {
@@ -24,7 +25,7 @@ export function replaceLateValues<Value>(value: Value, replace: LateReplacer): V
   return Object.fromEntries(entries) as Value;
 }
 
-/** For a message, where it is not known whose address a text holds. */
+/** Makes placeholders readable in a message, when their service is not known. */
 export function hideLateValues(text: string): string {
   return replaceLateValues(text, () => '${address}');
 }
@@ -38,12 +39,12 @@ export function serviceIdsIn(value: unknown): Set<number> {
   return ids;
 }
 
-/** Whether a text holds part of a service's address, such as `server.url`. For task types of your own. */
+/** Returns whether `text` contains a placeholder for a service's address, such as `server.url`. */
 export function hasLateValue(text: string): boolean {
   return serviceIdsIn(text).size > 0;
 }
 
-/** Whether an error came from code that took a late value for an address, as `new URL()` and `fetch()` do. */
+/** Whether an error came from code that used a placeholder as a real address, as in `new URL()` or `fetch()`. */
 export function holdsLateValue(error: unknown): boolean {
   const { message, input, base } = (error ?? {}) as Record<string, unknown>;
   return [message, input, base].some((text) => typeof text === 'string' && hasLateValue(text));

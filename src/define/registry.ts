@@ -1,8 +1,8 @@
-/** What the runner and every copy of the API in its process share. */
+/** State that the runner shares with every copy of the API in its process. */
 interface Registry {
   properties: ReadonlyMap<string, string>;
   propertiesRead: Set<string>;
-  /** Every service so far, by the number in its late values. */
+  /** Every service defined so far, indexed by the number in its late values. */
   services: object[];
   /** The config whose own code is running. */
   configFile?: string;

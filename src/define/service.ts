@@ -3,14 +3,14 @@ import { placeholder } from './late-values.js';
 import { registry } from './registry.js';
 import type { ServiceAddress, ServiceOptions } from './service-options.js';
 
-/** A service, with its address as late values. */
+/** A service. Its address can be used in the options of other tasks. */
 export interface Service<PortName extends string = never> extends Task, ServiceAddress<PortName> {
   readonly kind: 'service';
 }
 
 /**
- * Defines a server that tasks use. It starts on a free port when the first of them has to run,
- * and stops when the last has ended, however the run ends.
+ * Defines a server that tasks use. It starts on a free port when the first of those tasks has to run. It stops after
+ * the last one, even if the run fails or is interrupted.
  *
  * @example
  * export const startServer = service({ command: 'node dist/server.js', ready: { http: '/health' } });

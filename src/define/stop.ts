@@ -5,8 +5,8 @@ import type { LabelOptions } from './task-options.js';
 export type StopOptions = LabelOptions;
 
 /**
- * Names the step that stops a service, so that tasks can be ordered after it and `run stopServer` can end
- * a detached one. It waits for every user of the service. A service stops without such a step too.
+ * Names the step that stops a service, so that tasks can run after it and `run stopServer` can stop a detached service.
+ * The step waits for every task that uses the service. A service is stopped even without this step.
  *
  * @example
  * export const stopServer = stop(startServer);

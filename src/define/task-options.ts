@@ -4,13 +4,13 @@ import type { TaskReference } from './definition.js';
 /** A string for the shell, or a program and its arguments to run without one. */
 export type Command = string | readonly string[];
 
-/** Variables by name. One that is `undefined` is left as the shell has it. */
+/** Environment variables by name. A value of `undefined` keeps the value from the shell. */
 export type Environment = Readonly<Record<string, string | number | undefined>>;
 
 export interface LabelOptions {
-  /** The name of a task that is not exported. On an exported one, it replaces the export's name. */
+  /** A name for a task that is not exported. For an exported task, it replaces the name of the export. */
   name?: string;
-  /** One line for `run --tasks`. */
+  /** A one-line description, shown by `run --tasks`. */
   description?: string;
   /** The heading to list it under in `run --tasks`. */
   group?: string;
@@ -18,77 +18,77 @@ export interface LabelOptions {
 
 /** The options that tasks and services share. */
 export interface SharedOptions extends LabelOptions {
-  /** Tasks that must succeed first. A service whose late value is in these options is added for you. */
+  /** Tasks that must succeed first. A service is added for you if these options use its address. */
   dependsOn?: readonly TaskReference[];
-  /** Tasks to run afterwards if this one started: after a failure or Ctrl-C too. */
+  /** Tasks to run after this one if it started, even after a failure or Ctrl-C. */
   finalizedBy?: readonly TaskReference[];
-  /** Tasks to wait for when they are in the same run. It adds none to the run. */
+  /** Tasks to wait for if they are in the same run. This does not add them to the run. */
   mustRunAfter?: readonly TaskReference[];
-  /** As `mustRunAfter`, but it yields where it would make a cycle. */
+  /** Like `mustRunAfter`, but it is ignored where it would create a cycle. */
   shouldRunAfter?: readonly TaskReference[];
   /**
-   * The files that it reads: paths and globs from the config's folder, with `!` to exclude.
-   * A folder means all below it. A task with `inputs` and `outputs` is skipped while it is up to date.
-   * A function is asked each time that the inputs are looked at.
+   * The files that it reads: paths and globs relative to the config's folder, with `!` to exclude. A folder includes
+   * everything in it. A task with both `inputs` and `outputs` is skipped while it is up to date. A function is called
+   * each time the inputs are checked.
    *
    * @example ['src', '!src/generated', 'tsconfig.json']
    */
   inputs?: readonly string[] | (() => readonly string[]);
-  /** Names of inherited variables that count as inputs. */
+  /** Names of inherited environment variables that count as inputs. */
   inputEnv?: readonly string[];
-  /** Any other data that the result hangs on. Late values in it make dependencies, as in any option. */
+  /** Any other data that the result depends on. A service's address in it adds a dependency on that service. */
   inputValues?: Readonly<Record<string, unknown>>;
-  /** `.env` files to load, from the config's folder. A later file wins, and the shell and `env` win over all. */
+  /** `.env` files, relative to the config's folder. A later file wins. The shell and `env` override them all. */
   envFile?: string | readonly string[];
-  /** The folder to run in, from the config's folder. */
+  /** The folder to run in, relative to the config's folder. */
   cwd?: string;
-  /** Skips it when false. A function is asked once the dependencies have finished. Dependants still run. */
+  /** If false, it is skipped, but tasks that depend on it still run. A function is called after its dependencies. */
   onlyIf?: boolean | (() => boolean | Promise<boolean>);
 }
 
 /** A task's options without `command` and `action`, for task types of your own. */
 export interface TaskSettings extends SharedOptions {
   /**
-   * Variables to set.
+   * Environment variables to set.
    *
    * @example { APP_URL: startServer.url }
    */
   env?: Environment;
   /**
-   * The files that it writes, given as for `inputs`; `[]` for none.
-   * They belong to the task, and are cleared before it runs.
-   * A function is asked when the config loads, once the dependencies have finished, and after each try.
+   * The files that it writes, in the same form as `inputs`. Use `[]` if it writes none. They belong to the task, and
+   * are removed before it runs. A function is called when the config loads, after the dependencies have finished, and
+   * after each attempt.
    */
   outputs?: readonly string[] | (() => readonly string[]);
-  /** `false` keeps the up-to-date check but stores nothing in the cache. */
+  /** With `false`, nothing is stored in the cache. The task is still skipped while it is up to date. */
   cache?: boolean;
   /** Leaves the outputs in place before a run, for tools that work incrementally. */
   keepOutputs?: boolean;
-  /** Milliseconds that one try may take. Then it is stopped, and fails. */
+  /** How long one attempt may take, in milliseconds. After that, it is stopped and fails. */
   timeout?: number;
-  /** Further tries after a failure. A pass after a retry is reported as flaky. */
+  /** How many times to try again after a failure. A task that passes on a retry is reported as flaky. */
   retries?: number;
-  /** Names that only one task of a run holds at a time. */
+  /** Names of locks. Tasks in one run that share a lock never run at the same time. */
   locks?: readonly string[];
-  /** Gives it the terminal, keyboard included. No other task runs meanwhile. */
+  /** Connects the task to the terminal, including the keyboard. No other task runs at the same time. */
   interactive?: boolean;
-  /** The JUnit XML file that it writes, from the config's folder. Its counts and failed tests go in the summary. */
+  /** The JUnit XML file that it writes, relative to the config's folder. The summary shows its counts and failures. */
   junit?: string;
-  /** It does only its share under `--shard i/n`, which it reads from `ctx.shard` or `SLIPWAY_SHARD`. */
+  /** Declares that under `--shard i/n` the task does only its part, read from `ctx.shard` or `SLIPWAY_SHARD`. */
   shardable?: boolean;
 }
 
 interface CommandWork {
   /**
-   * What to run: a string for the shell, or an array run without one.
-   * Every `node_modules/.bin` above the task's folder is on `PATH`.
+   * The command to run. A string runs in the shell, and an array runs without one. Every `node_modules/.bin` in or
+   * above the task's folder is on `PATH`.
    */
   command?: Command;
   action?: never;
 }
 
 interface ActionWork {
-  /** Code to run instead of a command. It fails the task by throwing. */
+  /** A function to run instead of a command. If it throws, the task fails. */
   action?: (ctx: TaskContext) => unknown;
   command?: never;
 }

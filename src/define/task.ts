@@ -5,7 +5,7 @@ import type { TaskOptions } from './task-options.js';
 /**
  * Defines a task. Export it to give it a name.
  *
- * @param derive For task types of your own: gives further options once the project is known. They win over `options`.
+ * @param derive For task types of your own: a function that returns more options, which override `options`.
  * @example
  * export const compile = task({ command: 'tsc', inputs: ['src', 'tsconfig.json'], outputs: ['dist'] });
  * export const build = task({ dependsOn: [compile] });

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readdirSync, readlinkSync } from 'node:fs';
 
-// A name on Linux is any bytes. In one that is not UTF-8, each high byte is kept as a lone surrogate.
+// A Linux file name can be any bytes. If it is not UTF-8, each byte above 127 is kept as a lone surrogate.
 const ESCAPED_BYTE = /([\uDC80-\uDCFF])/u;
 const ESCAPE_BASE = 0xdc00;
 

@@ -5,9 +5,9 @@ import type { Pattern } from './patterns.js';
 import type { Selection } from './selection.js';
 
 export interface Found {
-  /** From the project's folder, with forward slashes. */
+  /** Relative to the project's folder, with forward slashes. */
   path: string;
-  /** For an input that is a link, those of what it leads to, if that exists. */
+  /** For an input that is a link, the stats of its target, if that exists. */
   stats: Stats;
   /** A link's target. */
   target?: string;
@@ -17,13 +17,13 @@ export interface Listing {
   /** Sorted by name, each folder before what is in it. */
   found: Found[];
   matched: Set<Pattern>;
-  /** A selected folder holds something that is left out unless it is named, such as node_modules. */
+  /** True if a selected folder contains something that is skipped unless a pattern names it, such as node_modules. */
   partial: boolean;
 }
 
 /**
- * Files and links, which are followed, and empty folders. What `except` selects is left out.
- * `onFolder` hears of each folder just before it is read.
+ * Lists files, links and empty folders, and follows links. Paths that `except` selects are left out. `onFolder` is
+ * called for each folder just before it is read.
  */
 export function listInputs(
   root: string,
@@ -67,7 +67,7 @@ export function listInputs(
   return listing;
 }
 
-/** Files, folders and links. No link is followed, so nothing outside the outputs is ever reached. */
+/** Lists files, folders and links. It follows no link, so it never reaches anything outside the outputs. */
 export function listOutputs(root: string, selection: Selection): Listing {
   const listing: Listing = { found: [], matched: new Set(), partial: false };
   const visitFolder = (folder: string, here: Selection): void => {
@@ -89,7 +89,7 @@ export function listOutputs(root: string, selection: Selection): Listing {
   return listing;
 }
 
-/** The system looks up each name in a path, so the short way from the working folder is quicker. */
+/** The system looks up each part of a path, so a short path relative to the working folder is faster. */
 function prefixFor(root: string): string {
   const [folder, here] = [`${root}/`, `${process.cwd()}/`];
   return folder.startsWith(here) ? folder.slice(here.length) : folder;
@@ -97,7 +97,7 @@ function prefixFor(root: string): string {
 
 function linkError(path: string): TaskError {
   return new TaskError(
-    `its outputs lie behind the link ${path}, which Slipway will not follow. Name the real folder in "outputs".`,
+    `its outputs are behind the link ${path}, which Slipway will not follow. Name the real folder in "outputs".`,
   );
 }
 

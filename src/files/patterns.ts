@@ -6,12 +6,12 @@ import { relativePath } from '../support/paths.js';
 /** One level of a pattern. Its own text always matches, so `[id]` finds a folder of that name. */
 export interface Segment {
   text: string;
-  /** Missing where the text is all that matches. */
+  /** Undefined if the segment matches only its own text. */
   wildcard?: RegExp;
 }
 
 export interface Pattern {
-  /** As the config has it. */
+  /** The pattern as written in the config. */
   source: string;
   excludes: boolean;
   segments: Segment[];
@@ -22,10 +22,10 @@ export interface Pattern {
 export const ANY_DEPTH = '**';
 
 /**
- * With `cautious`, brackets alone do not make a wildcard. That is for outputs, where `app/[id]` must never
- * reach `app/i`. Exclusions are always read so.
+ * With `literalBrackets`, brackets alone do not make a wildcard. Outputs need this, because `app/[id]` must never match
+ * `app/i`. Exclusions are always read this way.
  */
-export function parsePatterns(sources: readonly string[], root: string, cautious: boolean): Pattern[] {
+export function parsePatterns(sources: readonly string[], root: string, literalBrackets: boolean): Pattern[] {
   return sources.flatMap((source) => {
     const excludes = source.startsWith('!');
     const given = excludes ? source.slice(1) : source;
@@ -37,19 +37,19 @@ export function parsePatterns(sources: readonly string[], root: string, cautious
       const names = (variant.includes('..') ? posix.normalize(variant) : variant).split('/');
       const segments = names
         .filter((name) => name !== '' && name !== '.')
-        .map((name) => parseSegment(name, cautious || excludes));
+        .map((name) => parseSegment(name, literalBrackets || excludes));
       const firstWildcard = segments.findIndex(({ wildcard }) => wildcard);
       return { source, excludes, segments, literalDepth: firstWildcard < 0 ? segments.length : firstWildcard };
     });
   });
 }
 
-function parseSegment(text: string, cautious: boolean): Segment {
+function parseSegment(text: string, literalBrackets: boolean): Segment {
   if (!/[*?([]/.test(text)) return { text };
   const hasGroup = /[?*+@!]\(.*\)/.test(text);
   const hasStar = /[*?]/.test(text);
   const hasClass = /\[.+\]/.test(text);
-  if (hasGroup || (hasClass && (hasStar || !cautious))) {
+  if (hasGroup || (hasClass && (hasStar || !literalBrackets))) {
     return { text, wildcard: picomatch.makeRe(text, { dot: true, posix: true, flags: 's' }) };
   }
   if (!hasStar) return { text };
@@ -78,7 +78,7 @@ export function isLiteral(pattern: Pattern): boolean {
   return pattern.literalDepth === pattern.segments.length;
 }
 
-/** The same patterns as seen from the root, given their project's path from there. */
+/** Makes a project's patterns relative to the root. `project` is its path relative to the root. */
 export function fromRoot(patterns: readonly Pattern[], project: string): Pattern[] {
   if (project === '') return [...patterns];
   return patterns.map((pattern) => {

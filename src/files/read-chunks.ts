@@ -7,7 +7,7 @@ import { onDisk } from './disk-path.js';
 const CHUNK_BYTES = 2 ** 20;
 let scratch: Buffer | undefined;
 
-/** Reads `length` bytes at most and gives their digest. `use` must be done with each piece when it returns. */
+/** Reads up to `length` bytes and returns their digest. `use` must not keep a chunk, because the buffer is reused. */
 export async function readChunks(
   descriptor: number,
   start: number,
@@ -41,7 +41,7 @@ export async function withOpenFile<Result>(
   }
 }
 
-/** Most files are small, and for those a promise would cost more than the reading. */
+/** Small files are read synchronously, because a promise would cost more than reading them. */
 export function digestFile(path: string, size: number): string | Promise<string> {
   if (size < CHUNK_BYTES) {
     const buffer = (scratch ??= Buffer.allocUnsafeSlow(CHUNK_BYTES));

@@ -6,20 +6,20 @@ interface Cursor {
   pattern: Pattern;
   /** The pattern's place in its list. */
   order: number;
-  /** The segment to match next. At the end, the pattern holds for all that is below. */
+  /** The index of the next segment to match. Past the last one, the pattern matches everything below. */
   at: number;
 }
 
 /**
- * How far a list of patterns has matched at one path. It moves down a name at a time, so that a walk opens
- * no folder in which nothing can match.
+ * The state of matching a list of patterns at one path. It moves down one name at a time, so that a walk never opens a
+ * folder in which nothing can match.
  */
 export class Selection {
   /** The patterns that select this path. */
   readonly matches: Pattern[];
   /** Whether anything below it can be selected. */
   readonly isOpen: boolean;
-  // Inside a selected folder, with nothing left to decide, every name leads to the same selection.
+  // True if every pattern is fully matched, so that every name below leads to the same selection.
   readonly #isSettled: boolean;
 
   private constructor(
@@ -42,14 +42,14 @@ export class Selection {
     return this.matches.length > 0;
   }
 
-  /** Whether a pattern spells out this path on its way to something below. */
+  /** Whether this path is in the literal start of a longer pattern. */
   get isNamed(): boolean {
     return this.cursors.some(
       (cursor) => !cursor.pattern.excludes && !isComplete(cursor) && cursor.pattern.literalDepth >= this.depth,
     );
   }
 
-  /** The only names that can lead anywhere, unless a wildcard is next. */
+  /** The only names that can match next, or undefined if a wildcard is next. */
   get literalNames(): string[] | undefined {
     const names = new Set<string>();
     for (const { pattern, at } of this.cursors) {
@@ -61,7 +61,7 @@ export class Selection {
     return [...names];
   }
 
-  /** Whether a pattern goes on with `..`, which no listing shows. */
+  /** Whether a pattern continues with `..`, which folder listings do not include. */
   get leadsUp(): boolean {
     return this.cursors.some(({ pattern, at }) => !pattern.excludes && pattern.segments[at]?.text === '..');
   }
@@ -75,7 +75,7 @@ export class Selection {
       const wildcardsApply = !mustBeNamed || cursor.pattern.excludes;
       if (!segment || segment.text === ANY_DEPTH) {
         if (wildcardsApply) next.push(cursor);
-        // A closing ** takes what is inside a folder, not the folder.
+        // A trailing ** matches what is inside a folder, but not the folder itself.
         if (wildcardsApply && isLast(cursor)) next.push({ ...cursor, at: cursor.at + 1 });
       } else if (segment.text === name || (wildcardsApply && segment.wildcard?.test(name))) {
         next.push({ ...cursor, at: cursor.at + 1 });
@@ -100,7 +100,7 @@ export class Selection {
     given.forEach(add);
     const exclusion = cursors.findLast((cursor) => cursor.pattern.excludes && isComplete(cursor));
     if (!exclusion) return new Selection(cursors, depth);
-    // An exclusion yields only to a later pattern that spells out this very path.
+    // Only a later pattern that names this exact path, without wildcards, overrides an exclusion.
     return new Selection(
       cursors.filter((cursor) =>
         cursor.pattern.excludes

@@ -7,7 +7,7 @@ export const STATE_FOLDER = '.slipway';
 
 type Area = 'cache' | 'config' | 'locks' | 'logs' | 'services' | 'tasks' | 'tmp' | 'trash';
 
-/** A project's `.slipway/`. It may be deleted at any moment, so folders are made at the time of writing. */
+/** A project's `.slipway/`. It may be deleted at any moment, so folders are created just before each write. */
 export class StateFolder {
   readonly path: string;
 
@@ -30,7 +30,7 @@ export class StateFolder {
     mkdirSync(folder, { recursive: true });
   }
 
-  /** Runs `create`, and again after making the folder of `file` if that was missing. */
+  /** Runs `create`. If the folder of `file` is missing, creates it and runs `create` again. */
   creating<Result>(file: string, create: () => Result): Result {
     try {
       return create();
@@ -54,7 +54,7 @@ export class StateFolder {
   }
 }
 
-/** Reads derived state. What is missing, damaged or of another version is as good as absent. */
+/** Reads derived state. Returns undefined if the file is missing, damaged or of another version. */
 export function readVersioned<State extends { version: number }>(
   file: string,
   version: State['version'],

@@ -3,19 +3,19 @@ import type { StateFolder } from '../files/state-folder.js';
 import { ignoreErrors } from '../support/errors.js';
 import { secrets } from './secrets.js';
 
-const MOST_BYTES = 2 ** 20;
+const MAX_BYTES = 2 ** 20;
 
-/** What a task printed when it last ran: its end, in whole lines, with secrets masked. */
-export function readLogEnd(state: StateFolder, taskName: string, mostBytes = MOST_BYTES): string {
+/** Returns the end of what a task printed when it last ran, in whole lines and with secrets masked. */
+export function readLogEnd(state: StateFolder, taskName: string, maxBytes = MAX_BYTES): string {
   const file = state.fileFor('logs', taskName, '.log');
   const descriptor = existsSync(file) ? ignoreErrors(() => openSync(file, 'r')) : undefined;
   if (descriptor === undefined) return '';
   try {
     const { size } = fstatSync(descriptor);
-    const buffer = Buffer.alloc(Math.min(size, mostBytes));
+    const buffer = Buffer.alloc(Math.min(size, maxBytes));
     const text = buffer.toString('utf8', 0, readSync(descriptor, buffer, 0, buffer.length, size - buffer.length));
-    const lines = size > mostBytes ? `(earlier output was not kept)\n${text.slice(text.indexOf('\n') + 1)}` : text;
-    // A detached service writes its file by itself: unmasked, and not in whole lines.
+    const lines = size > maxBytes ? `(earlier output was not kept)\n${text.slice(text.indexOf('\n') + 1)}` : text;
+    // A detached service writes its own log, which is not masked and may end in the middle of a line.
     return secrets.mask(lines === '' || lines.endsWith('\n') ? lines : `${lines}\n`);
   } finally {
     closeSync(descriptor);

@@ -1,17 +1,16 @@
 import { ignoreErrors } from '../support/errors.js';
-import type { Variables } from '../support/shell.js';
 
 const MASK = '***';
 const SECRET_WORD =
   /(TOKEN|SECRETS?|PASSWORD|PASSWD|PASSPHRASE|CREDENTIALS?)\d*$|^(PASS|(API|ACCESS|SECRET|PRIVATE)?KEYS?)\d*$/;
 // TOKEN_FILE only says where a secret is.
 const POINTER_WORD = /^(FILE|PATH|DIR|NAME)$/;
-// Masking these would garble ordinary output, and hide nothing that a guess would not find.
+// Masking these would garble ordinary output, and they are easy to guess anyway.
 const TRIVIAL_VALUE =
   /^(.{0,5}|\d{0,7}|change_?me|default|development|disabled|enabled|example|localhost|mariadb|mongodb|password|postgres(ql)?|production|rabbitmq|required|secret|testing|undefined)$/is;
 const PASSWORD_IN_URL = /:\/\/[^\s/:@]*:([^\s/@]+)@/;
-// A shorter likeness at the end of a message is chance.
-const SHORTEST_STUMP = 8;
+// If a message ends with fewer characters of a secret than this, the match is probably a coincidence.
+const MIN_PARTIAL_MATCH = 8;
 
 export function looksSecret(name: string): boolean {
   if (!/token|secret|pass|credential|key|_pwd$|_auth$/i.test(name)) return false;
@@ -28,7 +27,7 @@ export class Secrets {
   readonly #texts = new Set<string>();
   #pattern?: RegExp;
 
-  learn(variables: Readonly<Record<string, Variables[string] | number>>): void {
+  learn(variables: Readonly<Record<string, string | number | undefined>>): void {
     for (const [name, given] of Object.entries(variables)) {
       const value = String(given ?? '');
       const password = PASSWORD_IN_URL.exec(value)?.[1];
@@ -42,14 +41,14 @@ export class Secrets {
     return this.#texts.size === 0 ? text : text.replace(this.#matcher, MASK);
   }
 
-  /** For a message that may have been cut short in the middle of a secret. */
+  /** Also masks a secret that was cut off at the end of the message. */
   maskMessage(message: string): string {
     const text = this.mask(message);
     const end = this.safeEnd(text);
-    return text.length - end >= SHORTEST_STUMP ? text.slice(0, end) + MASK : text;
+    return text.length - end >= MIN_PARTIAL_MATCH ? text.slice(0, end) + MASK : text;
   }
 
-  /** The last place at which unfinished `text` can be cut without dividing a secret, whatever follows. */
+  /** Returns the last index at which unfinished `text` can be cut without splitting a secret, whatever follows. */
   safeEnd(text: string): number {
     let end = text.length;
     for (const secret of this.#texts) {
@@ -85,5 +84,5 @@ export class Secrets {
   }
 }
 
-/** One set for the process: what is secret for one task stays so in another's output, and in later runs. */
+/** Shared by the whole process, so that one task's secret is also masked in other tasks and in later runs. */
 export const secrets = new Secrets();

@@ -7,18 +7,18 @@ import { LineSplitter } from './line-splitter.js';
 import { secrets } from './secrets.js';
 
 const TAIL_CHARACTERS = 32_000;
-// A prompt or a row of dots shows where a task hangs, though its line never ends.
+// An unfinished line is shown after this time, because a prompt or a row of dots tells where a task is stuck.
 const UNFINISHED_LINE_DELAY = 5000;
 
-/** Takes whole lines. A promise asks for a pause until it settles. */
+/** Receives whole lines. It may return a promise to pause the writer until that settles (backpressure). */
 export type LinesListener = (lines: string) => Promise<void> | undefined;
 
 const capturing = new AsyncLocalStorage<TaskLog>();
 
-/** One task's output: it goes to a listener in whole lines, and to a file, with secrets masked. Only its end stays in memory. */
+/** Sends one task's output to a listener and a file, in whole lines and with secrets masked. */
 export class TaskLog {
   readonly file: string;
-  /** Sees each whole line, and each line that has begun, unmasked. */
+  /** Receives the whole lines and the unfinished line, both unmasked. */
   observer?: (lines: string, partial: string) => void;
   /** Rewrites the late values that a task's code prints. */
   spellOut = hideLateValues;
@@ -43,7 +43,7 @@ export class TaskLog {
     return log && !log.#closed ? log : undefined;
   }
 
-  /** Makes this the current log for `code` and all that it sets off, so that what it prints can be told apart. */
+  /** Makes this the current log for `code` and any async work that it starts. */
   capture<Result>(code: () => Result): Result {
     return capturing.run(this, code);
   }
@@ -55,15 +55,15 @@ export class TaskLog {
     return tail.slice(tail.slice(0, -1).indexOf('\n') + 1);
   }
 
-  /** Drops an earlier run's file. */
+  /** Deletes the log file of an earlier run. */
   reset(): void {
     ignoreErrors(() => rmSync(this.file, { force: true }));
   }
 
-  /** Gives the open file, for a process that outlives the run and writes to it by itself. */
+  /** Returns the file's descriptor, for a process that outlives the run and writes to the file directly. */
   handOverFile(): number {
     this.leaveFileAlone();
-    // Nothing masks what it writes.
+    // Only the owner may read it, because secrets in it are not masked.
     return this.#open(0o600);
   }
 
@@ -71,7 +71,7 @@ export class TaskLog {
     this.#keepsFile = false;
   }
 
-  /** Pieces from one `source` are joined into lines, apart from those of any other. */
+  /** Each `source` has its own line buffer, so that lines from different streams do not mix. */
   write(piece: string | Uint8Array, source: unknown = this): Promise<void> | undefined {
     const splitter = this.#splitters.get(source) ?? new LineSplitter();
     this.#splitters.set(source, splitter);
@@ -106,7 +106,7 @@ export class TaskLog {
     let backpressure: Promise<void> | undefined;
     if (lines !== '') {
       this.#tail = (lines.length > TAIL_CHARACTERS ? lines : this.#tail + lines).slice(-TAIL_CHARACTERS - 1);
-      // A full disk or a read-only project costs the log file, not the build.
+      // A full disk or a read-only project must not fail the build.
       if (this.#keepsFile) ignoreErrors(() => writeFileSync(this.#open(), lines));
       backpressure = this.listener(lines);
     }

@@ -18,7 +18,7 @@ function list(pids?: readonly number[]): ProcessEntry[] {
 
 /** For macOS and the other systems that have `ps` but no /proc. */
 export const macos: Platform = {
-  // ps gives whole seconds.
+  // ps reports whole seconds.
   startTimeSlack: 2000,
   epoch: () => '',
   identify: identifyByClock,

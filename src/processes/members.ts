@@ -2,10 +2,10 @@ import { reach } from '../support/traverse.js';
 import type { ProcessEntry, ProcessId } from './platform.js';
 import { isSameProcess, system } from './system.js';
 
-/** Holds one mark for each tree that a process is in. A run inside a task adds its own to the list. */
+/** Holds one mark for each process tree that a process belongs to. A run inside a task adds its own mark. */
 export const MARKS_VARIABLE = 'SLIPWAY_PROCESS_MARKS';
 
-/** What it takes to find a task's or a service's processes, in any later process too. */
+/** What is needed to find a task's or a service's processes. The records of detached services store these fields. */
 export interface TreeIdentity {
   /** A random text that its processes inherit in their environment. */
   mark: string;
@@ -14,14 +14,14 @@ export interface TreeIdentity {
   since: number;
   /** Processes that are, or once were, in it. */
   known: ProcessId[];
-  /** Sessions whose leader was alive a moment ago, so that the id cannot have gone to another yet. */
+  /** Sessions whose leader was alive a moment ago, so that their ids cannot have been reused yet. */
   sessions: ProcessId[];
   pipes: string[];
 }
 
 /**
- * The living processes of a tree. No single trace is enough: a daemon leaves its session and its parent,
- * `env -i` drops the mark, and a redirection drops the pipe.
+ * Finds the running processes of a tree. It combines several signs, because each can be lost: a daemon leaves its
+ * session and its parent, `env -i` drops the mark, and a redirection drops the pipe.
  */
 export function findMembers(tree: TreeIdentity): ProcessEntry[] {
   if (tree.epoch !== system.epoch()) return [];

@@ -11,7 +11,7 @@ export function thisProcess(): ProcessId {
   return (self ??= system.identify(process.pid));
 }
 
-/** The start of every mark of this run, so it finds all the processes that the run started. */
+/** The prefix of every mark in this run. Searching for it finds all the processes that the run started. */
 export function markOfRun(): string {
   return (runMark ??= randomBytes(12).toString('hex'));
 }
@@ -22,12 +22,12 @@ export function newIdentity(label = markOfRun()): TreeIdentity {
   return { mark, epoch: system.epoch(), since: thisProcess().startTime, known: [], sessions: [], pipes: [] };
 }
 
-/** A tree of which only the mark, or the start of it, is known. */
+/** A tree for which only the mark, or a prefix of it, is known. */
 export function identityByMark(mark: string): TreeIdentity {
   return { ...newIdentity(), mark, since: 0 };
 }
 
-/** `tree`, with a process that has just been started in it. */
+/** Returns `tree` with a newly started process added. */
 export function identityOf(tree: TreeIdentity, pid: number, ownsSession: boolean): TreeIdentity {
   const id = system.identify(pid);
   return {

@@ -10,20 +10,20 @@ function onChild(message: unknown): void {
   const adopt = adopters.getStore();
   if (!adopt) return;
   const child = (message as { process: ChildProcess }).process;
-  // Node tells of it before it has an id.
+  // Node reports the child before it has a pid.
   process.nextTick(() => {
     if (child.pid !== undefined) adopt(child.pid);
   });
 }
 
-/** Tells `adopt` of each process that `code`, or what it sets off, starts through Node or any library. */
-export function noticingChildren<Result>(adopt: Adopter, code: () => Result): Result {
+/** Calls `adopt` for each process that `code` or its async work starts, directly or through a library. */
+export function trackChildren<Result>(adopt: Adopter, code: () => Result): Result {
   if (!listening) process.getBuiltinModule('node:diagnostics_channel').subscribe('child_process', onChild);
   listening = true;
   return adopters.run(adopt, code);
 }
 
-/** For the processes that Slipway starts and looks after itself, which may be in the middle of a task's code. */
-export function unnoticed<Result>(start: () => Result): Result {
+/** Hides a process from `trackChildren`. Slipway manages its own processes, even those started from a task's code. */
+export function untracked<Result>(start: () => Result): Result {
   return adopters.getStore() ? adopters.run(undefined, start) : start();
 }

@@ -1,4 +1,4 @@
-/** A process id is reused sooner or later. With the start time, it names one process for good. */
+/** The system reuses process ids. Together with the start time, an id identifies exactly one process. */
 export interface ProcessId {
   pid: number;
   startTime: number;
@@ -6,7 +6,7 @@ export interface ProcessId {
 
 export interface ProcessEntry extends ProcessId {
   parent: number;
-  /** The id of its session, or of its group where sessions cannot be seen. 0 where there are neither. */
+  /** Its session id, or its group id where sessions are not visible. 0 if the system has neither. */
   session: number;
   name: string;
 }
@@ -17,17 +17,17 @@ export interface Platform {
   startTimeSlack: number;
   /** Changes when ids and start times lose their meaning, as after a reboot. */
   epoch(): string;
-  /** Names this process, or one that it has just started. It must be cheap. */
+  /** Identifies this process, or one that it has just started. It must be fast. */
   identify(pid: number): ProcessId;
-  /** The living processes among `pids`, or all of them. */
+  /** The running processes among `pids`, or all running processes. */
   list(pids?: readonly number[]): ProcessEntry[];
   /** Those of `pids` that have `text` in their environment. */
   withEnvironment(pids: readonly number[], text: string): number[];
   /** Names for the pipes that are a process's standard output and error. */
   outputPipes(pid: number): string[];
   /**
-   * For each socket that takes connections to `port` on this machine, the processes that hold it: none where
-   * they are hidden from this user. The search may end at the first of `likely` that holds it.
+   * For each local socket that listens on `port`, the processes that hold it. A list is empty if this user cannot see
+   * them. The search may stop at the first process in `likely` that holds the socket.
    */
   listeners(port: number, likely: readonly number[]): number[][];
 }

@@ -1,22 +1,22 @@
 import { setImmediate } from 'node:timers/promises';
 import { findMembers, type TreeIdentity } from './members.js';
 import { identityOf, markedEnvironment, newIdentity } from './new-tree.js';
-import { noticingChildren, unnoticed } from './own-children.js';
+import { trackChildren, untracked } from './own-children.js';
 import type { ProcessEntry } from './platform.js';
 import { spawnChild, type Child, type SpawnOptions } from './spawn.js';
 import { loadExeca, startDirectly } from './starters.js';
 import { followRecipe, type StopCommand, type StopRecipe } from './stop-recipe.js';
 import { guard, unguard } from './watchdog.js';
 
-// A task has no stop timeout of its own, and nobody is left to wait for its result.
+// Tasks have no stop timeout option, and after Slipway has died nobody needs their result.
 const ORPHANED_TASK_TIMEOUT = 1000;
 
-type Manner = Omit<StopRecipe, 'tree'>;
+type StopSettings = Omit<StopRecipe, 'tree'>;
 
-/** The processes of one try of a task or service. The watchdog knows them from before the first one starts. */
+/** The processes of one attempt of a task or service. The watchdog is told before the first one starts. */
 export class ProcessTree {
   #identity: TreeIdentity;
-  #manner?: Manner;
+  #settings?: StopSettings;
   #afterwards?: StopCommand;
   #starting = false;
   #used = false;
@@ -29,7 +29,7 @@ export class ProcessTree {
   }
 
   get recipe(): StopRecipe {
-    return { ...this.#manner, afterwards: this.#afterwards, tree: this.#identity };
+    return { ...this.#settings, afterwards: this.#afterwards, tree: this.#identity };
   }
 
   get isBusy(): boolean {
@@ -37,25 +37,25 @@ export class ProcessTree {
   }
 
   /** Says how a service is stopped, and whether it is still starting. */
-  stopWith(manner: Manner, starting: boolean): void {
-    this.#manner = manner;
+  stopWith(settings: StopSettings, starting: boolean): void {
+    this.#settings = settings;
     this.#starting = starting;
-    if (manner.stopCommand || this.#used) this.#guard();
+    if (settings.stopCommand || this.#used) this.#guard();
   }
 
-  /** Has `command` run once the processes have been stopped. */
+  /** Sets a command to run after the processes have been stopped. */
   afterwards(command: StopCommand): void {
     this.#afterwards = command;
     if (!this.#closed) this.#guard();
   }
 
   async spawn(command: string | readonly string[], options: SpawnOptions): Promise<Child> {
-    const isTaskLine = !this.#manner && typeof command === 'string' && process.platform !== 'win32';
+    const isTaskLine = !this.#settings && typeof command === 'string' && process.platform !== 'win32';
     const start = await (isTaskLine ? startDirectly : loadExeca());
     if (this.#closed) throw new Error('A command cannot start after its task has ended.');
     this.#guard();
     const env = markedEnvironment(options.env, this.#identity);
-    const child = unnoticed(() => spawnChild(start, command, { ...options, env }));
+    const child = untracked(() => spawnChild(start, command, { ...options, env }));
     if (child.pid !== undefined) this.#identity = identityOf(this.#identity, child.pid, options.output !== 'terminal');
     this.#guard();
     this.#running.add(child);
@@ -65,15 +65,15 @@ export class ProcessTree {
     return child;
   }
 
-  /** Takes in the processes that `code` starts by itself. They have no mark, so they are known by id and parentage. */
+  /** Adds the processes that `code` starts by itself. They have no mark, so they are found by id and parent. */
   adopting<Result>(code: () => Result): Result {
-    return noticingChildren((pid) => {
+    return trackChildren((pid) => {
       this.#identity = identityOf(this.#identity, pid, false);
       if (!this.#closed) this.#guard();
     }, code);
   }
 
-  /** Has what still runs stopped when the run ends. Until then other tasks may share it, as they do esbuild's helper. */
+  /** Leaves the processes running until the run ends, because other tasks may share them, as with esbuild's helper. */
   async stopWithRun(): Promise<void> {
     // A process that has only just been started is not known yet.
     await setImmediate();
@@ -81,7 +81,7 @@ export class ProcessTree {
     else this.release();
   }
 
-  /** Finds the living processes, and remembers them: a later search may have no other trace of them. */
+  /** Finds the running processes and remembers them, because a later search may have no other way to find them. */
   members(): ProcessEntry[] {
     if (!this.#used) return [];
     const members = findMembers(this.#identity);
@@ -96,7 +96,7 @@ export class ProcessTree {
     return members;
   }
 
-  /** Ends every process, and gives what did not go cleanly. */
+  /** Stops every process, and returns a message for each problem. */
   async stop(force?: AbortSignal, write?: (output: Buffer) => void): Promise<string[]> {
     this.#closed = true;
     const problems = this.#used ? await followRecipe(this.recipe, force, write) : [];
@@ -105,7 +105,7 @@ export class ProcessTree {
     return problems;
   }
 
-  /** Leaves alone whatever still runs. */
+  /** Stops tracking the processes, and leaves them running. */
   release(): void {
     this.#closed = true;
     for (const child of this.#unread) child.abandon();
@@ -114,6 +114,6 @@ export class ProcessTree {
 
   #guard(): void {
     this.#used = true;
-    guard(this.#manner ? this.recipe : { tree: this.#identity, timeout: ORPHANED_TASK_TIMEOUT }, this.#starting);
+    guard(this.#settings ? this.recipe : { tree: this.#identity, timeout: ORPHANED_TASK_TIMEOUT }, this.#starting);
   }
 }

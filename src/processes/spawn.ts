@@ -7,31 +7,31 @@ import type { Starter } from './starters.js';
 // A daemon can hold the pipes open for ever, long after the command's own output has been read.
 const DRAIN_TIMEOUT = 200;
 
-/** Takes a piece of output. A promise asks for a pause until it settles. */
+/** Receives a piece of output. It may return a promise to pause the stream until that settles (backpressure). */
 export type OutputSink = (chunk: Buffer, stream: 'stdout' | 'stderr') => Promise<void> | undefined | void;
 
 export interface SpawnOptions {
   cwd: string;
   env: Readonly<Record<string, string | undefined>>;
-  /** A number is an open file. */
+  /** A number is a file descriptor. */
   output: OutputSink | number | 'terminal';
-  /** On the terminal, it writes to standard error alone. */
+  /** On the terminal, its standard output is sent to standard error. */
   stdoutIsTaken?: boolean;
 }
 
 export interface Exit {
   code?: number;
   signal?: string;
-  /** The system's code for why it could not start. */
+  /** The system's error code, if it could not start. */
   startError?: string;
 }
 
 export interface Child {
   pid?: number;
   ended: Promise<Exit>;
-  /** All its output has been read. */
+  /** Resolves when all its output has been read. */
   closed: Promise<unknown>;
-  /** Waits a bounded time for the rest of the output. */
+  /** Waits a short time for the rest of the output. */
   drain(): Promise<void>;
   /** Stops reading, without harm to a daemon that still writes. */
   abandon(): void;
@@ -46,7 +46,7 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
     env,
     shell: typeof command === 'string',
     stdio: destination === 'terminal' ? [0, options.stdoutIsTaken ? 2 : 1, 2] : ['ignore', destination, destination],
-    // Its own session keeps the terminal's Ctrl-C from it, so that things stop in order.
+    // In its own session it does not receive the terminal's Ctrl-C, so Slipway can stop things in order.
     detached: output !== 'terminal' && (process.platform !== 'win32' || typeof output === 'number'),
     windowsHide: true,
   });
@@ -82,14 +82,14 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
     ended,
     closed,
     async drain() {
-      // The further turn reads what arrived while this process was too busy to look.
+      // One more turn of the event loop reads the output that arrived while this process was busy.
       if (!(await settlesWithin(closed, DRAIN_TIMEOUT))) await setImmediate();
     },
     abandon: () => streams.filter((stream) => stream.readable).forEach(handToSink),
   };
 }
 
-// Writing to a pipe with no reader would kill the daemon. The sink ends when the daemon does.
+// Writing to a pipe with no reader would kill the daemon, so `cat` reads it until the daemon exits.
 function handToSink(stream: Readable): void {
   if (process.platform !== 'win32') {
     spawn('/bin/sh', ['-c', 'command -p cat'], { cwd: '/', stdio: [stream, 'ignore', 'ignore'], detached: true })

@@ -2,7 +2,7 @@ import type { Options } from 'execa';
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { errorCode, errorMessage } from '../support/errors.js';
 
-/** A process, or the system's code for why there is none. */
+/** A process, or the system's error code if it could not start. */
 export type Started = { subprocess: ChildProcess } | { subprocess?: undefined; startError: Promise<string> };
 
 export type Starter = (program: string, args: string[], options: SpawnOptions) => Started;
@@ -23,7 +23,7 @@ export function loadExeca(): Promise<Starter> {
   }));
 }
 
-/** For a task's line in a POSIX shell. There execa has nothing to add, and costs a tenth of a build of short tasks. */
+/** For a task's command in a POSIX shell. There, execa adds nothing and slows a build of short tasks by a tenth. */
 export const startDirectly: Starter = (program, args, options) => {
   const describe = (error: unknown): string => errorCode(error) ?? errorMessage(error);
   try {

@@ -17,17 +17,17 @@ export interface StopCommand {
   env: Record<string, string | undefined>;
 }
 
-/** How to stop a service or a task, as data: the watchdog and later runs follow it without the config. */
+/** How to stop a service or task without its config. The watchdog and the records of detached services store it. */
 export interface StopRecipe {
   tree: TreeIdentity;
   signal?: string;
   timeout?: number;
   stopCommand?: StopCommand;
-  /** Run once its processes are gone, for what they may have left to another program. Its failure is no fault. */
+  /** Runs after the processes have exited, to stop what they started through another program. It may fail. */
   afterwards?: StopCommand;
 }
 
-/** Stops all that a recipe covers, and gives what did not go cleanly. */
+/** Runs the stop commands and stops the processes. Returns a message for each problem. */
 export async function followRecipe(
   recipe: StopRecipe,
   force?: AbortSignal,
@@ -54,7 +54,7 @@ export async function followRecipe(
   return problems;
 }
 
-// Node's own spawn: the watchdog runs this too, and has to act at once.
+// This uses Node's spawn and not execa, because the watchdog runs it too and must start quickly.
 async function runStopCommand(
   { command, cwd, env }: StopCommand,
   timeout: number,
@@ -79,7 +79,7 @@ async function runStopCommand(
     child.once('error', (error) => resolve(`could not start (${errorMessage(error)})`));
     child.once('exit', (code, signal) => resolve(code === 0 ? undefined : `ended with ${code ?? signal}`));
   });
-  // Even a forced stop gives it a moment, as only it can reach a container.
+  // Even a forced stop waits a moment, because only this command can stop a container.
   const inTime = (await settlesWithin(ended, timeout, force)) || (force?.aborted && (await settlesWithin(ended, 1000)));
   if (inTime) await settlesWithin(closed, 100);
   else await stopTree(identity, { timeout: 0 });

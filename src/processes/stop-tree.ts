@@ -8,18 +8,18 @@ export const DEFAULT_STOP_TIMEOUT = 5000;
 // A process in the middle of disk or network I/O outlasts even SIGKILL.
 const KILL_TIMEOUT = 2000;
 
-export interface StopManner {
+export interface StopTreeOptions {
   signal?: string;
   timeout?: number;
   /** Ends the wait for a clean exit. */
   force?: AbortSignal;
 }
 
-/** Asks every process of a tree to stop, and kills those that are late. Gives whether they all stopped by themselves. */
-export async function stopTree(tree: TreeIdentity, manner: StopManner = {}): Promise<boolean> {
-  const { signal = 'SIGTERM', timeout = DEFAULT_STOP_TIMEOUT, force } = manner;
+/** Signals every process of a tree, and kills those that miss the timeout. Returns true if none had to be killed. */
+export async function stopTree(tree: TreeIdentity, options: StopTreeOptions = {}): Promise<boolean> {
+  const { signal = 'SIGTERM', timeout = DEFAULT_STOP_TIMEOUT, force } = options;
   const known = [...tree.known];
-  // What a process starts while it shuts down is left alone until that process has gone.
+  // A child that a process starts while it shuts down is signalled only after that process has exited.
   const signalUntilGone = async (name: string, deadline: number, giveUp?: AbortSignal): Promise<boolean> => {
     for (;;) {
       const members = findMembers({ ...tree, known });

@@ -1,7 +1,7 @@
 import { childProcess } from './child-process.js';
 import type { ProcessId } from './platform.js';
 
-/** The lines that one of the system's own tools prints. None where it is missing or fails. */
+/** Returns the lines that a system tool prints, or none if it is missing or fails. */
 export function linesFrom(tool: string, args: readonly string[]): string[] {
   const { stdout } = childProcess().spawnSync(tool, args, {
     encoding: 'utf8',
@@ -13,7 +13,7 @@ export function linesFrom(tool: string, args: readonly string[]): string[] {
   return (stdout as string | null)?.split(/\r?\n/).filter((line) => line.trim() !== '') ?? [];
 }
 
-/** Asking the system would cost a process for each task, and the clock knows as well. */
+/** Uses the clock for the start time, because asking the system would cost one more process for each task. */
 export function identifyByClock(pid: number): ProcessId {
   return { pid, startTime: Date.now() - (pid === process.pid ? process.uptime() * 1000 : 0) };
 }

@@ -17,13 +17,13 @@ interface Holder extends ProcessId {
   mark: string;
 }
 
-/** Keeps two runs in one folder from working on the same task at once. A lock names its holder, so it dies with it. */
+/** Keeps two runs in one folder from running the same task at once. A lock is stale once its holder has exited. */
 export class TaskLocks {
   #text?: string;
 
   constructor(private readonly state: StateFolder) {}
 
-  /** Gives the way to release the lock, or nothing if another run has it. */
+  /** Returns a function that releases the lock, or undefined if another run holds it. */
   tryAcquire(name: string): (() => void) | undefined {
     return this.#claim(this.state.fileFor('locks', name, '.lock'));
   }
@@ -46,19 +46,19 @@ export class TaskLocks {
   }
 
   #claim(file: string): (() => void) | undefined {
-    // Under 60 bytes, which a file system keeps without a block of its own.
+    // Keep this under 60 bytes, so that the file system stores the link without allocating a block.
     const text = (this.#text ??= [thisProcess().pid, thisProcess().startTime, shortEpoch(), markOfRun()].join(' '));
     try {
       this.state.creating(file, () => create(file, text));
     } catch (error) {
-      // Where nothing can be written, there is no state to protect. A file in the way of the folder is such a case.
+      // If nothing can be written, for example because a file blocks the folder, there is no state to protect.
       const isHeld = errorCode(error) === 'EEXIST' && (error as NodeJS.ErrnoException).syscall !== 'mkdir';
       return isHeld ? undefined : () => {};
     }
     return () => void ignoreErrors(() => read(file) === text && unlinkSync(file));
   }
 
-  // Under a second lock, or a slow waiter could remove the lock that a quick one has just taken.
+  // This takes a second lock. Otherwise a slow waiter could remove the lock that a faster one has just taken.
   async #breakStale(file: string): Promise<boolean> {
     const guardFile = `${file}.break`;
     const release = this.#claim(guardFile);
@@ -82,7 +82,7 @@ function inTheWay(file: string): TaskError {
   return new TaskError(`${displayPath(file)} is in the way of its lock. Remove it.`);
 }
 
-// A link is made with its content in one step. Windows lets few users make one.
+// A symlink is created together with its content, atomically. On Windows, few users may create one.
 function create(file: string, text: string): void {
   if (process.platform === 'win32') writeFileSync(file, text, { flag: 'wx' });
   else symlinkSync(text, file);
@@ -94,7 +94,7 @@ function read(file: string): string | undefined {
 
 function holderIn(text: string | undefined): Holder | undefined {
   const [pid, startTime, epoch = '', mark = ''] = text?.split(' ') ?? [];
-  // A part of a mark would be found in processes that are not ours.
+  // A truncated mark could match processes that are not ours.
   return mark.length === markOfRun().length
     ? { pid: Number(pid), startTime: Number(startTime), epoch, mark }
     : undefined;

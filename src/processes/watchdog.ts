@@ -3,18 +3,18 @@ import type { Socket } from 'node:net';
 import { join, parse } from 'node:path';
 import { settlesWithin } from '../support/time.js';
 import { childProcess } from './child-process.js';
-import { unnoticed } from './own-children.js';
+import { untracked } from './own-children.js';
 import type { StopRecipe } from './stop-recipe.js';
 
-/** One line to the watchdog. The last one for a mark holds, and one without a recipe withdraws it. */
-export interface JournalEntry {
+/** One line sent to the watchdog. The last message for a mark wins, and one with only a mark unregisters it. */
+export interface WatchdogMessage {
   mark: string;
   recipe?: StopRecipe;
-  /** Something may still be coming into being, such as a container that the engine was asked for. */
+  /** Something may still be being created, such as a container, so the watchdog stops it a second time. */
   starting?: boolean;
 }
 
-// The pipe closes however the runner ends. A shell waits for that, so a clean run never pays for a second Node.
+// The pipe closes however the runner exits. A shell waits for that, so a clean run never starts a second Node.
 const WAIT_THEN_ACT = `trap '' HUP INT TERM
 journal=$(command -p cat)
 case $journal in *dismissed) exit ;; esac
@@ -33,7 +33,7 @@ function startWatchdog(): ChildProcess {
     detached: true,
     windowsHide: true,
   });
-  // If it is lost, the runner's own stopping still works.
+  // If the watchdog fails, the runner still stops its processes itself.
   child.on('error', () => {});
   child.stdin.on('error', () => {});
   child.unref();
@@ -41,7 +41,7 @@ function startWatchdog(): ChildProcess {
   return child;
 }
 
-/** Has the recipe followed if this process dies. Call it before the first process of the tree starts. */
+/** Tells the watchdog how to stop a tree if this process dies. Call it before the tree's first process starts. */
 export function guard(recipe: StopRecipe, starting = false): void {
   guarded.add(recipe.tree.mark);
   tell({ mark: recipe.tree.mark, recipe, starting });
@@ -51,9 +51,9 @@ export function unguard(mark: string): void {
   if (guarded.delete(mark)) tell({ mark });
 }
 
-function tell(entry: JournalEntry): void {
-  watchdog ??= unnoticed(startWatchdog);
-  watchdog.stdin?.write(`${JSON.stringify(entry)}\n`);
+function tell(message: WatchdogMessage): void {
+  watchdog ??= untracked(startWatchdog);
+  watchdog.stdin?.write(`${JSON.stringify(message)}\n`);
 }
 
 /** Ends the watchdog, which first stops whatever is still guarded. */

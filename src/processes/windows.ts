@@ -9,14 +9,14 @@ function list(pids?: readonly number[]): ProcessEntry[] {
   return linesFrom('powershell.exe', ['-NoProfile', '-NonInteractive', '-Command', LIST_PROCESSES])
     .map((line) => {
       const [pid, parent, startTime, ...name] = line.split(' ');
-      // An orphan keeps its parent's id here, so that id does the job of a session.
+      // On Windows an orphan keeps its parent's id, so that id can serve as a session id.
       const ids = { pid: Number(pid), parent: Number(parent), session: Number(parent) };
       return { ...ids, startTime: Number(startTime), name: name.join(' ').replace(/\.exe$/i, '') };
     })
     .filter(({ pid }) => pids?.includes(pid) ?? true);
 }
 
-/** Windows has no process groups and shows no other process's environment, so a tree is found by parentage. */
+/** Windows has no process groups and hides other processes' environments, so a tree is found by parent ids. */
 export const windows: Platform = {
   startTimeSlack: 2000,
   epoch: () => '',

@@ -28,7 +28,7 @@ export class BundleLoader {
     const filename = join(this.folder, name);
     const cacheFile = this.#cache.fileFor(filename);
     const cachedData = this.#cache.read(cacheFile);
-    // The bundler leaves nothing but ASCII, which needs no decoding.
+    // The bundles are pure ASCII, so the faster latin1 decoding is safe.
     const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'latin1')}\n})`;
     const script = new Script(source, { filename, cachedData });
     this.#missed ||= script.cachedDataRejected !== false;
@@ -38,7 +38,7 @@ export class BundleLoader {
     return module.exports;
   };
 
-  /** A cache holds the functions that have run so far. A bundle that is new to it means new work for the others too. */
+  /** V8 caches only functions that have run. A newly loaded bundle runs more of the others, so all are saved again. */
   saveCompiledCode(): void {
     if (!this.#missed) return;
     const bundles = [...this.#loaded.values()];

@@ -5,8 +5,8 @@ import { ignoreErrors } from '../support/errors.js';
 const FILES_KEPT = 24;
 
 /**
- * V8's compiled form of Slipway's own bundles. It is code, so it is kept only where Slipway's code already is:
- * in the node_modules that holds the package, or that of a checkout.
+ * Stores V8's compiled code for Slipway's own bundles. Because it is executable, it is kept only next to Slipway's
+ * code: in the node_modules folder that holds the package, or in that of a checkout.
  */
 export class CodeCache {
   readonly #modules: string;
@@ -18,7 +18,7 @@ export class CodeCache {
     this.#folder = join(this.#modules, '.cache', 'slipway-code');
   }
 
-  /** V8 holds a cache against the length of its source alone, so the name says which very file it is for. */
+  /** V8 checks only the length of the source, so the cache's file name must identify the exact bundle. */
   fileFor(bundle: string): string {
     const { ino, size, ctimeMs } = statSync(bundle);
     return join(this.#folder, [basename(bundle), process.version, process.arch, ino, size, ctimeMs].join('-'));
@@ -28,7 +28,7 @@ export class CodeCache {
     return ignoreErrors(() => readFileSync(file));
   }
 
-  /** Throws where it cannot. A run under sudo leaves no files that their owner could not remove. */
+  /** Throws on failure. Under sudo it writes nothing, because the folder's owner could not remove the files. */
   write(entries: readonly [file: string, create: () => Buffer][]): void {
     const { uid } = statSync(this.#modules);
     if (uid !== (process.getuid?.() ?? uid)) return;

@@ -1,7 +1,7 @@
 /** Wrong usage or config. It is shown without a stack trace, and the exit status is 2. */
 export class UserError extends Error {}
 
-/** A task went wrong in a way that Slipway can put into words, so a stack trace would add nothing. */
+/** A task failure that the message fully explains, so it is shown without a stack trace. */
 export class TaskError extends Error {
   constructor(
     message: string,
@@ -26,7 +26,7 @@ export function isMissingFile(error: unknown): boolean {
   return code === 'ENOENT' || code === 'ENOTDIR';
 }
 
-/** The result of `work`, or undefined if it throws. Only for work whose failure changes nothing. */
+/** Returns the result of `work`, or undefined if it throws. Use it only where a failure is harmless. */
 export function ignoreErrors<Result>(work: () => Result): Result | undefined {
   try {
     return work();
@@ -35,7 +35,7 @@ export function ignoreErrors<Result>(work: () => Result): Result | undefined {
   }
 }
 
-/** The exit status that shells give a process that a signal ended. */
+/** The exit status that shells report for a process that was ended by a signal. */
 export function signalStatus(signal: string): number {
   return 128 + process.getBuiltinModule('node:os').constants.signals[signal as NodeJS.Signals];
 }

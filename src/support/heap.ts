@@ -1,4 +1,4 @@
-/** A priority queue that gives back the item of the lowest rank first. */
+/** A priority queue that returns the item with the lowest rank first. */
 export class Heap<Item> {
   readonly #items: Item[] = [];
 

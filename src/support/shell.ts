@@ -1,12 +1,12 @@
 export type Variables = Record<string, string | undefined>;
 
-/** Quotes one argument so that the shell hands it over as it is. */
+/** Quotes one argument so that the shell passes it on unchanged. */
 export function quoteArgument(argument: string, platform = process.platform): string {
   if (platform === 'win32') return quoteForCmd(argument);
   return /^[\w@%+=:,./-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", String.raw`'\''`)}'`;
 }
 
-// First the C runtime's rules for quotes and backslashes, then a caret for all that cmd.exe would act on.
+// Applies the C runtime's rules for quotes and backslashes, then escapes cmd.exe's special characters with a caret.
 function quoteForCmd(argument: string): string {
   if (/^[\w@+:./\\-]+$/.test(argument)) return argument;
   const quoted = `"${argument.replace(/(\\*)"/g, '$1$1\\"').replace(/(\\+)$/, '$1$1')}"`;
@@ -25,7 +25,7 @@ export function withArguments(
   return typeof command === 'string' ? `${command.trimEnd()} ${commandLine(args)}` : [...command, ...args];
 }
 
-/** The program through which a package manager's users run an installed command. */
+/** The program that runs an installed command with this package manager, such as npx. */
 export function launcherOf(packageManager: string): string {
   return { npm: 'npx', bun: 'bunx' }[packageManager] ?? packageManager;
 }

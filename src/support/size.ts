@@ -1,6 +1,6 @@
 const UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
 
-/** The bytes in a size such as `500 MB`, or undefined where it is none. */
+/** Converts a size such as `500 MB` to bytes. Returns undefined if it is not a valid size. */
 export function parseSize(size: unknown): number | undefined {
   if (typeof size === 'number') return size >= 0 ? size : undefined;
   const match = typeof size === 'string' ? /^(\d+(?:\.\d+)?) ?([KMGT]?B)$/i.exec(size) : null;

@@ -1,11 +1,11 @@
-/** `starts` and all that `next` leads to from them, nearest first. It loops, so any depth will do. */
+/** Returns `starts` and every node reachable from them, breadth first. It does not recurse, so any depth works. */
 export function reach<Node>(starts: Iterable<Node>, next: (node: Node) => Iterable<Node>): Set<Node> {
   const seen = new Set(starts);
   for (const node of seen) for (const neighbour of next(node)) seen.add(neighbour);
   return seen;
 }
 
-/** Depth first, each node after what `next` leads to. Gives the first cycle met instead, if there is one. */
+/** Sorts nodes so that each comes after those that `next` leads to. Returns the first cycle instead, if any. */
 export function postorder<Node>(
   starts: Iterable<Node>,
   next: (node: Node) => Iterable<Node>,

@@ -4,5 +4,5 @@ declare const SLIPWAY_BUILD_ID: string | undefined;
 
 export const VERSION = typeof SLIPWAY_VERSION === 'string' ? SLIPWAY_VERSION : '0.0.0';
 
-/** A digest of Slipway's own source. What another build of Slipway derived is not trusted. */
+/** A digest of Slipway's own source. State derived by another build of Slipway is not reused. */
 export const BUILD_ID = typeof SLIPWAY_BUILD_ID === 'string' ? SLIPWAY_BUILD_ID : 'source';

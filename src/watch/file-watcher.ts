@@ -8,13 +8,14 @@ import { listInputs } from '../files/list-files.js';
 import { Selection } from '../files/selection.js';
 import { ignoreErrors, errorCode, errorMessage } from '../support/errors.js';
 import { now, sleep } from '../support/time.js';
-import { isScratchFile } from './file-kinds.js';
 import type { WatchScope } from './scope.js';
 
-// An editor's save is several events, and a checkout thousands.
-const QUIET_TIME = 30;
-const LONGEST_BURST = 300;
+// Events are debounced, because one save causes several of them and a checkout causes thousands.
+const DEBOUNCE_TIME = 30;
+const MAX_DEBOUNCE_TIME = 300;
 const NOTHING = Selection.of([]);
+// The temporary files of Vim, Emacs, JetBrains' editors, Kate and the Finder.
+const SCRATCH = /(^|\/)(\..+\.(sw[a-px]|kate-swp)|4913|\.#[^/]+|#[^/]+#|\.DS_Store)$|(~|___jb_(tmp|old)___)$/;
 
 export interface Change {
   path: string;
@@ -25,7 +26,7 @@ export interface Change {
 
 type Stamps = Map<string, { stamp: string; declared: boolean }>;
 
-/** Tells which files of a scope have changed. Events only wake it: what changed is found by looking. */
+/** Finds which watched files have changed. Events only wake it up. The changes come from scanning the files. */
 export class FileWatcher {
   readonly #watchers = new Map<string, FSWatcher>();
   readonly #linkTargets = new Set<string>();
@@ -43,7 +44,7 @@ export class FileWatcher {
     return this.#scope !== undefined;
   }
 
-  /** Watches `scope` from now on. Gives the changes since the last look, to the files of both it and the old scope. */
+  /** Watches `scope` from now on. Returns the changes since the last scan, for files in both the old and new scope. */
   look(scope = this.#scope): Change[] {
     if (!scope) return [];
     const [before, oldScope] = [this.#stamps, this.#scope];
@@ -58,20 +59,20 @@ export class FileWatcher {
       .map(([path, { declared }]) => ({ path, declared, added: !before.has(path) }));
   }
 
-  /** Watches `scope` from its files as they are now. In a large tree, a needless look would delay every run. */
+  /** Watches `scope` from its current state. It scans only if needed, because that is slow in a large tree. */
   startFrom(scope: WatchScope): void {
     if (this.#events !== this.#eventsAtScan || !isDeepStrictEqual(scope, this.#scope)) this.look(scope);
   }
 
-  /** Resolves once something may have changed since the last look, and things have gone quiet. */
+  /** Resolves once something may have changed since the last scan, and the events have stopped. */
   async stirred(signal: AbortSignal): Promise<void> {
     if (this.#events === this.#eventsAtScan) {
       const abortListener = addAbortListener(signal, () => this.#wake());
       if (!signal.aborted) await new Promise<void>((resolve) => (this.#wake = resolve));
       abortListener[Symbol.dispose]();
     }
-    const latest = now() + LONGEST_BURST;
-    const timeLeft = (): number => Math.min(latest, this.#lastEventAt + QUIET_TIME) - now();
+    const latest = now() + MAX_DEBOUNCE_TIME;
+    const timeLeft = (): number => Math.min(latest, this.#lastEventAt + DEBOUNCE_TIME) - now();
     while (timeLeft() > 0 && !signal.aborted) await sleep(timeLeft(), signal);
   }
 
@@ -121,19 +122,19 @@ export class FileWatcher {
     } catch (error) {
       if (errorCode(error) === 'ENOENT' || this.#warned) return;
       this.#warned = true;
-      this.warn(`edits in ${folder || '.'} will go unnoticed: ${errorMessage(error)}`);
+      this.warn(`edits in ${folder || '.'} will not be noticed: ${errorMessage(error)}`);
     }
   }
 
   #onEvent(kind: string, path: string | null): void {
-    // A folder that takes the place of another needs a watcher of its own.
+    // A folder that replaces another needs a new watcher.
     if (kind === 'rename' && path && this.#watchers.has(path)) {
       for (const folder of [...this.#watchers.keys()]) if (`${folder}/`.startsWith(`${path}/`)) this.#unwatch(folder);
     }
     const { declared = [], guessed = [] } = this.#scope ?? {};
-    const concerns =
+    const isRelevant =
       !path || this.#linkTargets.has(path) || [...declared, ...guessed].some((selection) => selection.at(path).isOpen);
-    if (!concerns) return;
+    if (!isRelevant) return;
     this.#events++;
     this.#lastEventAt = now();
     this.#wake();
@@ -143,6 +144,10 @@ export class FileWatcher {
     this.#watchers.get(folder)?.close();
     this.#watchers.delete(folder);
   }
+}
+
+export function isScratchFile(path: string): boolean {
+  return SCRATCH.test(path);
 }
 
 function covers({ declared, guessed }: WatchScope, path: string): boolean {

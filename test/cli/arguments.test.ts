@@ -24,13 +24,13 @@ test.each([
   ['-x --plan', '-x needs a value'],
   ['-P name', 'name=value'],
   ['--plan=mermade', 'Did you mean "mermaid"?'],
-  ['--plan=dot --json', 'exclude each other'],
+  ['--plan=dot --json', 'cannot be used together'],
   ['--report out.html', '--report=out.html'],
   ['--continue=no', 'takes no value'],
   ['--shard 0/2', 'from 1 to n'],
   ['--shard 3/2', 'from 1 to n'],
   ['--stop server', 'takes no task name'],
-  ['--watch --detach', 'exclude each other'],
+  ['--watch --detach', 'cannot be used together'],
 ])('refuses %s', (line, message) => {
   expect(() => parse(line)).toThrow(message);
 });

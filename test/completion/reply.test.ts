@@ -9,14 +9,14 @@ const TASKS = [
   { name: 'two\nlines' },
 ];
 const lines = (shell, ...args) =>
-  replyTo(shell, args, () => TASKS)
+  replyTo(shell, args, { flags: FLAGS, listTasks: () => TASKS })
     .split('\n')
     .slice(0, -1);
 
 describe('what is offered', () => {
   test('every flag, without reading the config', () => {
     const listTasks = vi.fn();
-    const reply = replyTo('fish', ['-'], listTasks);
+    const reply = replyTo('fish', ['-'], { flags: FLAGS, listTasks });
     for (const [name, { short, help = '' }] of Object.entries(FLAGS)) {
       expect(reply).toContain(`\n--${name}\t${help}\n`);
       if (short) expect(reply).toContain(`\n-${short}\t`);
@@ -42,7 +42,7 @@ describe('what is offered', () => {
 
   test('the tasks of the last -C, with the properties', () => {
     const listTasks = vi.fn(() => []);
-    replyTo('bash', [String.raw`run -C a -Pk=v --directory="b c"/d\ e -P x='' `, ''], listTasks);
+    replyTo('bash', [String.raw`run -C a -Pk=v --directory="b c"/d\ e -P x='' `, ''], { flags: FLAGS, listTasks });
     expect(listTasks).toHaveBeenCalledExactlyOnceWith('b c/d e', ['k=v', 'x=']);
   });
 });

@@ -17,7 +17,7 @@ test.each([
   [() => task({ dependsOn: [task({ name: 'a' })] }), 'Two tasks are named "a"'],
   [() => task({}, () => ({ outputz: [] })), 'unknown option "outputz"'],
   [() => task({ inputEnv: ['VITE_*'] }), 'whole variable names'],
-  [() => task({ env: { P: Number(service({ command: 'x' }).port) } }), 'cannot be made a number'],
+  [() => task({ env: { P: Number(service({ command: 'x' }).port) } }), 'cannot be converted to a number'],
   [() => service({}), 'needs a "command"'],
   [() => service({ command: 'x', ready: { htp: '/' } }), 'unknown option "ready.htp". Did you mean "http"?'],
   [() => service({ command: 'x', port: false, ready: { http: '/' } }), 'no port to probe'],
@@ -31,13 +31,13 @@ test('a wrong env shows no value', () => {
 });
 
 test.each([
-  [['../out'], [], 'lies outside the project'],
-  [['/tmp/out'], [], 'lies outside the project'],
-  [['dist/../..'], [], 'lies outside the project'],
+  [['../out'], [], 'is outside the project'],
+  [['/tmp/out'], [], 'is outside the project'],
+  [['dist/../..'], [], 'is outside the project'],
   [['.'], [], 'whole folder'],
   [['**/*'], [], 'whole folder'],
-  [['*.ts'], [], 'takes in build.config.ts'],
-  [['.git/hooks'], [], 'takes in .git'],
+  [['*.ts'], [], 'includes build.config.ts'],
+  [['.git/hooks'], [], 'includes .git'],
   [['.slipway'], [], 'own state'],
   [['src'], ['src/**/*.ts'], 'all of its input "src/**/*.ts"'],
   [['src/**/*.js'], ['src/lib/*.js'], 'all of its input'],
@@ -47,9 +47,9 @@ test.each([
   expect(() => check({ a: make(outputs, inputs) })).toThrow(message);
 });
 
-test("refuses outputs that take in another task's", () => {
+test("refuses outputs that include another task's", () => {
   expect(() => check({ a: make(['dist']), b: make(['dist/types']) })).toThrow(
-    'The outputs of a take in "dist/types", an output of b',
+    'The outputs of a include "dist/types", an output of b',
   );
   expect(() => check({ a: make(['dist/**']), b: make(['dist']) })).toThrow('an output of');
   expect(() => check({ a: make(['out/*.js']), b: make(['out/b.js']) })).toThrow('an output of b');

@@ -25,7 +25,7 @@ test('an outputs function may not lead out of the project once the config has lo
   const configure = task({ action: () => void (outputs = ['../beside']) });
   const a = task({ dependsOn: [configure], outputs: () => outputs, action() {} });
   const { failures } = await planAndRun({ configure, a }, join(parent, 'project'), ['a']);
-  expect(failures.a).toBe('the output "../beside" of a lies outside the project.');
+  expect(failures.a).toBe('the output "../beside" of a is outside the project.');
   expect(existsSync(join(parent, 'beside/mine'))).toBe(true);
 });
 

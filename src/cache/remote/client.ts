@@ -1,23 +1,22 @@
-import { addAbortListener, setMaxListeners } from 'node:events';
+import { setMaxListeners } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { LocalStore } from '../local-store.js';
 import { causeOf, Http, statusText, type Request, type Response } from './http.js';
-import { NotAParcel, receive, unwrap, wrap, type Parcel } from './parcel.js';
-import { Patience, type Direction } from './patience.js';
-import { PROTOCOLS } from './protocols.js';
+import { NotAnEnvelope, receive, unwrap, wrap, type Envelope } from './envelope.js';
+import { Timeouts, type Direction } from './timeouts.js';
+import { PROTOCOLS, ServerError } from './protocols.js';
 import type { RemoteSettings } from './settings.js';
-import { ServerTrouble } from './trouble.js';
 
 interface Exchange {
   send: (request: Omit<Request, 'signal'>) => Promise<Response>;
-  /** The same chunks, which now count as progress. */
+  /** Passes the chunks through, and counts them as progress. */
   metered: (chunks: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
 }
 
-/** Moves entries between files and the server. Every call ends in bounded time. */
+/** Downloads and uploads cache entries. Every call has a time limit. */
 export class Client {
-  readonly patience = new Patience();
+  readonly timeouts = new Timeouts();
   readonly #http: Http;
 
   constructor(
@@ -31,21 +30,21 @@ export class Client {
     return this.#exchange(key, 'down', signal, async ({ send }) => {
       const response = await send({ method: 'HEAD' });
       if (!this.#isHit(response)) return false;
-      if (isWebPage(response)) throw webPageTrouble();
+      if (isWebPage(response)) throw webPageError();
       return true;
     });
   }
 
-  /** Gives whether there is such an entry. If so it is now in `file`, with only its signature checked. */
+  /** Returns whether the server has the entry. If so, it is now in `file`. Only its signature has been checked. */
   async download(key: string, file: string, signal: AbortSignal): Promise<boolean> {
     const packed = this.drafts.newDraft();
     try {
       const size = await this.#exchange(key, 'down', signal, async ({ send, metered }) => {
         const response = await send({ method: 'GET' });
         if (!this.#isHit(response)) return undefined;
-        const seal = { key, signingKey: this.settings.signingKey };
-        return receive(metered(bodyOf(response)), packed, seal).catch((error: unknown) => {
-          throw error instanceof NotAParcel && isWebPage(response) ? webPageTrouble() : error;
+        const signing = { key, signingKey: this.settings.signingKey };
+        return receive(metered(bodyOf(response)), packed, signing).catch((error: unknown) => {
+          throw error instanceof NotAnEnvelope && isWebPage(response) ? webPageError() : error;
         });
       });
       if (size !== undefined) await unwrap(packed, size, file, signal);
@@ -70,7 +69,7 @@ export class Client {
     this.#http.close();
   }
 
-  #put(key: string, { file, bytes, signature }: Parcel, signal: AbortSignal): Promise<void> {
+  #put(key: string, { file, bytes, signature }: Envelope, signal: AbortSignal): Promise<void> {
     const { signatureHeader } = PROTOCOLS[this.settings.protocol];
     const headers: Request['headers'] = { 'content-type': 'application/octet-stream', 'content-length': String(bytes) };
     if (signatureHeader && signature) headers[signatureHeader] = signature;
@@ -80,8 +79,8 @@ export class Client {
     return this.#exchange(key, 'up', signal, async ({ send, metered }) => {
       const { statusCode } = await send({ method: 'PUT', headers, body: () => metered(content()) });
       if (statusCode === 413) throw new Error(`the server answered ${statusText(413)} to its ${bytes} bytes`);
-      // A server that never overwrites says so with 409, and the entry is there all the same.
-      if (statusCode >= 300 && statusCode !== 409) throw this.#refusal(statusCode);
+      // 409 means that the server already has the entry and does not overwrite it.
+      if (statusCode >= 300 && statusCode !== 409) throw this.#statusError(statusCode);
     });
   }
 
@@ -94,31 +93,30 @@ export class Client {
     const { url, protocol, team } = this.settings;
     const location = PROTOCOLS[protocol].locate(url, key, team);
     const end = new AbortController();
-    // Each redirect adds some, and Node would print a warning.
-    setMaxListeners(0, end.signal);
-    const abortListener = addAbortListener(signal, () => end.abort(signal.reason));
-    const send: Exchange['send'] = (request) => this.#http.send(location, { ...request, signal: end.signal });
+    const stopped = AbortSignal.any([signal, end.signal]);
+    // Each redirect adds listeners, and Node would warn about their number.
+    setMaxListeners(0, stopped);
+    const send: Exchange['send'] = (request) => this.#http.send(location, { ...request, signal: stopped });
     try {
-      return await this.patience.watch(
+      return await this.timeouts.watch(
         direction,
-        (trouble) => end.abort(trouble),
-        (moved) => work({ send, metered: (chunks) => counting(chunks, moved) }),
+        (error) => end.abort(error),
+        (onProgress) => work({ send, metered: (chunks) => counting(chunks, onProgress) }),
       );
     } catch (error) {
-      end.signal.throwIfAborted();
+      stopped.throwIfAborted();
       throw error;
     } finally {
-      abortListener[Symbol.dispose]();
       end.abort();
     }
   }
 
   #isHit({ statusCode }: Response): boolean {
-    if (statusCode !== 200 && statusCode !== 404) throw this.#refusal(statusCode);
+    if (statusCode !== 200 && statusCode !== 404) throw this.#statusError(statusCode);
     return statusCode === 200;
   }
 
-  #refusal(status: number): ServerTrouble {
+  #statusError(status: number): ServerError {
     const { protocol, team, authorization } = this.settings;
     const isTurborepo = protocol === 'turborepo';
     let hint = '';
@@ -126,13 +124,13 @@ export class Client {
       hint = authorization ? 'check the credentials' : 'set SLIPWAY_REMOTE_CACHE_TOKEN, or put a user in the URL';
     } else if (status === 400 && isTurborepo && !team) hint = 'set SLIPWAY_REMOTE_CACHE_TEAM';
     else if (status === 404 || status === 405) hint = 'check the URL and the protocol';
-    return new ServerTrouble(`answered ${statusText(status)}${hint && ` (${hint})`}`);
+    return new ServerError(`answered ${statusText(status)}${hint && ` (${hint})`}`);
   }
 }
 
-async function* counting(chunks: AsyncIterable<Buffer>, moved: (bytes: number) => void): AsyncIterable<Buffer> {
+async function* counting(chunks: AsyncIterable<Buffer>, onProgress: (bytes: number) => void): AsyncIterable<Buffer> {
   for await (const chunk of chunks) {
-    moved(chunk.length);
+    onProgress(chunk.length);
     yield chunk;
   }
 }
@@ -141,7 +139,7 @@ async function* bodyOf({ body }: Response): AsyncIterable<Buffer> {
   try {
     yield* body;
   } catch (error) {
-    throw new ServerTrouble(`broke off a download (${causeOf(error)})`);
+    throw new ServerError(`broke off a download (${causeOf(error)})`);
   }
 }
 
@@ -149,6 +147,6 @@ function isWebPage({ headers }: Response): boolean {
   return /^text\/html/i.test(String(headers['content-type']));
 }
 
-function webPageTrouble(): ServerTrouble {
-  return new ServerTrouble('answered with a web page, perhaps a login form (check the URL and the credentials)');
+function webPageError(): ServerError {
+  return new ServerError('answered with a web page, perhaps a login form (check the URL and the credentials)');
 }

@@ -4,9 +4,9 @@ import { EnvHttpProxyAgent, type Dispatcher } from 'undici';
 import { ignoreErrors, errorCode, errorMessage } from '../../support/errors.js';
 import { unlessAborted } from '../../support/time.js';
 import { VERSION } from '../../support/version.js';
-import { MOST_REDIRECTS } from './limits.js';
+import { MAX_REDIRECTS } from './limits.js';
 import type { RemoteSettings } from './settings.js';
-import { ServerTrouble } from './trouble.js';
+import { ServerError } from './protocols.js';
 
 // A server may close an idle connection just as it is used again.
 const LOST_CONNECTION = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
@@ -14,42 +14,46 @@ const LOST_CONNECTION = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 export interface Request {
   method: 'GET' | 'HEAD' | 'PUT';
   headers?: Record<string, string>;
-  /** Called anew each time that the request is sent. */
+  /** Called again each time the request is sent. */
   body?: () => AsyncIterable<Buffer>;
-  /** It must abort once the answer has been dealt with, which frees the connection of a body that was not read. */
+  /** Abort it once the response is handled. That frees the connection even if the body was not read. */
   signal: AbortSignal;
 }
 
 export type Response = Dispatcher.ResponseData;
 
-/** Requests to one server, through the proxy, and after its redirects. */
+/** Sends requests to one server. It uses the proxy settings and follows redirects. */
 export class Http {
   #agent?: EnvHttpProxyAgent;
 
   constructor(private readonly settings: RemoteSettings) {}
 
   async send(start: URL, request: Request): Promise<Response> {
-    // After any other redirect a client goes on with GET, which stores nothing.
+    // After any other redirect, a client must switch to GET, which would upload nothing.
     const followed = request.method === 'PUT' ? [307, 308] : [301, 302, 303, 307, 308];
     let url = start;
-    let isHome = true;
-    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-      const response = await this.#sendTwiceAtMost(url, request, isHome);
+    let isSameOrigin = true;
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      const response = await this.#sendTwiceAtMost(url, request, isSameOrigin);
       if (!followed.includes(response.statusCode)) return response;
       url = redirectTarget(url, response.headers.location);
-      // Once another origin has had a say in the address, not even the first one gets the credentials.
-      isHome &&= url.origin === start.origin;
+      // After a redirect to another origin, the credentials are never sent again, not even to the first origin.
+      isSameOrigin &&= url.origin === start.origin;
     }
-    throw new ServerTrouble(`redirected more than ${MOST_REDIRECTS} times`);
+    throw new ServerError(`redirected more than ${MAX_REDIRECTS} times`);
   }
 
   close(): void {
     this.#agent?.destroy().catch(() => {});
   }
 
-  async #sendTwiceAtMost(url: URL, { method, headers, body, signal }: Request, isHome: boolean): Promise<Response> {
+  async #sendTwiceAtMost(
+    url: URL,
+    { method, headers, body, signal }: Request,
+    isSameOrigin: boolean,
+  ): Promise<Response> {
     const agent = (this.#agent ??= agentFor(this.settings.proxy));
-    const authorization = isHome ? this.settings.authorization : undefined;
+    const authorization = isSameOrigin ? this.settings.authorization : undefined;
     const send = async (): Promise<Response> => {
       const response = await agent.request({
         origin: url.origin,
@@ -59,7 +63,7 @@ export class Http {
         body: body && Readable.from(body(), { objectMode: false }),
         signal,
       });
-      // A body that nobody reads ends in an error when the signal aborts.
+      // An unread body emits an error when the signal aborts.
       response.body.on('error', () => {});
       return response;
     };
@@ -68,11 +72,11 @@ export class Http {
       return send();
     };
     try {
-      // undici hears of an abort only once it has connected.
+      // undici notices an abort only after it has connected.
       return await unlessAborted(send().catch(sendAgain), signal);
     } catch (error) {
       signal.throwIfAborted();
-      throw new ServerTrouble(`cannot be reached (${causeOf(error)})`);
+      throw new ServerError(`cannot be reached (${causeOf(error)})`);
     }
   }
 }
@@ -82,7 +86,7 @@ export function statusText(status: number): string {
 }
 
 export function causeOf(error: unknown): string {
-  // The error for a host with several addresses has no message, and OpenSSL's is for no reader.
+  // The error for a host with several addresses has no message, and OpenSSL's messages are unreadable.
   const code = errorCode(error);
   return code && (error instanceof AggregateError || code.startsWith('ERR_SSL')) ? code : errorMessage(error);
 }
@@ -90,7 +94,7 @@ export function causeOf(error: unknown): string {
 export function redirectTarget(from: URL, location: string | string[] | undefined): URL {
   const url = typeof location === 'string' ? ignoreErrors(() => new URL(location, from)) : undefined;
   if (url && (url.protocol === 'https:' || url.protocol === from.protocol)) return url;
-  throw new ServerTrouble(url?.protocol === 'http:' ? 'redirected from https to http' : 'redirected to no usable URL');
+  throw new ServerError(url?.protocol === 'http:' ? 'redirected from https to http' : 'redirected to an invalid URL');
 }
 
 function agentFor({ http, https, exceptions = '' }: RemoteSettings['proxy']): EnvHttpProxyAgent {
@@ -100,12 +104,12 @@ function agentFor({ http, https, exceptions = '' }: RemoteSettings['proxy']): En
       httpProxy: withScheme(http),
       httpsProxy: withScheme(https),
       noProxy: exceptions,
-      // Proxies commonly allow tunnels for https alone.
+      // Many proxies allow tunnels only for https.
       proxyTunnel: false,
       headersTimeout: 0,
       bodyTimeout: 0,
     });
   } catch {
-    throw new ServerTrouble('cannot be reached, as HTTP_PROXY or HTTPS_PROXY is no usable URL');
+    throw new ServerError('cannot be reached, because HTTP_PROXY or HTTPS_PROXY is not a valid URL');
   }
 }

@@ -1,19 +1,18 @@
 // docs/reference/remote-cache.md states these. Times are in milliseconds.
 
-/** The most bytes that an entry may unpack to. */
-export const LARGEST_ENTRY = 2_000_000_000;
+/** Applies to the unpacked size. */
+export const MAX_ENTRY_BYTES = 2_000_000_000;
 export const PARALLEL_UPLOADS = 4;
-export const MOST_REDIRECTS = 5;
+export const MAX_REDIRECTS = 5;
 
-/** A transfer has this long, and each byte buys it more at the slowest rate. */
-export const LONGEST_SILENCE = 10_000;
-/** In bytes a millisecond. */
-export const SLOWEST_RATE = 50;
-/** The end of an upload is out of sight, in buffers and in the server's own storing. */
-export const LONGEST_SILENCE_AFTER_SENDING = 30_000;
-export const LONGEST_TRANSFER = 300_000;
+/** A transfer starts with this much time. Each byte earns it more, at the rate below. */
+export const IDLE_TIMEOUT = 10_000;
+export const MIN_BYTES_PER_MS = 50;
+/** Longer, because the last bytes of an upload may wait in buffers, and the server needs time to store them. */
+export const UPLOAD_IDLE_TIMEOUT = 30_000;
+export const TRANSFER_TIMEOUT = 300_000;
 
-/** A transfer is late once it has taken this much longer than its bytes account for. */
+/** A transfer is late once it has taken this much longer than it would at the minimum rate. */
 export const LATE_AFTER = 1000;
-/** How long a run waits for late transfers, in all. */
-export const LONGEST_DELAY = 15_000;
+/** The total time that a run waits for late transfers. */
+export const MAX_TOTAL_DELAY = 15_000;

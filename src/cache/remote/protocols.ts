@@ -1,13 +1,16 @@
-interface Dialect {
-  /** Where the entry for `key` is. */
+interface ProtocolRules {
+  /** Returns the URL of the entry for `key`. */
   locate(base: URL, key: string, team?: string): URL;
-  /** The header that an upload's signature goes in, besides the entry itself. */
+  /** An HTTP header that must also carry an upload's signature. */
   signatureHeader?: string;
 }
 
+/** The server or the network failed, not just one entry, so more requests would only waste time. */
+export class ServerError extends Error {}
+
 export type Protocol = 'http' | 'turborepo';
 
-export const PROTOCOLS: Record<Protocol, Dialect> = {
+export const PROTOCOLS: Record<Protocol, ProtocolRules> = {
   http: { locate: (base, key) => below(base, key) },
   turborepo: {
     locate(base, key, team) {

@@ -1,4 +1,4 @@
-import { addAbortListener, setMaxListeners } from 'node:events';
+import { addAbortListener } from 'node:events';
 import type { Snapshot } from '../../files/snapshot.js';
 import { errorMessage, isMissingFile } from '../../support/errors.js';
 import { findStrayLink } from '../check-paths.js';
@@ -6,11 +6,11 @@ import { UnknownFormat } from '../entry.js';
 import type { LocalStore } from '../local-store.js';
 import type { EntryId, EntryReader, Store, Warn } from '../store.js';
 import type { Client } from './client.js';
-import { LARGEST_ENTRY, PARALLEL_UPLOADS } from './limits.js';
+import { MAX_ENTRY_BYTES, PARALLEL_UPLOADS } from './limits.js';
 import type { RemoteSettings } from './settings.js';
-import { ServerTrouble } from './trouble.js';
+import { ServerError } from './protocols.js';
 
-/** The cache on a server, for one run. It warns once, and leaves a server alone that has failed it. */
+/** The remote cache, for one run. It warns only once, and stops using a server that has failed. */
 export class RemoteStore implements Store {
   readonly isRemote = true;
   readonly #downloads = new AbortController();
@@ -25,13 +25,11 @@ export class RemoteStore implements Store {
     private readonly local: LocalStore,
     private readonly warn: Warn,
   ) {
-    // Each task that is at work may listen.
-    setMaxListeners(0, this.#downloads.signal);
     if (!settings.push) this.#uploads.abort();
   }
 
   get maxBytes(): number {
-    return this.#uploads.signal.aborted ? 0 : LARGEST_ENTRY;
+    return this.#uploads.signal.aborted ? 0 : MAX_ENTRY_BYTES;
   }
 
   mayHold(): boolean {
@@ -49,14 +47,13 @@ export class RemoteStore implements Store {
 
   async read<Result>(id: EntryId, reader: EntryReader<Result>, signal: AbortSignal): Promise<Result | undefined> {
     if (!this.#mayAskFor(id)) return undefined;
-    const cancel = new AbortController();
-    const listeners = [signal, this.#downloads.signal].map((cause) => addAbortListener(cause, () => cancel.abort()));
+    const cancelled = AbortSignal.any([signal, this.#downloads.signal]);
     let draft = '';
     try {
       draft = this.local.newDraft();
-      const found = await (await this.#connect()).download(id.key, draft, cancel.signal);
+      const found = await (await this.#connect()).download(id.key, draft, cancelled);
       const result = found ? await reader(draft) : undefined;
-      // Only now has all of it been checked.
+      // Keep a local copy only now that the whole entry has been checked.
       if (result) this.local.write(id, draft);
       return result;
     } catch (error) {
@@ -64,14 +61,13 @@ export class RemoteStore implements Store {
       return this.#onReadError(id, error);
     } finally {
       this.local.discard(draft);
-      for (const listener of listeners) listener[Symbol.dispose]();
     }
   }
 
   write(id: EntryId, file: string, outputs: Snapshot): string {
     this.local.reinstate(id.key);
     if (this.#uploads.signal.aborted) return file;
-    // No other machine would take it.
+    // Other machines would refuse an entry with such a link.
     const strayLink = findStrayLink(outputs.files);
     if (strayLink) this.warn(id.taskName, `its result was not uploaded: ${strayLink}`);
     else this.#queue.push({ id, file });
@@ -79,7 +75,7 @@ export class RemoteStore implements Store {
     return file;
   }
 
-  /** Neither protocol can delete, and one machine's failure need not be another's. */
+  /** Removes it only locally. Neither protocol can delete, and the entry may work on other machines. */
   remove(key: string): void {
     this.local.revoke(key);
   }
@@ -88,7 +84,7 @@ export class RemoteStore implements Store {
     const client = await this.#client?.catch(() => undefined);
     if (!client) return;
     const abortListener = addAbortListener(interrupted, () => this.#uploads.abort());
-    client.patience.waitsForUploads = true;
+    client.timeouts.waitsForUploads = true;
     while (this.#uploaders.size > 0) await Promise.all(this.#uploaders);
     abortListener[Symbol.dispose]();
     client.close();
@@ -120,10 +116,10 @@ export class RemoteStore implements Store {
     try {
       await (await this.#connect()).upload(key, file, signal);
     } catch (error) {
-      // The entry has been revoked or trimmed since.
+      // A missing file means that the entry was revoked or evicted while it waited.
       if (signal.aborted || isMissingFile(error)) return;
-      if (error instanceof ServerTrouble) {
-        // Credentials that may not write often may read.
+      if (error instanceof ServerError) {
+        // Downloads continue, because the credentials may be read-only.
         this.#uploads.abort();
         this.#warnOnce(undefined, `${this.#describe(error)}. This run uploads nothing more.`);
       } else this.#warnOnce(taskName, `its result was not uploaded: ${errorMessage(error)}`);
@@ -131,7 +127,7 @@ export class RemoteStore implements Store {
   }
 
   #onReadError({ taskName }: EntryId, error: unknown): undefined {
-    if (error instanceof ServerTrouble) {
+    if (error instanceof ServerError) {
       this.#downloads.abort();
       this.#uploads.abort();
       this.#warnOnce(undefined, `${this.#describe(error)}. Going on without it.`);
@@ -140,8 +136,8 @@ export class RemoteStore implements Store {
     }
   }
 
-  #describe(trouble: ServerTrouble): string {
-    return `the remote cache at ${this.settings.url.origin} ${trouble.message}`;
+  #describe(error: ServerError): string {
+    return `the remote cache at ${this.settings.url.origin} ${error.message}`;
   }
 
   #warnOnce(taskName: string | undefined, message: string): void {

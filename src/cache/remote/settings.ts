@@ -1,27 +1,23 @@
 import type { RemoteCacheOptions } from '../../define/define-build.js';
-import type { Variables } from '../../support/shell.js';
 import { ignoreErrors, UserError } from '../../support/errors.js';
 import { isProtocol, type Protocol } from './protocols.js';
 
 const PREFIX = 'SLIPWAY_REMOTE_CACHE';
 
 export interface RemoteSettings {
-  /** Without a user or password. Its path and query may be secret too, so messages name only its origin. */
+  /** It has no user or password. Its path and query may be secret too, so messages show only its origin. */
   url: URL;
   protocol: Protocol;
   team?: string;
   push: boolean;
-  /** The header's value. */
+  /** The value of the Authorization header. */
   authorization?: string;
   signingKey?: string;
   proxy: { http?: string; https?: string; exceptions?: string };
 }
 
-/** The variables win over the config. No error repeats a value: a secret may have been put in the wrong place. */
-export function remoteSettings(
-  options: RemoteCacheOptions,
-  variables: Readonly<Variables>,
-): RemoteSettings | undefined {
+/** Variables override the config. Errors never show a value, because it could be a misplaced secret. */
+export function remoteSettings(options: RemoteCacheOptions, variables: NodeJS.ProcessEnv): RemoteSettings | undefined {
   const address = variables[PREFIX] ?? options.url?.trim();
   if (!address || variables[PREFIX] === 'off') return undefined;
   const url = parseAddress(address, variables[PREFIX] ? PREFIX : 'The config\'s "cache.remote.url"');
@@ -50,7 +46,7 @@ export function remoteSettings(
 
 function parseAddress(address: string, source: string): URL {
   const url = /^https?:\/\//i.test(address) ? ignoreErrors(() => new URL(address)) : undefined;
-  // With a bare "/" in it, the start of a password would pass for the host, and be shown and looked up.
+  // If a password has an unescaped "/", its start would be taken for the host, then printed and sent to DNS.
   if (url && !url.hash && !(url.pathname + url.search).includes('@')) return url;
   throw new UserError(
     `${source} must be an http or https URL, such as https://user:password@cache.example.com/builds/. ` +
@@ -67,7 +63,7 @@ function bearer(token: string | undefined): string | undefined {
 
 function basic({ username, password }: URL): string | undefined {
   if (!username && !password) return undefined;
-  // Byte by byte, since a "%" that starts no escape stands for itself.
+  // decodeURIComponent would throw on a "%" that does not start an escape.
   const bytes = `${username}:${password}`.replace(/%([0-9a-f]{2})/gi, (_escape, hex: string) =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   );

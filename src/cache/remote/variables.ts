@@ -1,19 +1,17 @@
-import type { Variables } from '../../support/shell.js';
-
 const NAMES = ['', '_PROTOCOL', '_TEAM', '_PUSH', '_TOKEN', '_KEY'].map((end) => `SLIPWAY_REMOTE_CACHE${end}`);
 
-let fromShell: Variables | undefined;
-const setSince: Variables = {};
+let fromShell: NodeJS.ProcessEnv | undefined;
+const setSince: NodeJS.ProcessEnv = {};
 
 /**
- * Takes the remote cache's variables out of the environment, so that no code or process gets them, and gives all
- * that were ever taken. What a config has set since, from a .env file say, yields to the shell's.
- * The harmless ones go too: a `run` inside a task would use the server without its token and key.
+ * Removes the remote cache's variables from the environment, so that no task sees them, and returns all that were
+ * removed so far. The shell's values override any that a config set later, for example from a .env file. Those that are
+ * not secret are removed too, or a `run` inside a task would use the server without its token and key.
  */
-export function takeRemoteVariables(): Variables {
-  const taken: Variables = {};
+export function takeRemoteVariables(): NodeJS.ProcessEnv {
+  const taken: NodeJS.ProcessEnv = {};
   for (const name of NAMES) {
-    // CI systems set a secret that a job may not see to the empty string.
+    // CI systems pass an empty string for a secret that the job may not see.
     const value = process.env[name]?.trim();
     if (value) taken[name] = value;
     delete process.env[name];

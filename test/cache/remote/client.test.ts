@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { redirectTarget } from '../../../src/cache/remote/http.js';
 import { answering, pushing, reading, startCacheServer } from '../support/cache-server.js';
-import { entryOf, file, parcelOf } from '../support/forge.js';
+import { entryOf, file, envelopeOf } from '../support/forge.js';
 import { KEY, Machine } from '../support/machine.js';
 
 const token = { SLIPWAY_REMOTE_CACHE_TOKEN: 'token' };
-const parcel = parcelOf(entryOf([file('out/a')]));
+const envelope = envelopeOf(entryOf([file('out/a')]));
 const authorizations = ({ requests }) => requests.map(({ headers }) => headers.authorization);
 
 function holdTime() {
@@ -32,7 +32,7 @@ test('a server that is down costs one warning, however many tasks ask at once', 
 
 test.each([
   ['never answers', () => {}],
-  ['stops in the middle', (_request, response) => response.write(parcel.subarray(0, 100))],
+  ['stops in the middle', (_request, response) => response.write(envelope.subarray(0, 100))],
 ])('a download from a server that %s is given up', async (_what, behave) => {
   const server = await startCacheServer(behave);
   const machine = new Machine(reading(server.url));
@@ -59,7 +59,7 @@ test('an upload that the server does not take is given up', async () => {
 
 test('a download that breaks off is a miss', async () => {
   const server = await startCacheServer(({ socket }, response) => {
-    response.writeHead(200, { 'content-length': parcel.length }).write(parcel.subarray(0, 100), () => socket.end());
+    response.writeHead(200, { 'content-length': envelope.length }).write(envelope.subarray(0, 100), () => socket.end());
   });
   const machine = new Machine(reading(server.url));
   expect([await machine.restore(), machine.kept]).toEqual([false, []]);
@@ -118,7 +118,7 @@ test('a proxy that refuses or is malformed costs one warning, which shows no pas
   const [server, proxy] = [await startCacheServer(), await startCacheServer(answering(407))];
   for (const [HTTP_PROXY, cause] of [
     [proxy.url.replace('//', '//me:secret@'), '407'],
-    ['http://me:secret@', 'HTTP_PROXY or HTTPS_PROXY is no usable URL'],
+    ['http://me:secret@', 'HTTP_PROXY or HTTPS_PROXY is not a valid URL'],
   ]) {
     const machine = new Machine(reading(server.url, { HTTP_PROXY }));
     expect([await machine.restore(), machine.warnings]).toEqual([false, [expect.stringContaining(cause)]]);

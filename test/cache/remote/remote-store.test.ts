@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { digest } from '../../../src/support/digest.js';
 import { answering, pushing, reading, startCacheServer } from '../support/cache-server.js';
-import { entryOf, file, parcelOf } from '../support/forge.js';
+import { entryOf, file, envelopeOf } from '../support/forge.js';
 import { KEY, Machine } from '../support/machine.js';
 
 const keys = Array.from({ length: 12 }, (_key, index) => digest(String(index)));
@@ -53,7 +53,7 @@ test('a damaged local entry is replaced from the server', async () => {
 
 test('an entry whose added inputs differ here is a quiet miss, and is not kept', async () => {
   const server = await startCacheServer();
-  server.stored.set(`/${KEY}`, parcelOf(entryOf([file('out/a')], { added: { paths: ['a'], digest: 'other' } })));
+  server.stored.set(`/${KEY}`, envelopeOf(entryOf([file('out/a')], { added: { paths: ['a'], digest: 'other' } })));
   const machine = new Machine(reading(server.url));
   expect([await machine.restore(), machine.kept, machine.warnings]).toEqual([false, [], []]);
 });
@@ -114,7 +114,7 @@ test.each([
   ['no HTTP', ({ socket }) => socket.end('nonsense'), 'cannot be reached'],
   ['a hang-up', ({ socket }) => socket.destroy(), 'cannot be reached'],
   ['a loop', answering(302, { location: '/secret' }), 'redirected more than 5 times'],
-  ['a redirect to a file', answering(302, { location: 'file:///secret' }), 'redirected to no usable URL'],
+  ['a redirect to a file', answering(302, { location: 'file:///secret' }), 'redirected to an invalid URL'],
 ])('a server that answers with %s costs one warning, and is left alone', async (_what, behave, cause) => {
   const server = await startCacheServer(behave);
   const variables = pushing(`${server.url.replace('//', '//user:secret@')}/secret?secret`);

@@ -15,7 +15,7 @@ export function entryOf(files, fields = {}) {
   return Buffer.from(`${bytes}${manifest}\n${length} ${digest(manifest)} slipway-entry-1\n`);
 }
 
-export function parcelOf(entry: Buffer, size = entry.length) {
+export function envelopeOf(entry: Buffer, size = entry.length) {
   const label = `slipway-parcel-1 ${String(size).padStart(12, '0')} ${'-'.repeat(64)}\n`;
   return Buffer.concat([Buffer.from(label), gzipSync(entry)]);
 }

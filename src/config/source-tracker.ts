@@ -2,12 +2,20 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { foldersUpFrom, relativePath } from '../support/paths.js';
 import { digest } from '../support/digest.js';
-import type { Compilation } from './compilation.js';
 
 const EXTENSIONS = ['.tsx', '.ts', '.jsx', '.js', '.json'];
 
-/** Notes what a compilation read, so that a later run can tell whether it still holds. */
-export class SourceLedger {
+export interface TrackedFiles {
+  /** Digests of the modules, by their path relative to the root. */
+  sources: Record<string, string>;
+  /** Digests of the package.json files that were used to resolve an import. */
+  manifests: Record<string, string>;
+  /** Missing files that an import would resolve to if they existed. */
+  absent: string[];
+}
+
+/** Records what a compilation read, so that a later run can tell whether it is still up to date. */
+export class SourceTracker {
   readonly #sources = new Map<string, string>();
   readonly #manifests = new Map<string, string>();
   readonly #absent = new Set<string>();
@@ -20,7 +28,7 @@ export class SourceLedger {
     return bytes;
   }
 
-  /** Notes the package.json that governs `folder`. */
+  /** Records the nearest package.json at or above `folder`. */
   noteManifest(folder: string): void {
     const file = foldersUpFrom(folder)
       .map((parent) => join(parent, 'package.json'))
@@ -28,19 +36,19 @@ export class SourceLedger {
     if (file) this.#manifests.set(relativePath(this.root, file), digest(readFileSync(file)));
   }
 
-  /** Notes the files that could take the place of what an import of `path` found. */
+  /** Records the missing files that, once created, could change what an import of `path` resolves to. */
   noteAlternatives(path: string): void {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (stats?.isFile()) return;
     const [, stem = path, format] = /^(.*)\.([cm]?)jsx?$/s.exec(path) ?? [];
     const extensions = format === undefined ? EXTENSIONS : [`.${format}ts`, '.tsx'];
-    // Where there is no such folder, its coming into being is noticed.
+    // If the folder is missing, recording the folder itself is enough.
     const indexes = stats ? EXTENSIONS.map((extension) => join(path, `index${extension}`)) : [];
     const candidates = [...extensions.map((extension) => stem + extension), ...indexes];
     for (const file of [path, ...candidates]) if (!existsSync(file)) this.#absent.add(relativePath(this.root, file));
   }
 
-  entries(): Pick<Compilation, 'sources' | 'manifests' | 'absent'> {
+  entries(): TrackedFiles {
     return {
       sources: Object.fromEntries([...this.#sources].sort(([a], [b]) => (a < b ? -1 : 1))),
       manifests: Object.fromEntries(this.#manifests),

@@ -1,13 +1,13 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Patience } from '../../../src/cache/remote/patience.js';
+import { Timeouts } from '../../../src/cache/remote/timeouts.js';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
 /** Gives the second at which the transfer was given up and why, or nothing if it lasted. */
-function transfer(patience, direction, seconds: number, bytesIn: (second: number) => number) {
+function transfer(timeouts, direction, seconds: number, bytesIn: (second: number) => number) {
   let complaint;
-  return patience.watch(
+  return timeouts.watch(
     direction,
     ({ message }) => (complaint ??= message),
     async (moved) => {
@@ -27,21 +27,21 @@ test.each([
   ['silence after all was sent', 'up', (second) => (second === 1 ? 1e9 : 0), [30, 'stalled during a transfer']],
   ['a steady flow without end', 'down', () => 60_000, [300, 'took more than 5 minutes for one entry']],
 ])('gives up on %s', async (_what, direction, bytesIn, expected) => {
-  expect(await transfer(new Patience(), direction, 1000, bytesIn)).toEqual(expected);
+  expect(await transfer(new Timeouts(), direction, 1000, bytesIn)).toEqual(expected);
   expect(vi.getTimerCount()).toBe(0);
 });
 
 test('late answers add up over a run, and prompt ones do not', async () => {
-  const patience = new Patience();
-  for (let count = 0; count < 100; count++) expect(await transfer(patience, 'down', 1, () => 0)).toBeUndefined();
-  for (let count = 0; count < 2; count++) expect(await transfer(patience, 'down', 7, () => 0)).toBeUndefined();
-  expect(await transfer(patience, 'down', 7, () => 0)).toEqual([4, 'is slow, and has held up the run for 15 s']);
+  const timeouts = new Timeouts();
+  for (let count = 0; count < 100; count++) expect(await transfer(timeouts, 'down', 1, () => 0)).toBeUndefined();
+  for (let count = 0; count < 2; count++) expect(await transfer(timeouts, 'down', 7, () => 0)).toBeUndefined();
+  expect(await transfer(timeouts, 'down', 7, () => 0)).toEqual([4, 'is slow, and has held up the run for 15 s']);
 });
 
 test('late uploads count only once the run waits for them', async () => {
-  const patience = new Patience();
-  for (let count = 0; count < 10; count++) expect(await transfer(patience, 'up', 9, () => 0)).toBeUndefined();
-  patience.waitsForUploads = true;
-  expect(await transfer(patience, 'up', 9, () => 0)).toBeUndefined();
-  expect(await transfer(patience, 'up', 9, () => 0)).toEqual([8, expect.stringContaining('is slow')]);
+  const timeouts = new Timeouts();
+  for (let count = 0; count < 10; count++) expect(await transfer(timeouts, 'up', 9, () => 0)).toBeUndefined();
+  timeouts.waitsForUploads = true;
+  expect(await transfer(timeouts, 'up', 9, () => 0)).toBeUndefined();
+  expect(await transfer(timeouts, 'up', 9, () => 0)).toEqual([8, expect.stringContaining('is slow')]);
 });

@@ -1,13 +1,13 @@
 import { formatDuration } from '../../support/words.js';
 import {
   LATE_AFTER,
-  LONGEST_DELAY,
-  LONGEST_SILENCE,
-  LONGEST_SILENCE_AFTER_SENDING,
-  LONGEST_TRANSFER,
-  SLOWEST_RATE,
+  MAX_TOTAL_DELAY,
+  IDLE_TIMEOUT,
+  UPLOAD_IDLE_TIMEOUT,
+  TRANSFER_TIMEOUT,
+  MIN_BYTES_PER_MS,
 } from './limits.js';
-import { ServerTrouble } from './trouble.js';
+import { ServerError } from './protocols.js';
 
 const TICK = 250;
 
@@ -18,14 +18,14 @@ interface Transfer {
   age: number;
   bytes: number;
   timeLeft: number;
-  giveUp(trouble: ServerTrouble): void;
+  giveUp(error: ServerError): void;
 }
 
 /**
- * Bounds the time that a server can cost, for each transfer and for the run. It counts ticks and reads no clock,
- * so the server is not blamed for an action that blocks the process.
+ * Limits how long each transfer, and the whole run, waits for the server. It counts timer ticks instead of reading the
+ * clock, so that the server is not blamed when an action blocks the process.
  */
-export class Patience {
+export class Timeouts {
   /** Set once the run has nothing else left to do. */
   waitsForUploads = false;
   readonly #transfers = new Set<Transfer>();
@@ -36,16 +36,16 @@ export class Patience {
   async watch<Result>(
     direction: Direction,
     giveUp: Transfer['giveUp'],
-    work: (moved: (bytes: number) => void) => Promise<Result>,
+    work: (onProgress: (bytes: number) => void) => Promise<Result>,
   ): Promise<Result> {
-    const transfer = { direction, age: 0, bytes: 0, timeLeft: LONGEST_SILENCE, giveUp };
-    const mostTime = direction === 'up' ? LONGEST_SILENCE_AFTER_SENDING : LONGEST_SILENCE;
+    const transfer = { direction, age: 0, bytes: 0, timeLeft: IDLE_TIMEOUT, giveUp };
+    const maxTime = direction === 'up' ? UPLOAD_IDLE_TIMEOUT : IDLE_TIMEOUT;
     this.#transfers.add(transfer);
     this.#ticker ??= setInterval(() => this.#tick(), TICK);
     try {
       return await work((bytes) => {
         transfer.bytes += bytes;
-        transfer.timeLeft = Math.min(mostTime, transfer.timeLeft + bytes / SLOWEST_RATE);
+        transfer.timeLeft = Math.min(maxTime, transfer.timeLeft + bytes / MIN_BYTES_PER_MS);
       });
     } finally {
       this.#transfers.delete(transfer);
@@ -64,20 +64,20 @@ export class Patience {
     const transfers = [...this.#transfers];
     if (transfers.some((transfer) => this.#delaysRun(transfer))) this.#delay += TICK;
     for (const transfer of transfers) {
-      const complaint = this.#complaintAbout(transfer);
-      if (complaint) transfer.giveUp(new ServerTrouble(complaint));
+      const problem = this.#problemWith(transfer);
+      if (problem) transfer.giveUp(new ServerError(problem));
     }
   }
 
   #delaysRun({ direction, age, bytes }: Transfer): boolean {
-    return (direction === 'down' || this.waitsForUploads) && age - bytes / SLOWEST_RATE > LATE_AFTER;
+    return (direction === 'down' || this.waitsForUploads) && age - bytes / MIN_BYTES_PER_MS > LATE_AFTER;
   }
 
-  #complaintAbout(transfer: Transfer): string | undefined {
+  #problemWith(transfer: Transfer): string | undefined {
     const { age, bytes, timeLeft } = transfer;
     if (timeLeft <= 0) return bytes === 0 ? `did not answer in ${formatDuration(age)}` : 'stalled during a transfer';
-    if (age >= LONGEST_TRANSFER) return `took more than ${LONGEST_TRANSFER / 60_000} minutes for one entry`;
-    const isOverdue = this.#delay >= LONGEST_DELAY && this.#delaysRun(transfer);
-    return isOverdue ? `is slow, and has held up the run for ${formatDuration(LONGEST_DELAY)}` : undefined;
+    if (age >= TRANSFER_TIMEOUT) return `took more than ${TRANSFER_TIMEOUT / 60_000} minutes for one entry`;
+    const isOverdue = this.#delay >= MAX_TOTAL_DELAY && this.#delaysRun(transfer);
+    return isOverdue ? `is slow, and has held up the run for ${formatDuration(MAX_TOTAL_DELAY)}` : undefined;
   }
 }

@@ -1,8 +1,9 @@
 import { inspect } from 'node:util';
 import { definitionOf, type Definition } from '../define/definition.js';
-import { isPlainObject, serviceIdsIn } from '../define/late-values.js';
+import { serviceIdsIn } from '../define/late-values.js';
 import { makesFiles, type Options } from '../graph/build.js';
 import { didYouMean } from '../support/nearest.js';
+import { isPlainObject } from '../support/values.js';
 import { RULES, type Rules } from './option-rules.js';
 
 const OPTION_HINTS: Record<string, string | undefined> = {

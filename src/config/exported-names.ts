@@ -1,5 +1,5 @@
 import { definitionOf, type Definition } from '../define/definition.js';
-import { isPlainObject } from '../define/late-values.js';
+import { isPlainObject } from '../support/values.js';
 
 /** The tasks among a config's exports, each with every name that it is exported by. */
 export function exportedTasks(exports: Record<string, unknown>): Map<unknown, string[]> {

@@ -1,5 +1,4 @@
 import type { Definition } from '../define/definition.js';
-import { isPlainObject } from '../define/late-values.js';
 import type { Project } from '../define/project.js';
 import { leavesFolder, relativePath } from '../support/paths.js';
 import { listInputs } from '../files/list-files.js';
@@ -7,6 +6,7 @@ import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { fileNameFor, STATE_FOLDER } from '../files/state-folder.js';
 import { writtenBy, type TaskNode } from '../graph/build.js';
+import { isPlainObject } from '../support/values.js';
 import { findProblem } from './check-options.js';
 
 const OPTIONS_OF_SELF = ['command', 'env', 'ready', 'stopCommand'];

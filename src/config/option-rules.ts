@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { definitionOf } from '../define/definition.js';
-import { isPlainObject } from '../define/late-values.js';
 import { parseSize } from '../support/size.js';
+import { isPlainObject } from '../support/values.js';
 
 export interface Rule {
   /** Completes "must be ...". */

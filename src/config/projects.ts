@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import type { BuildOptions } from '../define/define-build.js';
 import type { Definition } from '../define/definition.js';
-import { isPlainObject } from '../define/late-values.js';
 import { relativePath } from '../support/paths.js';
 import { reach } from '../support/traverse.js';
+import { isPlainObject } from '../support/values.js';
 import { findProblem } from './check-options.js';
 import type { EvaluatedConfigs } from './evaluate.js';
 import { exportedSettings } from './exported-names.js';

@@ -1,3 +1,5 @@
+import { isPlainObject } from '../support/values.js';
+
 /** One part of a service's address. A number is the position of a port in the service's `ports`. */
 export type LateField = 'host' | 'port' | 'url' | number;
 
@@ -48,10 +50,4 @@ export function hasLateValue(text: string): boolean {
 export function holdsLateValue(error: unknown): boolean {
   const { message, input, base } = (error ?? {}) as Record<string, unknown>;
   return [message, input, base].some((text) => typeof text === 'string' && hasLateValue(text));
-}
-
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
 }

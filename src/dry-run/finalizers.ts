@@ -16,13 +16,9 @@ export function predictFinalizers({ steps }: Plan, predictions: Predictions): vo
   for (const step of steps) {
     if (step.required || step.stops || !mayBegin(step)) continue;
     const hasEnded = ({ index }: Step): boolean => index < step.index;
+    const run = { isHalted: false, hasEnded, hasFailed: () => false };
     const causeIf = (begins: (other: Step) => boolean): Step | undefined =>
-      findCauseToRun(step, {
-        isHalted: false,
-        hasEnded,
-        hasFailed: () => false,
-        hasBegun: (other) => hasEnded(other) && begins(other),
-      });
+      findCauseToRun(step, { ...run, hasBegun: (other) => hasEnded(other) && begins(other) });
     if (causeIf(willBegin)) continue;
     const cause = causeIf(mayBegin);
     if (cause) uncertain.add(step);

@@ -50,23 +50,8 @@ export function predictServices(predictions: Predictions, situation: Situation):
     }
     if (outlookOf(step) !== 'run') return undefined;
     if (isGroup(node)) {
-      const members = membersOf(step).map(outlookOf);
-      const outcomeIf = (maybe: 'success' | 'up-to-date') =>
-        groupOutcome(
-          members.map(
-            (member) =>
-              member &&
-              (
-                {
-                  run: 'success',
-                  skip: 'skipped',
-                  maybe,
-                  'from-cache': 'from-cache',
-                  'up-to-date': 'up-to-date',
-                } as const
-              )[member],
-          ),
-        );
+      const members = membersOf(step).map((member) => (outlookOf(member) === 'run' ? 'success' : outlookOf(member)));
+      const outcomeIf = (maybe: string): string => groupOutcome(members.map((is) => (is === 'maybe' ? maybe : is)));
       if (outcomeIf('up-to-date') === 'success') return undefined;
       return { outlook: outcomeIf('success') === 'success' ? 'maybe' : 'up-to-date', reason };
     }

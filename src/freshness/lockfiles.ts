@@ -3,15 +3,7 @@ import { dirname } from 'node:path';
 import type { Found } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
-
-export const LOCKFILES = [
-  'package-lock.json',
-  'npm-shrinkwrap.json',
-  'pnpm-lock.yaml',
-  'yarn.lock',
-  'bun.lock',
-  'bun.lockb',
-];
+import { LOCKFILES } from '../support/lockfiles.js';
 
 /** The lockfiles that go into fingerprints. They are read once, and again after a task has run. */
 export class Lockfiles {

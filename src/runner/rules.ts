@@ -4,7 +4,7 @@ import type { StepState } from '../freshness/step-state.js';
 import type { Rerun } from '../freshness/up-to-date.js';
 import type { Step } from '../graph/step.js';
 import type { Persistence } from '../persistent-services/pool.js';
-import type { Listener, Outcome, Reason } from './events.js';
+import type { Listener, Reason } from './events.js';
 
 export interface RunSettings {
   jobs: number;
@@ -23,7 +23,8 @@ export async function conditionHolds({ node: { options } }: Step): Promise<boole
   return Boolean(typeof options.onlyIf === 'function' ? await options.onlyIf() : (options.onlyIf ?? true));
 }
 
-export function groupOutcome(members: readonly (Outcome | undefined)[]): 'success' | 'up-to-date' {
+/** `members` has the outcomes of a group's dependencies. */
+export function groupOutcome(members: readonly (string | undefined)[]): 'success' | 'up-to-date' {
   const didWork = members.includes('success') || members.includes('from-cache');
   return !didWork && members.includes('up-to-date') ? 'up-to-date' : 'success';
 }

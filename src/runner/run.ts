@@ -50,32 +50,14 @@ export class Run {
   /** `watchPool` keeps services up for a later run of this process. */
   async execute(watchPool?: ServicePool): Promise<RunReport> {
     const { plan, settings, emit } = this;
-    const { fingerprinter, cache } = this.#workspace;
-    const [progress, guard, force] = [this.#progress, this.#guard, this.#force.signal];
+    const progress = this.#progress;
     const pools = [await this.#detachedPool(), watchPool].filter((pool) => pool !== undefined);
     for (const pool of pools) await pool.open(plan);
     const recorder = new ResultRecorder(this.#workspace, this.#notify);
-    const executor = new TaskExecutor({ guard, progress, recorder, emit, force, shard: settings.shard });
-    const services = new ServiceRunner({
-      states: this.#states,
-      pools,
-      fingerprinter,
-      guard,
-      progress,
-      executor,
-      emit,
-      force,
-    });
-    const tasks = new TaskRunner({
-      ...this.#workspace,
-      settings,
-      guard,
-      progress,
-      slots: this.#slots,
-      recorder,
-      services,
-      emit,
-    });
+    const shared = { ...this.#workspace, settings, progress, recorder, emit, guard: this.#guard };
+    const executor = new TaskExecutor({ ...shared, force: this.#force.signal });
+    const services = new ServiceRunner({ ...shared, states: this.#states, pools, executor, force: this.#force.signal });
+    const tasks = new TaskRunner({ ...shared, slots: this.#slots, services });
     const perform = async (step: Step): Promise<void> => {
       if (step.stops) await this.#foreground.hold(step.stops);
       if (step.node.kind === 'stop') await services.stop(step);
@@ -89,7 +71,7 @@ export class Run {
     executor.settleProvisionalResults();
     const alsoStopped = (await Promise.all(pools.map((pool) => pool.close()))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
-    await cache?.close(this.#interrupted.signal);
+    await this.#workspace.cache?.close(this.#interrupted.signal);
     return this.#report();
   }
 

@@ -155,16 +155,10 @@ export class ServiceRunner {
     // The instance closes the log from now on.
     activity.log = undefined;
     states.move(step, { status: 'running', instance, pool });
-    const url = urlOf(instance.address);
-    if (pool && reused) {
-      const { untracked } = stepState;
-      if (untracked) void emit({ type: 'warning', name, message: 'it is reused, but may be stale', reason: untracked });
-      progress.finish(step, {
-        outcome: 'up-to-date',
-        reason: { id: 'service-reused', persistence: pool.persistence },
-        url,
-      });
-    } else progress.finish(step, { outcome: 'success', reason, url });
+    const why: Reason = pool && reused ? { id: 'service-reused', persistence: pool.persistence } : reason;
+    if (reused && stepState.untracked)
+      void emit({ type: 'warning', name, message: 'it is reused, but may be stale', reason: stepState.untracked });
+    progress.finish(step, { outcome: reused ? 'up-to-date' : 'success', reason: why, url: urlOf(instance.address) });
     addAbortListener(instance.failure, () => this.#onFailure(step, instance));
   }
 

@@ -10,7 +10,7 @@ import { sleep } from '../support/time.js';
 import type { Listener } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
 import type { Progress } from './progress.js';
-import { readTestResults } from './test-results.js';
+import { readTestResults } from './junit.js';
 
 // A test sees its connection break a moment before the runner learns that the server has died.
 const SERVICE_DEATH_DELAY = 50;
@@ -22,7 +22,7 @@ interface Dependencies {
   emit: Listener;
   /** Aborts at a second interruption, when nothing gets time to stop cleanly. */
   force: AbortSignal;
-  shard?: Shard;
+  settings: { shard?: Shard };
 }
 
 /** Runs a task's command or action, with its retries, and records the result. Its services must be up. */
@@ -36,7 +36,7 @@ export class TaskExecutor {
   async execute(activity: Activity, state: StepState, resolver: Resolver): Promise<void> {
     const { guard, progress, recorder } = this.uses;
     const { step } = activity;
-    const shard = step.node.options.shardable ? this.uses.shard : undefined;
+    const shard = step.node.options.shardable ? this.uses.settings.shard : undefined;
     const scope = createScope(guard.openWork(activity, state), resolver, {
       SLIPWAY_SHARD: shard && `${shard.index}/${shard.count}`,
     });
@@ -63,6 +63,7 @@ export class TaskExecutor {
     const { recorder, emit, force } = this.uses;
     const { step, signal } = activity;
     const { retries = 0, junit } = step.node.options;
+    const warn = (message: string): void => void emit({ type: 'warning', name: step.name, message });
     // A run with nothing to do never loads this.
     const { runAttempt } = await import('../commands/run-attempt.js');
     for (activity.attempts = 1; ; activity.attempts++) {
@@ -83,13 +84,12 @@ export class TaskExecutor {
         if (step.needs.length > 0) await sleep(SERVICE_DEATH_DELAY, signal);
         signal.throwIfAborted();
         recorder.revoke(state, { id: 'last-run-failed' });
-        activity.tests = await readTestResults(step);
+        activity.tests = await readTestResults(step.node);
         if (activity.attempts > retries) throw error;
-        const message = `try ${activity.attempts} failed: ${errorMessage(error)}. Trying again.`;
-        void emit({ type: 'warning', name: step.name, message });
+        warn(`try ${activity.attempts} failed: ${errorMessage(error)}. Trying again.`);
         continue;
       }
-      activity.tests = await readTestResults(step, emit);
+      activity.tests = await readTestResults(step.node, warn);
       return recorder.afterAttempt(state, notes, true);
     }
   }

@@ -12,7 +12,7 @@ import type { Progress } from './progress.js';
 import { groupOutcome, type RunSettings } from './rules.js';
 import type { ServiceRunner } from './service-runner.js';
 import type { Slots } from './slots.js';
-import { readTestResults } from './test-results.js';
+import { readTestResults } from './junit.js';
 
 interface Dependencies extends Pick<Workspace, 'fingerprinter' | 'records' | 'locks' | 'stateFolder'> {
   settings: Pick<RunSettings, 'rerun' | 'replayOutput'>;
@@ -84,7 +84,6 @@ export class TaskRunner {
     const { settings, stateFolder, emit, progress } = this.uses;
     const lines = settings.replayOutput ? readLogEnd(stateFolder, step.name) : '';
     if (lines) void emit({ type: 'output', step, lines });
-    const tests = step.node.options.junit ? await readTestResults(step) : undefined;
-    progress.finish(step, { outcome, reason, tests });
+    progress.finish(step, { outcome, reason, tests: await readTestResults(step.node) });
   }
 }

@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { dirname, posix } from 'node:path';
 import type { LoadedConfig } from '../config/load.js';
+import { LOCKFILES } from '../support/lockfiles.js';
 import { relativePath } from '../support/paths.js';
 import { fromRoot, literalPattern, parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { StateFolder } from '../files/state-folder.js';
-import { LOCKFILES } from '../freshness/lockfiles.js';
 import { TaskRecords } from '../freshness/records.js';
 import { isGroup, writtenBy, type TaskNode } from '../graph/build.js';
 import type { Plan } from '../graph/step.js';

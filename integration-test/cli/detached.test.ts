@@ -72,7 +72,7 @@ test('--stop finds a service whose record was deleted with the state folder', as
   const project = newProject();
   await project.run('db --detach');
   project.remove('.slipway');
-  expect((await project.run('--status')).stderr).toContain('whose record was lost still runs');
+  expect((await project.run('--status')).stderr).toContain('is still running, but its record was lost');
   await project.run('--stop');
   expect(project.survivors()).toEqual([]);
 });

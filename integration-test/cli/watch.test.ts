@@ -74,7 +74,7 @@ test('a save by rename, a new folder, a replaced folder and a changed or broken 
     [() => (project.remove('src/new'), project.write('src/new/deep/c', 'e')), 'first be\n'],
     [() => project.write('src/new/deep/c', 'f'), 'first bf\n'],
     [() => project.configure('throw new Error("midway");'), 'midway'],
-    [() => project.remove('build.config.ts'), 'build.config.ts is gone'],
+    [() => project.remove('build.config.ts'), 'build.config.ts no longer exists'],
     [() => project.configure(config('second')), 'second bf\n'],
   ];
   for (const [edit, expected] of steps) {

@@ -6,7 +6,7 @@ import { snapshotAdded, type AddedInputs } from '../files/added-inputs.js';
 import { digestOfFiles, type Snapshot } from '../files/snapshot.js';
 import type { Selection } from '../files/selection.js';
 import { ignoreErrors, errorMessage } from '../support/errors.js';
-import { checkPaths, findStrayLink } from './check-paths.js';
+import { checkPaths, findEscapingLink } from './check-paths.js';
 import { readFiles, readManifest, writeEntry } from './entry.js';
 import type { LocalStore } from './local-store.js';
 import { hasBytes, type EntryFile, type Manifest } from './manifest.js';
@@ -14,13 +14,13 @@ import { printableLog } from './printable.js';
 import type { EntryReader, Store, Warn } from './store.js';
 import { placeFiles, removeAbandonedStages, removeStage, stageFiles } from './unpack.js';
 
-/** An entry that has been checked whole, and waits beside the outputs. */
+/** An entry that has been fully checked and unpacked to a temporary folder. */
 export interface UnpackedEntry {
   files: EntryFile[];
-  /** What a snapshot of the restored outputs must come to. */
+  /** The digest that the restored outputs must have. */
   digest: string;
   added?: AddedInputs;
-  /** Gives whether that worked. */
+  /** Returns false if it failed. */
   moveIntoPlace(): boolean;
   discard(): void;
 }
@@ -38,9 +38,9 @@ export interface Draft {
 
 type Use<Result> = (descriptor: number, manifest: Manifest, added?: AddedInputs) => Promise<Result>;
 
-/** Packs and unpacks results. Whatever goes wrong in here is a warning and a miss. */
+/** Packs and unpacks results. Any error here becomes a warning and a cache miss. */
 export class BuildCache {
-  /** The nearest first. */
+  /** The local store comes first. */
   readonly #stores: Store[];
   #hasStaged = false;
 
@@ -53,7 +53,7 @@ export class BuildCache {
     this.#stores = remote ? [local, remote] : [local];
   }
 
-  /** What a restore would give, as far as that is known without one. It changes nothing. */
+  /** Returns what is known about an entry without restoring it. It changes nothing. */
   async peek(
     key: string,
     taskName: string,
@@ -70,7 +70,7 @@ export class BuildCache {
     return undefined;
   }
 
-  /** False only where it is certain that no key starts so. */
+  /** Returns false only if it is certain that no key has this prefix. */
   mayHold(keyPrefix: string): boolean {
     return this.#stores.some((store) => store.mayHold(keyPrefix));
   }
@@ -130,7 +130,7 @@ export class BuildCache {
     for (const store of this.#stores) store.remove(key);
   }
 
-  /** Ends the run's use of the cache. `interrupted` aborts when nobody wants to wait for it. */
+  /** Finishes uploads and trims the cache. If `interrupted` aborts, it stops waiting. */
   async close(interrupted: AbortSignal): Promise<void> {
     // Uploads read from the local store, so that is trimmed last.
     for (const store of this.#stores.toReversed()) await store.close(interrupted);
@@ -151,14 +151,14 @@ export class BuildCache {
   }
 }
 
-/** A reader that lets `use` see only an entry that is for this task, as its added inputs are now. */
+/** Creates a reader that calls `use` only if the entry is valid for this task and its added inputs are unchanged. */
 function checked<Result>(store: Store, key: string, files: OutputPlace, use: Use<Result>): EntryReader<Result> {
   return (file) =>
     withOpenFile(file, 'r', async (descriptor) => {
       const manifest = readManifest(descriptor, key);
       checkPaths(manifest.files, files.outputSelection, files.root);
-      const strayLink = store.isRemote && findStrayLink(manifest.files);
-      if (strayLink) throw new Error(strayLink);
+      const escapingLink = store.isRemote && findEscapingLink(manifest.files);
+      if (escapingLink) throw new Error(escapingLink);
       const added = manifest.added && (await snapshotAdded(files.root, manifest.added.paths));
       return added?.digest === manifest.added?.digest ? use(descriptor, manifest, added) : undefined;
     });

@@ -8,20 +8,20 @@ import { linkTargetIn } from './manifest.js';
 
 const ON_WINDOWS = process.platform === 'win32';
 // Windows reads "a:b" as a stream of "a", and "a." as "a".
-const ODD_NAME = ON_WINDOWS ? /^$|[\\:]|[. ]$/ : /^\.{0,2}$/;
-const MOST_HOPS = 40;
+const UNSAFE_NAME = ON_WINDOWS ? /^$|[\\:]|[. ]$/ : /^\.{0,2}$/;
+const MAX_HOPS = 40;
 
 /** Throws unless every path is one of the task's outputs, named once, and not below a file or link. */
 export function checkPaths(files: readonly FileContent[], outputs: Selection, root: string): void {
   const contents = new Map<string, string>();
   for (const { path, content } of files) {
-    if (path.split('/').some((name) => ODD_NAME.test(name)) || !outputs.at(path).isSelected) {
+    if (path.split('/').some((name) => UNSAFE_NAME.test(name)) || !outputs.at(path).isSelected) {
       throw new Error(`it holds ${JSON.stringify(path)}, which is not one of the task's outputs`);
     }
     if (contents.has(path)) throw new Error(`it holds ${JSON.stringify(path)} twice`);
     contents.set(path, content);
   }
-  // An output makes room when it is cleared. Anything else stays as it is.
+  // An output is cleared before the restore, so it cannot be in the way.
   const staysInTheWay = (folder: string): boolean =>
     !outputs.at(folder).isSelected &&
     ignoreErrors(() => lstatSync(onDisk(`${root}/${folder}`)).isDirectory()) === false;
@@ -32,8 +32,8 @@ export function checkPaths(files: readonly FileContent[], outputs: Selection, ro
   }
 }
 
-/** Says which link, if any, leads to something that is not among `files`. A later task could read or write through it. */
-export function findStrayLink(files: readonly FileContent[]): string | undefined {
+/** Describes the first link that leads outside `files`, if any. A later task could read or write through it. */
+export function findEscapingLink(files: readonly FileContent[]): string | undefined {
   const links = files.filter(({ content }) => linkTargetIn(content) !== undefined);
   if (links.length === 0) return undefined;
   const contents = new Map(files.map(({ path, content }) => [path, content]));
@@ -41,20 +41,20 @@ export function findStrayLink(files: readonly FileContent[]): string | undefined
   const staysInside = (link: string): boolean => {
     let here = posix.dirname(link);
     const ahead = [posix.basename(link)];
-    // Name by name, as the system goes: ".." after a link is not what the text suggests.
+    // Resolve one name at a time, like the system: ".." after a link is the parent of the link's target.
     for (let hops = 0, name = ahead.pop(); name !== undefined; name = ahead.pop()) {
       const next = posix.join(here, name || '.');
       if (!contents.has(next) && !folders.has(next)) return false;
       const target = linkTargetIn(contents.get(next) ?? FOLDER);
       const names = target?.split(ON_WINDOWS ? /[\\/]/ : '/');
       if (!names) here = next;
-      else if (names[0] === '' || ++hops > MOST_HOPS) return false;
+      else if (names[0] === '' || ++hops > MAX_HOPS) return false;
       else ahead.push(...names.reverse());
     }
     return contents.has(here);
   };
-  const stray = links.find(({ path }) => !staysInside(path));
-  return stray && `the link ${JSON.stringify(stray.path)} does not lead to one of the task's outputs`;
+  const escaping = links.find(({ path }) => !staysInside(path));
+  return escaping && `the link ${JSON.stringify(escaping.path)} does not lead to one of the task's outputs`;
 }
 
 function foldersAbove(files: readonly FileContent[]): Set<string> {

@@ -3,25 +3,25 @@ import { readChunks, withOpenFile } from '../files/read-chunks.js';
 import type { Snapshot } from '../files/snapshot.js';
 import { digest } from '../support/digest.js';
 import { yieldToEventLoop } from '../support/time.js';
-import { formatManifest, hasBytes, MOST_FILES, parseManifest, type EntryFile, type Manifest } from './manifest.js';
+import { formatManifest, hasBytes, MAX_FILES, parseManifest, type EntryFile, type Manifest } from './manifest.js';
 
 // An entry is the bytes of each file in turn, then the manifest, then a trailer of fixed length.
 const FORMAT = 'slipway-entry-1';
 const TRAILER = /^\n(\d{12}) ([0-9a-f]{64}) slipway-entry-1\n$/;
 const TRAILER_BYTES = 12 + 64 + FORMAT.length + 4;
-const LARGEST_MANIFEST = 100_000_000;
+const MAX_MANIFEST_BYTES = 100_000_000;
 
-/** An entry of another format is no fault of anyone's, so it is not worth a warning. */
+/** The entry is from another version of Slipway. That is a miss with no warning. */
 export class UnknownFormat extends Error {}
 
-/** Writes an entry. It throws if a file is no longer as `outputs` saw it. */
+/** Writes an entry. It throws if a file has changed since the `outputs` snapshot. */
 export async function writeEntry(
   descriptor: number,
   root: string,
   outputs: Snapshot,
   about: Omit<Manifest, 'files'>,
 ): Promise<void> {
-  if (outputs.files.length > MOST_FILES) throw new Error(`it has more than ${MOST_FILES} files`);
+  if (outputs.files.length > MAX_FILES) throw new Error(`it has more than ${MAX_FILES} files`);
   const files: EntryFile[] = [];
   for (const { path, content, mode } of outputs.files) {
     const copy = (source: number) => readChunks(source, 0, Infinity, (chunk) => writeFileSync(descriptor, chunk));
@@ -32,7 +32,7 @@ export async function writeEntry(
   }
   const manifest = formatManifest({ ...about, files });
   const length = String(Buffer.byteLength(manifest)).padStart(12, '0');
-  if (Number(length) > LARGEST_MANIFEST) throw new Error('its list of files is too long');
+  if (Number(length) > MAX_MANIFEST_BYTES) throw new Error('its list of files is too long');
   writeFileSync(descriptor, `${manifest}\n${length} ${digest(manifest)} ${FORMAT}\n`);
 }
 
@@ -48,7 +48,7 @@ export function readManifest(descriptor: number, key: string): Manifest {
   const [, length, expected] = TRAILER.exec(trailer) ?? [];
   if (!length && /slipway-entry-(?!1\n)\d+\n$/.test(trailer)) throw new UnknownFormat();
   if (!length) throw new Error('it is cut short');
-  if (Number(length) > LARGEST_MANIFEST) throw new Error('its list of files is too long');
+  if (Number(length) > MAX_MANIFEST_BYTES) throw new Error('its list of files is too long');
   const start = end - Number(length);
   const text = readAt(start, Number(length));
   if (digest(text) !== expected) throw new Error('its checksum is wrong');
@@ -58,7 +58,7 @@ export function readManifest(descriptor: number, key: string): Manifest {
   return manifest;
 }
 
-/** Hands over each file's bytes in turn, and throws at the first file that is not as the manifest says. */
+/** Passes each file to `receive` in turn, and throws at the first that does not match the manifest. */
 export async function readFiles(
   descriptor: number,
   { files }: Manifest,

@@ -8,18 +8,18 @@ import { UnknownFormat } from './entry.js';
 import type { EntryId, EntryReader, Store, Warn } from './store.js';
 import { DAY, namesMatching, sweep } from './sweep.js';
 
-// The folder may be shared with other things, which are never touched.
+// The folder may contain other files, which are never touched.
 const ENTRY_NAME = /^[0-9a-f]{64}\.entry$/;
 const REVOCATION_NAME = /^[0-9a-f]{64}\.revoked$/;
 const DRAFT_NAME = /^[0-9a-f-]{36}\.draft$/;
 
-/** The cache on this machine: a file for each entry, which appears whole or not at all. */
+/** The cache on this machine. Each entry is one file, which is written atomically. */
 export class LocalStore implements Store {
   readonly isRemote = false;
   readonly folder: string;
   #wasWrittenTo = false;
   #writeFailed = false;
-  /** A plan asks for every task, and a listing for each would take long. */
+  /** Cached, because a dry run asks once for every task. */
   #listing?: string[];
 
   constructor(
@@ -66,7 +66,7 @@ export class LocalStore implements Store {
   /** Discards a draft that could not be written. */
   giveUp({ taskName }: EntryId, draft: string, error: unknown): undefined {
     this.discard(draft);
-    // A full disk would say the same for every task.
+    // Warn only once, because a full disk fails every write.
     if (!this.#writeFailed) this.warn(taskName, `its result could not be cached: ${errorMessage(error)}`);
     this.#writeFailed = true;
   }
@@ -85,7 +85,7 @@ export class LocalStore implements Store {
     ignoreErrors(() => unlinkSync(this.#fileOf(key)));
   }
 
-  /** Notes that a task failed here with this key, whatever another machine has to say. */
+  /** Records that a task failed here with this key, so that a remote entry for it is not used. */
   revoke(key: string): void {
     ignoreErrors(() => {
       this.#makeFolder();
@@ -113,7 +113,7 @@ export class LocalStore implements Store {
     });
     let total = 0;
     for (const { file, size } of entries.sort((a, b) => b.usedAt - a.usedAt)) {
-      // One that could never fit must not push the others out.
+      // An entry that is larger than the limit must not evict the others.
       if (size <= this.maxBytes) total += size;
       if (size > this.maxBytes || total > this.maxBytes) ignoreErrors(() => unlinkSync(file));
     }

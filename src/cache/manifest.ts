@@ -1,7 +1,7 @@
 import { FOLDER, type FileState } from '../files/snapshot.js';
 
-export const MOST_FILES = 250_000;
-const LONGEST_PATH = 4096;
+export const MAX_FILES = 250_000;
+const MAX_PATH_LENGTH = 4096;
 const CONTENT = /^(?:[fx]:[0-9a-f]{64}|link:[^\0]{1,4096}\0)$/;
 
 /** Only a plain file has bytes in the entry. */
@@ -13,7 +13,7 @@ export interface Manifest {
   files: EntryFile[];
   /** What the task printed, or the end of it. */
   log: string;
-  /** The inputs that the task added while it ran. The entry holds only where they come to the same digest. */
+  /** The inputs that the task added while it ran. The entry is valid only if they still have this digest. */
   added?: { paths: string[]; digest: string };
 }
 
@@ -32,10 +32,10 @@ export function formatManifest({ files, ...rest }: Manifest): string {
   });
 }
 
-/** Anyone can give a manifest a right checksum, so nothing in it is taken on trust. */
+/** Validates every field, because anyone can write a manifest with a correct checksum. */
 export function parseManifest(text: string): Manifest {
   const { key, files, log, added } = (JSON.parse(text) ?? {}) as Partial<Record<keyof Manifest, unknown>>;
-  if (Array.isArray(files) && files.length > MOST_FILES) throw new Error(`it holds more than ${MOST_FILES} files`);
+  if (Array.isArray(files) && files.length > MAX_FILES) throw new Error(`it holds more than ${MAX_FILES} files`);
   if (typeof key === 'string' && typeof log === 'string' && isListOf(files, isFile) && isAdded(added)) {
     return { key, files: files.map(([path, content, mode, size]) => ({ path, content, mode, size })), log, added };
   }
@@ -47,7 +47,7 @@ function isListOf<Item>(value: unknown, isItem: (item: unknown) => item is Item)
 }
 
 function isPath(value: unknown): value is string {
-  return typeof value === 'string' && value.length <= LONGEST_PATH && !value.includes('\0');
+  return typeof value === 'string' && value.length <= MAX_PATH_LENGTH && !value.includes('\0');
 }
 
 function isCount(value: unknown): value is number {

@@ -1,9 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
 
 const COLOUR_CODE = /(\x1B\[[\d;]*m)/;
-const LONGEST_MESSAGE = 400;
+const MAX_MESSAGE_LENGTH = 400;
 
-/** An entry's log in whole lines, with its colours and nothing else that a terminal would act on. */
+/** Returns an entry's log in whole lines. It keeps the colours and removes all other terminal codes. */
 export function printableLog(log: string): string {
   const parts = log.replace(/\r+\n?/g, '\n').split(COLOUR_CODE);
   const text = parts
@@ -12,8 +12,8 @@ export function printableLog(log: string): string {
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
 
-/** A message on one line of bounded length, whatever an entry or a server has put into it. */
+/** Makes a message one short line, because it may contain text from an entry or a server. */
 export function printableMessage(message: string): string {
   const line = message.trim().replace(/\p{Cc}/gu, '?');
-  return line.length > LONGEST_MESSAGE ? `${line.slice(0, LONGEST_MESSAGE)}...` : line;
+  return line.length > MAX_MESSAGE_LENGTH ? `${line.slice(0, MAX_MESSAGE_LENGTH)}...` : line;
 }

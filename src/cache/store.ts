@@ -8,25 +8,25 @@ export interface EntryId {
   taskName: string;
 }
 
-/** Looks into an entry's file. It gives nothing where the entry does not apply, and throws where it is unsound. */
+/** Reads an entry's file. Returns undefined if the entry does not apply, and throws if it is invalid. */
 export type EntryReader<Result> = (file: string) => Promise<Result | undefined>;
 
-/** A place that keeps entries. Whatever goes wrong in it is a warning and a miss. */
+/** Stores entries. Any error in a store becomes a warning and a cache miss. */
 export interface Store {
-  /** Whether its entries come from other machines, so that their links are not to be trusted. */
+  /** Whether its entries come from other machines, so that their links cannot be trusted. */
   readonly isRemote: boolean;
   /** The size of the largest entry that it would keep. */
   readonly maxBytes: number;
-  /** False only where it is certain that no key starts so. */
+  /** Returns false only if it is certain that no key has this prefix. */
   mayHold(keyPrefix: string): boolean;
-  /** As `read`, but it changes and fetches nothing. An entry that is out of reach gives an empty object. */
+  /** Like `read`, but it changes and downloads nothing. For a remote entry it returns an empty object. */
   peek<Result>(id: EntryId, reader: EntryReader<Result>): Promise<Partial<Result> | undefined>;
   /** Throws only when `signal` aborts. */
   read<Result>(id: EntryId, reader: EntryReader<Result>, signal: AbortSignal): Promise<Result | undefined>;
-  /** Takes the entry in `file`, which holds `outputs`. Gives the file that it is in from then on, if any. */
+  /** Stores the entry in `file`, which holds `outputs`. Returns the entry's new path, or undefined on failure. */
   write(id: EntryId, file: string, outputs: Snapshot): string | undefined;
-  /** No later run on this machine gets this entry. */
+  /** Makes sure that no later run on this machine uses this entry. */
   remove(key: string): void;
-  /** Ends a run's use of it. `interrupted` aborts when nobody wants to wait for that. */
+  /** Called at the end of a run. If `interrupted` aborts, it stops waiting. */
   close(interrupted: AbortSignal): Promise<void> | void;
 }

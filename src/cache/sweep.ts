@@ -7,7 +7,7 @@ export function namesMatching(folder: string, pattern: RegExp): string[] {
   return (ignoreErrors(() => readdirSync(folder)) ?? []).filter((name) => pattern.test(name));
 }
 
-/** Removes what has such a name and has not been written to for `age` milliseconds. */
+/** Removes the files and folders that match `pattern` and were last written over `age` milliseconds ago. */
 export function sweep(folder: string, pattern: RegExp, age: number): void {
   for (const name of namesMatching(folder, pattern)) {
     const path = `${folder}/${name}`;

@@ -12,7 +12,7 @@ import { DAY, sweep } from './sweep.js';
 
 const STAGE_NAME = /^restore-\w{6}$/;
 
-/** Checks each file while it copies it to a new folder in `.slipway/`, under its number. Gives that folder. */
+/** Checks each file and copies it, named by its index, to a new folder in `.slipway/`. Returns that folder. */
 export async function stageFiles(
   descriptor: number,
   manifest: Manifest,
@@ -43,7 +43,7 @@ export function removeStage(stage: string | undefined): void {
   if (stage) ignoreErrors(() => rmSync(stage, { recursive: true }));
 }
 
-/** Removes what runs that were killed had staged. */
+/** Removes the staging folders that killed runs left behind. */
 export function removeAbandonedStages(state: StateFolder): void {
   sweep(state.area('tmp'), STAGE_NAME, DAY);
 }
@@ -58,7 +58,7 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     try {
       mkdirSync(location);
     } catch (error) {
-      // Never through a link: it could lead anywhere.
+      // Never write through a link, because it could lead anywhere.
       if (errorCode(error) !== 'EEXIST' || !lstatSync(location).isDirectory()) throw error;
     }
     ready.add(path);
@@ -67,7 +67,7 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     makeFolder(content === FOLDER ? path : posix.dirname(path));
     if (content === FOLDER) continue;
     const location = onDisk(`${root}/${path}`);
-    // What is still there is no output: a disk that ignores case has many names for one file.
+    // The outputs were cleared, so this is another file. On a case-insensitive disk its name may differ in case.
     if (lstatSync(location, { throwIfNoEntry: false })) throw new Error(`${path} is in the way`);
     const target = linkTargetIn(content);
     if (target !== undefined) symlinkSync(onDisk(target), location);
@@ -77,7 +77,7 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     if (content === FOLDER) chmodSync(onDisk(`${root}/${path}`), safeMode(mode, 0o500));
 }
 
-/** No set-user-id or the like, and nothing that the next look at the outputs could not read. */
+/** Drops special bits such as setuid, and makes sure that Slipway can still read the file. */
 function safeMode(mode: number, needed: number): number {
   return (mode & 0o777) | needed;
 }

@@ -12,13 +12,13 @@ export async function manageDetached(
   { mode, json }: Invocation,
   console: Console,
 ): Promise<void> {
-  // A build keeps its state in its root, which is the outermost of the folders that may be it.
+  // A build keeps its state in its root folder, which is the outermost candidate that has any.
   const root =
     candidates.findLast((folder) => existsSync(new StateFolder(folder).area('services'))) ?? candidates.at(-1) ?? '';
   const services = new DetachedServices(root, (message) => console.warn(message));
   const living = await services.living(true);
   if (mode === 'status' && living.length === 0 && services.hasProcesses()) {
-    console.warn('a detached service whose record was lost still runs. "run --stop" ends it.');
+    console.warn('a detached service is still running, but its record was lost. Stop it with "run --stop".');
   }
   if (mode === 'status') return console.answer(json ? serviceListJson(living) : serviceListText(living));
 

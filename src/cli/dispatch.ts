@@ -13,10 +13,10 @@ import { ignoreErrors, UserError } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
 import { VERSION } from '../support/version.js';
 import type { Invocation } from './arguments.js';
-import { helpText } from './help.js';
+import { helpText } from './flags.js';
 import { runTasks } from './run-tasks.js';
 
-/** Does what the command line asks, and gives the exit status. */
+/** Does what the command line asks, and returns the exit status. */
 export async function dispatch(invocation: Invocation, console: Console): Promise<number> {
   const { mode, request, json, properties } = invocation;
   if (mode === 'help' || mode === 'version') {
@@ -28,13 +28,8 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
   if (json) console.reserveStdout();
   const configFiles = findConfigs(startFolder(invocation.directory));
   if (mode === 'status' || mode === 'stop') {
-    await (
-      await import('./detached-commands.js')
-    ).manageDetached(
-      configFiles.map((file) => dirname(file)),
-      invocation,
-      console,
-    );
+    const { manageDetached } = await import('./detached-commands.js');
+    await manageDetached(configFiles.map(dirname), invocation, console);
     return 0;
   }
 
@@ -66,6 +61,6 @@ function startFolder(directory: string | undefined): string {
   if (SHELL_FOLDER === '') throw new UserError('The current folder has been deleted. Change to one that exists.');
   if (directory === undefined) return SHELL_FOLDER;
   if (!ignoreErrors(() => statSync(directory).isDirectory()))
-    throw new UserError(`-C needs a folder, and "${directory}" is none.`);
+    throw new UserError(`-C needs a folder, but "${directory}" is not one.`);
   return realpathSync(directory);
 }

@@ -16,10 +16,10 @@ export async function main(argv: readonly string[]): Promise<number> {
     return await dispatch(parseArguments(argv), console);
   } catch (error) {
     if (error instanceof UserError) {
-      console.refuse(error.message, asJson);
+      console.error(error.message, asJson);
       return 2;
     }
-    console.refuse(
+    console.error(
       `Slipway had an internal error. Please report this.\n${(error as Error).stack ?? errorMessage(error)}`,
       asJson,
     );

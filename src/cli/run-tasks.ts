@@ -5,10 +5,10 @@ import type { Build } from '../graph/build.js';
 import type { Plan, Step } from '../graph/step.js';
 import { dismissWatchdog } from '../processes/watchdog.js';
 import type { Console } from '../report/console.js';
-import { accountOf } from '../report/findings.js';
+import { finishedRunOf } from '../report/finished-run.js';
 import { onGitHubActions } from '../report/workflow-commands.js';
 import { runJson } from '../report/json.js';
-import { isWatched, learnSecrets, openReporter, type Reporting } from './open-reporter.js';
+import { isInteractive, learnSecrets, openReporter, type Reporting } from './open-reporter.js';
 import { summaryOf } from '../report/summary.js';
 import { signalStatus } from '../support/errors.js';
 import { commandLine, launcherOf } from '../support/shell.js';
@@ -34,7 +34,7 @@ export async function runTasks(
   return report.ok ? 0 : 1;
 }
 
-/** Makes the reporter for one run. A --report that could not be written is refused now, and not after the run. */
+/** Creates the reporter for one run. It checks the --report file now, so that a bad path fails before the run. */
 export async function beginReporting(
   { build }: LoadedConfig,
   plan: Plan,
@@ -49,26 +49,21 @@ export async function beginReporting(
 /** Prints the summary and writes the reports of a run whose reporter has been closed. */
 export async function concludeReporting(
   report: RunReport,
-  { plan, journal, hasShown }: Reporting,
+  { plan, history, hasShown }: Reporting,
   { build, locate }: LoadedConfig,
   invocation: Invocation,
   console: Console,
 ): Promise<void> {
-  const account = accountOf(report, journal, locate, (step) => rerunCommandFor(step, build, invocation));
-  const reportFile =
-    invocation.report === undefined
-      ? undefined
-      : (await import('../report/html/write-report.js')).writeRunReport(
-          invocation.report,
-          build.root,
-          plan,
-          account,
-          console,
-        );
-  if (onGitHubActions()) (await import('../report/github/publish.js')).publishToGitHub(account, console);
+  const finished = finishedRunOf(report, history, locate, (step) => rerunCommandFor(step, build, invocation));
+  let reportFile: string | undefined;
+  if (invocation.report !== undefined) {
+    const { writeRunReport } = await import('../report/html/write-report.js');
+    reportFile = writeRunReport(invocation.report, build.root, plan, finished, console);
+  }
+  if (onGitHubActions()) (await import('../report/github/publish.js')).publishToGitHub(finished, console);
   const { messages, paint } = console;
-  const screen = isWatched(messages) ? messages.size : undefined;
-  console.say(summaryOf(account, { paint, hasShown, screen, reportFile }));
+  const screen = isInteractive(messages) ? messages.size : undefined;
+  console.say(summaryOf(finished, { paint, hasShown, screen, reportFile }));
   if (invocation.json) console.answer(runJson(report, reportFile));
 }
 
@@ -87,7 +82,7 @@ function rerunCommandFor(
   return commandLine([...launcher(), task, ...flags, ...(args.length > 0 ? ['--', ...args] : [])]);
 }
 
-/** A package manager puts the command on PATH for its own children alone. */
+/** A package manager puts `run` on PATH only for its own child processes, not for the user's shell. */
 function launcher(): string[] {
   const manager = /^(npm|pnpm|yarn|bun)\//.exec(process.env.npm_config_user_agent ?? '')?.[1];
   const isFromPackage = manager && /[\\/]node_modules[\\/](\.bin|slipway)[\\/]/.test(process.argv[1] ?? '');

@@ -1,5 +1,5 @@
 import { explain, type LoadedConfig } from '../config/load.js';
-import { unlessDerailed } from '../config/unless-derailed.js';
+import { guardConfigCode } from '../config/guard-config-code.js';
 import { dryRun } from '../dry-run/dry-run.js';
 import { secrets } from '../logs/secrets.js';
 import { displayPath } from '../support/paths.js';
@@ -21,7 +21,7 @@ export async function showPlan(
 ): Promise<void> {
   learnSecrets(plan, properties);
   const warnings = new PlainReporter(console.errors, 'quiet');
-  const predictions = await unlessDerailed(() =>
+  const predictions = await guardConfigCode(() =>
     dryRun(build, plan, settings, (event) => warnings.listen(event)),
   ).catch((error: unknown) => {
     throw explain(error, build.configFile, locate);

@@ -32,8 +32,8 @@ export async function watch(
         ended?.close();
         if (ended) await concludeReporting(report, ended, config, invocation, console);
       },
-      refused: (message) => console.refuse(message, false),
-      resting: () => console.say(`\n${paint('dim', 'Watching for changes. Press Ctrl-C to stop.')}\n`),
+      error: (message) => console.error(message, false),
+      idle: () => console.say(`\n${paint('dim', 'Watching for changes. Press Ctrl-C to stop.')}\n`),
       changed: (paths) => console.say(`\n${paint('bold', `Changed: ${firstAndMore(paths)}`)}\n`),
     },
   );

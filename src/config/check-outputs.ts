@@ -1,6 +1,13 @@
 import { relativePath } from '../support/paths.js';
-import { findOverreach } from '../files/overreach.js';
-import { ANY_DEPTH, baseOf, fromRoot, isLiteral, parsePatterns, type Pattern } from '../files/patterns.js';
+import {
+  ANY_DEPTH,
+  baseOf,
+  findForbiddenOutput,
+  fromRoot,
+  isLiteral,
+  parsePatterns,
+  type Pattern,
+} from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { writtenBy, type Build, type TaskNode } from '../graph/build.js';
 import { UserError } from '../support/errors.js';
@@ -14,7 +21,7 @@ interface Owner {
  * Refuses outputs that match files the task does not own, because outputs are cleared before a run. A partial overlap
  * shows only once a file exists, so this returns a function that finds the owners of a path.
  */
-export function checkOutputs({ tasks, root }: Build, configFiles: readonly string[]): Build['claimantsOf'] {
+export function checkOutputs({ tasks, root }: Build, configFiles: readonly string[]): Build['outputOwnersOf'] {
   const configs = configFiles.map((file) => relativePath(root, file));
   // Indexed by the literal start of each pattern, so that a path is checked only against tasks that can match it.
   const owners = new Map<string, Owner[]>();
@@ -30,15 +37,13 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
       const base = baseOf(pattern);
       const reachable = configs.filter((config) => config.startsWith(base));
       const config = reachable.find((path) => owner.selection.at(path).matches.includes(pattern));
-      const problem = findOverreach(own[index] ?? pattern) ?? (config && `includes ${config}.`);
+      const problem = findForbiddenOutput(own[index] ?? pattern) ?? (config && `includes ${config}.`);
       if (problem) fail(node, `The output "${pattern.source}" of ${node.name} ${problem}`);
       owners.set(base, [...(owners.get(base) ?? []), owner]);
       declared.push([node, pattern]);
     }
-    for (const input of fromRoot(
-      parsePatterns(typeof inputs === 'function' ? [] : inputs, node.folder, true),
-      node.project,
-    )) {
+    const inputPatterns = parsePatterns(typeof inputs === 'function' ? [] : inputs, node.folder, true);
+    for (const input of fromRoot(inputPatterns, node.project)) {
       if (input.excludes || !covers(owner.selection, input)) continue;
       fail(node, `The outputs of ${node.name} include all of its input "${input.source}".`);
     }
@@ -51,10 +56,10 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
         fail(other.node, `The outputs of ${other.node.name} include "${pattern.source}", an output of ${node.name}.`);
     }
   }
-  return (path) => claimantsOf(path, owners);
+  return (path) => outputOwnersOf(path, owners);
 }
 
-function claimantsOf(path: string, owners: ReadonlyMap<string, Owner[]>): TaskNode[] {
+function outputOwnersOf(path: string, owners: ReadonlyMap<string, Owner[]>): TaskNode[] {
   const names = path.split('/');
   const candidates = ['', ...names.map((_name, index) => names.slice(0, index + 1).join('/'))].flatMap(
     (base) => owners.get(base) ?? [],

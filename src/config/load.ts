@@ -14,7 +14,7 @@ import { expectedConfigs, forgetProjectConfigs } from './find.js';
 import { createLocator, type Locator } from './locate.js';
 import { describeAt } from './location.js';
 import { readProjects } from './projects.js';
-import { unlessDerailed } from './unless-derailed.js';
+import { guardConfigCode } from './guard-config-code.js';
 
 export interface LoadedConfig {
   build: Build;
@@ -51,14 +51,14 @@ async function loadConfig(
   registry.properties = properties;
   registry.propertiesRead.clear();
   try {
-    const evaluated = await unlessDerailed(() => evaluateConfigs(compilation.code, scriptName));
+    const evaluated = await guardConfigCode(() => evaluateConfigs(compilation.code, scriptName));
     const { projects, missing } = readProjects(configFile, evaluated, locate);
     if (missing.length > 0) return await loadConfig(configFile, [...expected, ...missing], properties);
     const shared = JSON.stringify([BUILD_ID, [...properties].sort()]);
     const codeDigestOf = (file = ''): string =>
       digest(shared + (compilation.closures[relativePath(root, file)] ?? compilation.closures['']));
     const build: Build = { ...collectBuild(projects, locate, codeDigestOf), root, configFile, currentProject: '' };
-    build.claimantsOf = checkOutputs(
+    build.outputOwnersOf = checkOutputs(
       build,
       projects.map(({ file }) => file),
     );

@@ -1,7 +1,7 @@
 import expandBraces from 'brace-expansion';
 import { isAbsolute, posix } from 'node:path';
 import picomatch from 'picomatch';
-import { relativePath } from '../support/paths.js';
+import { leavesFolder, relativePath } from '../support/paths.js';
 
 /** One level of a pattern. Its own text always matches, so `[id]` finds a folder of that name. */
 export interface Segment {
@@ -85,4 +85,13 @@ export function fromRoot(patterns: readonly Pattern[], project: string): Pattern
     const { segments, literalDepth } = literalPattern(posix.join(project, baseOf(pattern)));
     return { ...pattern, segments: [...segments, ...pattern.segments.slice(pattern.literalDepth)], literalDepth };
   });
+}
+
+/** Returns why no task may have `pattern` as an output, worded to follow the pattern in a message. */
+export function findForbiddenOutput(pattern: Pattern): string | undefined {
+  const names = pattern.segments.map(({ text }) => text);
+  if (leavesFolder(names.join('/'))) return 'is outside the project.';
+  if (names.every((name) => name === '*' || name === ANY_DEPTH)) return "includes the project's whole folder.";
+  if (names.includes('.git')) return 'includes .git.';
+  return names[0] === '.slipway' && names[1] !== 'results' ? "includes Slipway's own state." : undefined;
 }

@@ -173,9 +173,10 @@ export class ResultRecorder {
 
   /** Two tasks that share a file would clear each other's work, and both would pass. */
   #rejectSharedOutputs(node: TaskNode, { files }: Snapshot): void {
-    const { claimantsOf } = this.workspace.build;
+    const { outputOwnersOf } = this.workspace.build;
     for (const { path, content } of files) {
-      const other = content !== FOLDER && claimantsOf?.(posix.join(node.project, path)).find((task) => task !== node);
+      const other =
+        content !== FOLDER && outputOwnersOf?.(posix.join(node.project, path)).find((task) => task !== node);
       if (other) throw new TaskError(`${path} is an output of ${other.name} too. Narrow the "outputs" of one of them.`);
     }
   }

@@ -1,6 +1,5 @@
 import { listInputs, listOutputs } from '../files/list-files.js';
-import { findOverreach } from '../files/overreach.js';
-import { parsePatterns, type Pattern } from '../files/patterns.js';
+import { findForbiddenOutput, parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { patternsOf, writtenBy, type TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
@@ -28,7 +27,7 @@ export class TaskFiles {
     const patterns = parsePatterns(writtenBy(this.node), this.root, true);
     // A list was checked with the config.
     for (const pattern of typeof this.node.options.outputs === 'function' ? patterns : []) {
-      const problem = !pattern.excludes && findOverreach(pattern);
+      const problem = !pattern.excludes && findForbiddenOutput(pattern);
       if (problem) throw new TaskError(`the output "${pattern.source}" of ${this.node.name} ${problem}`);
     }
     this.outputPatterns = patterns;

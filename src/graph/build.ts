@@ -25,11 +25,11 @@ export interface TaskNode extends Record<Edge, TaskNode[]> {
   name: string;
   kind: Task['kind'];
   options: Options;
-  /** The folder of the config that defines it, which its paths start from. */
+  /** The folder of the config that defines it. Its paths are relative to this. */
   folder: string;
-  /** That folder from the root's, which is ''. */
+  /** That folder relative to the root, or '' for the root itself. */
   project: string;
-  /** Covers all that its `action` or `start` can close over: the config, its local modules and the properties. */
+  /** A digest of all that its `action` or `start` can close over: the config, its modules and the properties. */
   codeDigest?: string;
   /** The services whose late values are in its options. They are in `dependsOn` too. */
   addressed: TaskNode[];
@@ -43,7 +43,7 @@ export interface ProjectTasks {
   /** By their names within the project. */
   tasks: Map<string, TaskNode>;
   defaultTasks: TaskNode[];
-  /** False where the project is only in the build because another imports its config. */
+  /** False if the project is in the build only because another project imports its config. */
   listed: boolean;
 }
 
@@ -53,14 +53,14 @@ export interface Build {
   configFile: string;
   /** By their full names. A task that is exported twice is in here twice. */
   tasks: Map<string, TaskNode>;
-  /** By their paths from the root, whose own is ''. */
+  /** By their paths relative to the root. The root's own path is ''. */
   projects: Map<string, ProjectTasks>;
-  /** The one in whose folder the command was typed. */
+  /** The project in whose folder the command was typed. */
   currentProject: string;
   /** By the number in their late values. */
   services: Map<number, TaskNode>;
-  /** The tasks whose outputs take in a file, given from the root. None where only one task can reach it. */
-  claimantsOf?: (path: string) => TaskNode[];
+  /** The tasks whose outputs match a path from the root. It may be empty if only one task could match. */
+  outputOwnersOf?: (path: string) => TaskNode[];
   cacheMaxBytes: number;
   remoteCache?: RemoteCacheOptions;
 }
@@ -103,14 +103,14 @@ export function writtenBy({ options: { outputs = [], junit } }: TaskNode): reado
   return junit ? [...declared, junit] : declared;
 }
 
-/** A list was checked with the config. What a function gives can only be checked now. */
+/** An array was checked when the config loaded. A function's result can only be checked now. */
 export function patternsOf(option: 'inputs' | 'outputs', given: Options['inputs'] = []): readonly string[] {
   if (typeof given !== 'function') return given;
   const patterns: unknown = given();
   if (Array.isArray(patterns) && patterns.every((item): item is string => typeof item === 'string' && item !== ''))
     return patterns;
   const hint = patterns instanceof Promise ? ' It cannot be async.' : '';
-  throw new TaskError(`an "${option}" function must give an array of strings that are not empty.${hint}`);
+  throw new TaskError(`an "${option}" function must return an array of strings that are not empty.${hint}`);
 }
 
 export function makesFiles({ options: { outputs = [] } }: Pick<TaskNode, 'options'>): boolean {

@@ -17,7 +17,7 @@ const VERBS: Record<EdgeKind, string> = {
   requestedAfter: 'was requested after',
 };
 
-/** The edges that the config states and that cannot yield. */
+/** Adds the hard edges from the config, which are never dropped. */
 export function addDeclaredEdges(steps: Steps): void {
   for (const step of steps.values()) {
     for (const dependency of step.dependsOn) addEdge(step, dependency, 'dependsOn');
@@ -35,7 +35,7 @@ export function addStopEdges(services: readonly Step[]): void {
   }
 }
 
-/** The steps in an order that the edges allow. A cycle is the user's to mend. */
+/** Sorts the steps by their edges, and throws if there is a cycle. */
 export function orderOrRejectCycle(steps: Iterable<Step>): Step[] {
   const { order, cycle } = postorder(steps, waitsFor);
   if (!cycle) return order;
@@ -52,7 +52,7 @@ export function orderOrRejectCycle(steps: Iterable<Step>): Step[] {
   );
 }
 
-/** The edges that yield to a cycle, strongest first. */
+/** Adds the edges that are dropped if they would create a cycle, most important first. */
 export function addSoftEdges(steps: Steps): void {
   const all = [...steps.values()];
   const edgesOf = (earlier: (step: Step) => Step[], kind: EdgeKind): SoftEdge[] =>
@@ -77,7 +77,7 @@ export function addUnlessCyclic(all: readonly Step[], edges: readonly SoftEdge[]
   for (const [step, earlier, kind] of fresh) if (!reach([earlier], waitsFor).has(step)) addEdge(step, earlier, kind);
 }
 
-// A finalizer that uses its service, as to dump a database, cannot follow the stop. It follows the other users.
+// A finalizer that uses its service, say to dump a database, runs after the other users instead of after the stop.
 function endsOfFinalizedServices(finalizer: Step): Step[] {
   return finalizer.finalizes
     .filter(isService)
@@ -86,7 +86,7 @@ function endsOfFinalizedServices(finalizer: Step): Step[] {
     );
 }
 
-// What only a finalizer needs waits too, since it is not yet known whether that finalizer will run.
+// Steps that only a finalizer needs must wait too, because it is not yet known whether that finalizer will run.
 function delayFinalizerDependencies(finalizer: Step): void {
   const optional = (step: Step): Step[] => step.dependsOn.filter(({ required }) => !required);
   const dependencies = reach(optional(finalizer), optional);

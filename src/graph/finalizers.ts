@@ -2,7 +2,7 @@ import { reach } from '../support/traverse.js';
 import { otherUsers } from './service-use.js';
 import { isService, type Step } from './step.js';
 
-/** How far a run has come. A dry run answers with what it expects. */
+/** The state of a run so far. A dry run answers with its predictions. */
 export interface RunSoFar {
   /** No further required step will start. */
   isHalted: boolean;
@@ -17,7 +17,7 @@ export interface RunSoFar {
  * one that has begun and that it helps to finalize, or a required one that may still begin.
  */
 export function findCauseToRun(step: Step, run: RunSoFar): Step | undefined {
-  // A service that no task has asked for does not end until its stop step.
+  // A service that no task needed is not marked as ended until its stop step.
   const wasPassedOver = (other: Step): boolean =>
     isService(other) && step.after.has(other) && otherUsers(other).every((user) => run.hasEnded(user));
   const isToCome = (other: Step): boolean => other === step || !run.hasEnded(other);

@@ -16,7 +16,7 @@ export function findQualified(typed: string, projects: Build['projects']): TaskN
   return path === undefined || other ? undefined : projects.get(path)?.tasks.get(localName);
 }
 
-/** The tasks that a name on the command line means. One with no project means that of each project from here down. */
+/** The tasks that a name on the command line means. Without a project, it matches in this project and those below. */
 export function findTasks(typed: string, namespace: Namespace): TaskNode[] {
   const { projects } = namespace;
   const here = tasksFromHere(namespace);
@@ -42,7 +42,7 @@ export function findTasks(typed: string, namespace: Namespace): TaskNode[] {
   throw new UserError(`There is no task "${typed}".${hint} "run --tasks" lists them.`);
 }
 
-/** By their names within their projects. */
+/** The tasks of the current project and those below it, by their names within their projects. */
 export function tasksFromHere({ projects, currentProject }: Namespace): Map<string, TaskNode[]> {
   const byName = new Map<string, TaskNode[]>();
   for (const [path, { tasks, listed }] of projects) {
@@ -62,7 +62,7 @@ function projectsCalled(prefix: string, projects: Build['projects']): string[] {
   return projects.has(prefix) ? [prefix] : [...projects.keys()].filter((path) => posix.basename(path) === prefix);
 }
 
-/** Exact, then in any case, then as an abbreviation. */
+/** Tries an exact match, then one that ignores case, then an abbreviation. */
 function match(typed: string, part: string, tasks: ReadonlyMap<string, TaskNode[]>): TaskNode[] | undefined {
   const lower = part.toLowerCase();
   const rules = [
@@ -72,7 +72,7 @@ function match(typed: string, part: string, tasks: ReadonlyMap<string, TaskNode[
   ];
   for (const rule of rules) {
     const matches = [...tasks].filter(([name]) => rule(name));
-    // Two names for the same task leave no doubt.
+    // Several matches are fine if they all name the same task.
     if (new Set(matches.map(([, nodes]) => nodes[0])).size > 1) {
       throw new UserError(
         `"${typed}" could mean several tasks: ${matches.map(([name]) => name).join(', ')}. Type more of the name.`,

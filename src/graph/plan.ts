@@ -9,7 +9,7 @@ import { followersOf, isService, waitsFor, type Plan, type Step } from './step.j
 import { postorder } from '../support/traverse.js';
 
 export interface Request {
-  /** The default tasks, where this is empty. */
+  /** If this is empty, the default tasks are used. */
   names: readonly string[];
   excluded?: readonly string[];
   args?: readonly string[];
@@ -40,14 +40,14 @@ export function createPlan(namespace: Namespace, request: Request): Plan {
 }
 
 function assignArguments(named: readonly Step[], args: readonly string[]): void {
-  const takers = named.filter(({ node: { options } }) => options.command ?? options.action ?? options.start);
-  if (args.length > 0 && named[0] && takers.length === 0) {
+  const receivers = named.filter(({ node: { options } }) => options.command ?? options.action ?? options.start);
+  if (args.length > 0 && named[0] && receivers.length === 0) {
     throw new UserError(
       `${named[0].name} runs no command of its own, so it cannot take the arguments after "--". ` +
         'Name the task that they are for last.',
     );
   }
-  for (const step of takers) step.args = args;
+  for (const step of receivers) step.args = args;
 }
 
 function markServices(services: readonly Step[], all: readonly Step[]): void {
@@ -55,14 +55,14 @@ function markServices(services: readonly Step[], all: readonly Step[]): void {
   const followers = followersOf(all);
   for (const service of services) {
     markSetupTasks(service);
-    // Nothing would ever ask for a service that has no user, and an ordering edge promises that it has started.
+    // Start it eagerly if no task would start it, or if an ordering edge promises that it has started.
     const followed = followers(service).some((step) => step !== service.stop && !step.dependsOn.includes(service));
     service.eager = service.requested || followed || directUsers(service).length === 0;
     if (service.requested && !service.stop?.requested) for (const held of [service, ...service.needs]) held.held = true;
   }
 }
 
-/** Numbers the steps: in the order of declaration, with services as late and clean-up as early as can be. */
+/** Numbers the steps in the order of declaration, with services as late and clean-up as early as possible. */
 function sequence(all: readonly Step[]): Step[] {
   const servicesLast = (step: Step): Step[] =>
     [...waitsFor(step)].sort((a, b) => Number(isService(a)) - Number(isService(b)));

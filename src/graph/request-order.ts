@@ -3,8 +3,8 @@ import { addEdge, waitsFor, type EdgeKind, type Step } from './step.js';
 import { reach } from '../support/traverse.js';
 
 /**
- * Keeps the order of the command line. Each name opens a stage with its tasks and all that they wait for, less
- * what an earlier stage took. No edge points to a later stage, so chaining the stages makes no cycle.
+ * Keeps the order of the command line. Each name gets a stage with its tasks and all that they wait for, except steps
+ * that are in an earlier stage. No edge points to a later stage, so chaining the stages creates no cycle.
  */
 export function keepRequestOrder(all: readonly Step[], requested: readonly Step[][]): void {
   if (requested.length < 2) return;
@@ -47,7 +47,7 @@ export function keepRequestOrder(all: readonly Step[], requested: readonly Step[
   addUnlessCyclic(all, sameStage);
 }
 
-// The stop of a foreground service comes at Ctrl-C, so later stages cannot wait for it.
+// A foreground service stops only at Ctrl-C, so later stages cannot wait for its stop step.
 function heldBack(all: readonly Step[]): Set<Step> {
   const late = new Set<Step>();
   for (const step of orderOrRejectCycle(all)) {

@@ -3,7 +3,7 @@ import { createNode, type TaskNode } from './build.js';
 import { createStep, type PlanReason, type Step } from './step.js';
 import { reach } from '../support/traverse.js';
 
-/** The steps that the requested tasks bring in, linked to their dependencies, finalizers and stop steps. */
+/** Creates the steps that the requested tasks need, linked to their dependencies, finalizers and stop steps. */
 export function selectSteps(requested: readonly TaskNode[], excluded: ReadonlySet<TaskNode>): Map<TaskNode, Step> {
   const steps = new Map<TaskNode, Step>();
   const include = (node: TaskNode, reason: PlanReason): Step | undefined => {
@@ -15,7 +15,7 @@ export function selectSteps(requested: readonly TaskNode[], excluded: ReadonlySe
 
   const roots = requested.flatMap((node) => include(node, { id: 'requested' }) ?? []);
   for (const root of roots) root.requested = true;
-  // A Map's iterator also visits what is added on the way.
+  // A Map's iterator also visits the entries that are added during the loop.
   for (const [node, step] of steps) {
     rejectExcludedAddress(node, excluded);
     step.dependsOn = node.dependsOn.flatMap(

@@ -2,9 +2,9 @@ import { doesWork, isGroup, makesFiles } from './build.js';
 import { isService, type Step } from './step.js';
 import { reach } from '../support/traverse.js';
 
-/** Sets what each step needs to be up. `ordered` has dependencies before their dependants. */
+/** Sets the services that each step needs. `ordered` has dependencies before their dependants. */
 export function assignNeeds(ordered: readonly Step[]): void {
-  // A service that comes after a task with no files to show, such as a migration, lives off that task's services.
+  // A service that depends on a task with no output files, such as a migration, also needs that task's services.
   const behind = new Map<Step, Step[]>();
   for (const step of ordered) {
     const direct = new Set<Step>();
@@ -24,7 +24,7 @@ export function directUsers(service: Step): Step[] {
   return allUsers(service).filter((user) => user.needs.includes(service));
 }
 
-/** The direct users that would start `service` for their own sake, and not just to finalize it. */
+/** The direct users of `service`, except those that run only to finalize it. */
 export function otherUsers(service: Step): Step[] {
   return directUsers(service).filter((user) => !onlyFinalizes(user, service));
 }
@@ -40,7 +40,7 @@ export function allUsers(service: Step): Step[] {
   );
 }
 
-/** Marks the users that a later user of the same service depends on, and that have no files to show. */
+/** Marks the set-up tasks: users of a service that have `outputs: []`, and that another of its users depends on. */
 export function markSetupTasks(service: Step): void {
   const users = directUsers(service);
   const earlier = reach(
@@ -55,7 +55,7 @@ export function markSetupTasks(service: Step): void {
   }
 }
 
-/** The tasks that must have run against the very services that `user` gets, in the plan's order. */
+/** The set-up tasks that must have run against the same service instances that `user` gets, in plan order. */
 export function setupTasksOf(user: Step): Step[] {
   if (user.needs.length === 0) return [];
   return [...reach(user.dependsOn, ({ dependsOn }) => dependsOn)]

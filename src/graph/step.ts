@@ -16,21 +16,21 @@ export interface Step {
   reason: PlanReason;
   /** Named on the command line, or a default task. */
   requested: boolean;
-  /** False where it is only there for a finalizer, or is a stop step that came with its service. */
+  /** False if only a finalizer needs it, or if it is a stop step that was added for its service. */
   required: boolean;
   /** A stop step with no name in the config. Every service has a stop step, but only named ones are shown. */
   hidden: boolean;
-  /** What it gets from after `--`. */
+  /** Its arguments from after `--`. */
   args: readonly string[];
   dependsOn: Step[];
   dependants: Step[];
-  /** All that it waits for, with the edge that says so. */
+  /** The steps that it waits for, each with the kind of edge. */
   after: Map<Step, EdgeKind>;
   /** The steps that it is a finalizer of. */
   finalizes: Step[];
   /** The services that must be up for it to run. */
   needs: Step[];
-  /** It may leave something in a service that a later user needs, as a migration does. */
+  /** It may put data in a service that a later task needs, as a migration does. */
   isSetupTask: boolean;
   /** A service that starts at its turn, without waiting until a task needs it. */
   eager: boolean;
@@ -73,7 +73,7 @@ export function isService(step: Step): boolean {
   return step.node.kind === 'service';
 }
 
-/** The dependencies that tell whether a group had work. A service may yet start for another task. */
+/** The dependencies that decide a group's outcome. Lazy services are left out, because they may start later. */
 export function membersOf(group: Step): Step[] {
   return group.dependsOn.filter((step) => !isService(step) || step.eager);
 }

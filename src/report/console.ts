@@ -9,13 +9,13 @@ import type { Reporter } from './reporter.js';
 
 type Printer = (piece: string | Uint8Array) => Promise<void> | undefined;
 
-/** Where one invocation prints, its config and actions included. With --json, stdout carries the one document. */
+/** All output goes through here, including that of configs and actions. With --json, stdout has only the JSON. */
 export class Console {
   readonly #stdout = new Output(process.stdout);
   readonly errors = new Output(process.stderr);
   #documentOnly = false;
   #reporter?: Reporter;
-  readonly #strayLines = new LineSplitter();
+  readonly #otherLines = new LineSplitter();
 
   constructor() {
     secrets.learn(process.env);
@@ -23,7 +23,7 @@ export class Console {
     intercept(process.stderr, (piece) => this.#print(piece, this.errors));
   }
 
-  /** For people. */
+  /** Where messages for people go. */
   get messages(): Output {
     return this.#documentOnly ? this.errors : this.#stdout;
   }
@@ -32,7 +32,7 @@ export class Console {
     return painter(this.messages.hasColours);
   }
 
-  /** The width to break an answer's lines at. A pipe gets them whole. */
+  /** The width at which to wrap the lines of an answer. Lines sent to a pipe are not wrapped. */
   get columns(): number {
     return this.#stdout.stream.isTTY ? this.#stdout.size.columns : Infinity;
   }
@@ -42,11 +42,11 @@ export class Console {
     this.#documentOnly = true;
   }
 
-  /** Sends what a task's code prints to that task's log, and the rest through `reporter`. Gives the way to end that. */
-  lendTo(reporter: Reporter): () => void {
+  /** Sends what tasks print to their logs, and other output to `reporter`. Returns a function that undoes this. */
+  redirectTo(reporter: Reporter): () => void {
     this.#reporter = reporter;
     return () => {
-      const rest = this.#strayLines.flush();
+      const rest = this.#otherLines.flush();
       if (rest) void reporter.print?.(rest);
       this.#reporter = undefined;
     };
@@ -56,7 +56,7 @@ export class Console {
     void this.messages.write(secrets.mask(text));
   }
 
-  /** What was asked for: a list, a plan or a JSON document. */
+  /** Prints what the user asked for to stdout: a list, a plan or a JSON document. */
   answer(text: string): void {
     void this.#stdout.write(text);
   }
@@ -65,7 +65,7 @@ export class Console {
     void this.errors.write(`${painter(this.errors.hasColours)('yellow', 'warning:')} ${secrets.mask(message)}\n`);
   }
 
-  refuse(message: string, asJson: boolean): void {
+  error(message: string, asJson: boolean): void {
     void this.errors.write(`${painter(this.errors.hasColours)('red', 'error:')} ${secrets.mask(message)}\n`);
     if (asJson) this.answer(jsonDocument(false, { error: message }));
   }
@@ -78,7 +78,7 @@ export class Console {
     const log = this.#reporter && TaskLog.current;
     if (log) return log.write(piece, output);
     if (this.#reporter?.print && output.stream.isTTY === this.messages.stream.isTTY) {
-      const lines = this.#strayLines.add(piece);
+      const lines = this.#otherLines.add(piece);
       return lines ? this.#reporter.print(hideLateValues(lines)) : undefined;
     }
     if (typeof piece === 'string') return output.write(secrets.mask(hideLateValues(piece)));

@@ -2,7 +2,7 @@ import type { RunReport } from '../runner/events.js';
 import type { Predictions } from '../dry-run/prediction.js';
 import { secrets } from '../logs/secrets.js';
 import type { TaskNode } from '../graph/build.js';
-import { failedTestsOf } from './findings.js';
+import { failedTestsOf } from './finished-run.js';
 import { describeReason } from './reasons.js';
 import { isFlaky } from './status-line.js';
 
@@ -11,7 +11,7 @@ const FREE_TEXT = new Set(['reason', 'error', 'description']);
 export function jsonDocument(ok: boolean, fields: object): string {
   const mask = (key: string, value: unknown): unknown =>
     typeof value === 'string' && FREE_TEXT.has(key) ? secrets.maskMessage(value) : value;
-  // The escape reads the same, and keeps a CI runner from finding a command in a string.
+  // A CI runner would read "##[" as a command. The escaped form parses to the same string.
   return `${JSON.stringify({ version: 1, ok, tasks: [], ...fields }, mask, 2).replaceAll('##[', '#\\u0023[')}\n`;
 }
 

@@ -7,7 +7,7 @@ export class Markup {
 
 type Part = Markup | string | number | false | undefined | readonly Part[];
 
-/** A template whose values stay text, in an element or in a quoted attribute, unless they are markup themselves. */
+/** A template that escapes its values for an element or a quoted attribute, unless they are already markup. */
 export function markup(literals: TemplateStringsArray, ...parts: Part[]): Markup {
   return new Markup(literals.reduce((source, literal, index) => source + sourceOf(parts[index - 1]) + literal));
 }

@@ -1,21 +1,21 @@
-import { defuseCommands, onGitHubActions } from './workflow-commands.js';
+import { escapeCommands, onGitHubActions } from './workflow-commands.js';
 
-/** A stream that the report is written to. It outlives a reader that has gone, and tells when one is slow. */
+/** Wraps stdout or stderr. It ignores a closed pipe, and reports backpressure. */
 export class Output {
-  /** The stream's own method, as the console puts another in its place. */
+  /** The stream's original method, because the console replaces it. */
   readonly #write: (text: string | Uint8Array, done?: () => void) => boolean;
   #drained?: Promise<void>;
-  #relieve = (): void => {};
+  #onDrain = (): void => {};
   #closed = false;
-  readonly #defuses = onGitHubActions();
+  readonly #escapesCommands = onGitHubActions();
 
   constructor(readonly stream: NodeJS.WriteStream) {
     this.#write = (Object.getPrototypeOf(stream) as NodeJS.WriteStream).write.bind(stream);
-    stream.on('drain', () => this.#relieve());
+    stream.on('drain', () => this.#onDrain());
     for (const event of ['error', 'close']) {
       stream.on(event, () => {
         this.#closed = true;
-        this.#relieve();
+        this.#onDrain();
       });
     }
   }
@@ -31,23 +31,23 @@ export class Output {
     return this.stream.isTTY && !NO_COLOR && TERM !== 'dumb';
   }
 
-  /** Gives a promise while the reader lags behind. */
+  /** Returns a promise if the reader is behind. It resolves when the stream has drained. */
   write(text: string): Promise<void> | undefined {
-    return this.writeRaw(this.#defuses ? defuseCommands(text) : text);
+    return this.writeRaw(this.#escapesCommands ? escapeCommands(text) : text);
   }
 
-  /** As `write`, but a CI runner may take it for a command. */
+  /** Like `write`, but it does not escape a CI runner's commands. */
   writeRaw(text: string | Uint8Array): Promise<void> | undefined {
     if (this.#closed || text === '' || this.#write(text)) return undefined;
     return (this.#drained ??= new Promise((resolve) => {
-      this.#relieve = () => {
+      this.#onDrain = () => {
         this.#drained = undefined;
         resolve();
       };
     }));
   }
 
-  /** Resolves when the reader has taken everything. */
+  /** Resolves when everything has been written. */
   flush(): Promise<void> | undefined {
     if (this.#closed || this.stream.writableLength === 0) return undefined;
     return new Promise((resolve) => this.#write('', resolve));

@@ -6,7 +6,7 @@ import { describeMessage, describeReason } from './reasons.js';
 import type { Reporter, Verbosity } from './reporter.js';
 import { statusOf } from './status-line.js';
 
-/** Whole lines, each under its task's name, as they come. For logs, pipes and plain terminals. */
+/** Prints whole lines as they arrive, each after its task's name. It is for logs, pipes and plain terminals. */
 export class PlainReporter implements Reporter {
   readonly #paint: Paint;
   readonly #colours: boolean;
@@ -71,7 +71,7 @@ export class PlainReporter implements Reporter {
           undefined,
           paint(
             'yellow',
-            event.forced ? 'Stopping at once.' : `${event.signal}: stopping. Press Ctrl-C again to force it.`,
+            event.forced ? 'Stopping immediately.' : `${event.signal}: stopping. Press Ctrl-C again to force it.`,
           ),
         );
     }

@@ -5,10 +5,10 @@ import { secrets } from '../logs/secrets.js';
 const CONTROL_CODES = /[\0-\x08\v-\x1F\x7F-\x9F]/g;
 const COLOUR_CODE = /(\x1B\[[\d;]*m)/;
 
-/** Text without secrets, or what would move the cursor. A line that was redrawn in place becomes a line for each drawing. */
+/** Masks secrets and removes codes that move the cursor. Each redraw of a line becomes a line of its own. */
 export function plainLines(lines: string, keepColours = false): string {
   if (lines.search(CONTROL_CODES) < 0) return secrets.mask(lines);
-  // A code in the middle of a secret has hidden it until now.
+  // Remove the codes first, because one in the middle of a secret would keep it from being masked.
   const bare = withoutCodes(lines);
   const masked = secrets.mask(bare);
   if (!keepColours || masked !== bare) return masked;
@@ -46,7 +46,7 @@ export function shorten(line: string, length: number): string {
 
 export type Measure = (text: string) => number;
 
-/** The way to count the columns that `texts` take in a terminal. Only wide characters need a library. */
+/** Returns a function that measures text in terminal columns. It loads a library only if `texts` need one. */
 export async function measureFor(texts: readonly string[]): Promise<Measure> {
   return texts.some((text) => /[^\0-\xFF]/.test(text))
     ? (await import('string-width')).default
@@ -57,7 +57,7 @@ export function padded(text: string, columns: number, measure: Measure): string 
   return text + ' '.repeat(Math.max(0, columns - measure(text)));
 }
 
-/** `text` after `head`, broken between words. A terminal would break it anywhere, even in an address. */
+/** Puts `text` after `head` and wraps it between words. A terminal would wrap anywhere, even inside a URL. */
 export function wrapped(
   head: string,
   text: string,

@@ -5,7 +5,7 @@ import { outlookWord } from './plan-text.js';
 export interface Arrow {
   from: Step;
   to: Step;
-  /** Missing on a dependency. */
+  /** A dependency has no label. */
   label?: string;
 }
 
@@ -17,7 +17,7 @@ const LABELS: Partial<Record<EdgeKind, string>> = {
   waitsFor: 'before',
 };
 
-/** Arrows point the way that time runs. The order of the command line is left out, as it is not the build's. */
+/** Arrows point from earlier to later steps. The order of the command line is not part of the build's graph. */
 export function arrowsOf(shown: ReadonlyMap<Step, unknown>): Arrow[] {
   return [...shown.keys()].flatMap((to) =>
     [...to.after].flatMap(([from, edge]) =>

@@ -6,10 +6,10 @@ export type Verbosity = 'quiet' | 'normal' | 'verbose';
 /** Shows a run as it goes. */
 export interface Reporter {
   listen(event: RunEvent): Promise<void> | undefined;
-  /** Takes the whole lines that code outside any task prints, where they cannot go straight to their stream. */
+  /** Prints lines from code outside any task. A reporter has this if direct writes would disturb its output. */
   print?(lines: string): Promise<void> | undefined;
-  /** Whether a step's output has been in plain sight, so that the summary need only repeat its end. */
+  /** Whether a step's output was already shown, so that the summary only needs to repeat its end. */
   hasShown(step: Step): boolean;
-  /** Leaves the screen ready for the summary. It is also called as the process exits, so it cannot wait. */
+  /** Leaves the screen ready for the summary. It must be synchronous, because it also runs when the process exits. */
   close(): void;
 }

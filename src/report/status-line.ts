@@ -43,6 +43,6 @@ function endingOf(step: Step, result: Result, paint: Paint, verbose: boolean): s
   if (outcome === 'skipped' || outcome === 'cancelled') return `${label}: ${reason}`;
   if (outcome !== 'success') return `${label}${at}${verbose && !isGroup(step.node) ? `: ${reason}` : ''}`;
   if (isService(step)) return `${paint('green', 'ready')}${at} in ${time}`;
-  if (isFlaky(result)) return `${paint('yellow', 'FLAKY')}: passed on try ${attempts}, in ${time}`;
+  if (isFlaky(result)) return `${paint('yellow', 'FLAKY')}: passed on attempt ${attempts}, in ${time}`;
   return paint('green', 'done') + (isGroup(step.node) ? '' : ` in ${time}`);
 }

@@ -2,7 +2,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { describeAt } from '../config/location.js';
 import { displayPath } from '../support/paths.js';
 import type { Step } from '../graph/step.js';
-import type { Account, Finding } from './findings.js';
+import type { FinishedRun, FailureDetails } from './finished-run.js';
 import type { Paint } from './paint.js';
 import { oneLine, shorten } from './plain-text.js';
 import { isFlaky } from './status-line.js';
@@ -10,7 +10,7 @@ import { taskTotals, testTotals, timeOf, verdictOf } from './verdict.js';
 
 export interface SummaryStyle {
   paint: Paint;
-  /** Whether a step's output has been in plain sight already. */
+  /** Whether a step's output was already shown. */
   hasShown: (step: Step) => boolean;
   /** The terminal that it has to fit. */
   screen?: { rows: number; columns: number };
@@ -18,56 +18,51 @@ export interface SummaryStyle {
 }
 
 /** How much of one failure is shown. */
-interface Room {
+interface Limits {
   outputLines: number;
-  /** The tests, and the lines of each service. */
+  /** The limit for failed tests, and for the lines of each service. */
   items: number;
   lineLength: number;
 }
 
 const REPEATED_LINES = 20;
 const UNSEEN_LINES = 200;
-const FEWEST_LINES = 2;
-const LONGEST_LINE = 1000;
+const MIN_LINES = 2;
+const MAX_LINE_LENGTH = 1000;
 
-/** The end of a run: every failure with what it takes to mend it, then the verdict and the counts. */
-export function summaryOf(account: Account, style: SummaryStyle): string {
+/** The summary at the end of a run: the details of every failure, then the result and the counts. */
+export function summaryOf(finished: FinishedRun, style: SummaryStyle): string {
   const { paint, hasShown, screen } = style;
-  const { findings, uncaught } = account;
+  const { failures, uncaught } = finished;
   const rest = [
     ...uncaught.map(({ location, message }) =>
       describeAt(location, `${paint('red', 'An error was not caught:')} ${message}`),
     ),
-    endingOf(account, style),
+    endingOf(finished, style),
   ];
-  const compose = (roomFor: (finding: Finding) => Room): string =>
-    `\n${[...findings.map((finding) => describeFailure(finding, roomFor(finding), paint)), ...rest].join('\n\n')}\n`;
-  if (!screen || findings.length === 0) {
+  const compose = (limitsFor: (failure: FailureDetails) => Limits): string =>
+    `\n${[...failures.map((failure) => describeFailure(failure, limitsFor(failure), paint)), ...rest].join('\n\n')}\n`;
+  if (!screen || failures.length === 0) {
     return compose(({ step }) => ({
       outputLines: hasShown(step) ? REPEATED_LINES : UNSEEN_LINES,
       items: REPEATED_LINES,
-      lineLength: LONGEST_LINE,
+      lineLength: MAX_LINE_LENGTH,
     }));
   }
 
-  const roomOf = (lines: number): Room => ({
+  const limitsOf = (lines: number): Limits => ({
     outputLines: lines,
-    items: Math.max(FEWEST_LINES, Math.ceil(lines / 2)),
+    items: Math.max(MIN_LINES, Math.ceil(lines / 2)),
     lineLength: Math.max(30, screen.columns * Math.ceil(lines / 4) - 6),
   });
   // The blank line above it may scroll away, which leaves a row for the prompt.
-  const fits = (lines: number): boolean =>
-    heightOf(
-      compose(() => roomOf(lines)),
-      screen.columns,
-    ) -
-      1 <=
-    screen.rows;
-  let lines = Math.min(screen.rows, findings.every(({ step }) => hasShown(step)) ? REPEATED_LINES : UNSEEN_LINES);
-  while (lines > FEWEST_LINES && !fits(lines)) lines--;
-  const room = roomOf(lines);
-  const overflow = findings.filter(({ step }) => !hasShown(step)).map((finding) => overflowOf(finding, room, paint));
-  return overflow.join('') + compose(() => room);
+  const textOf = (lines: number): string => compose(() => limitsOf(lines));
+  const fits = (lines: number): boolean => heightOf(textOf(lines), screen.columns) - 1 <= screen.rows;
+  let lines = Math.min(screen.rows, failures.every(({ step }) => hasShown(step)) ? REPEATED_LINES : UNSEEN_LINES);
+  while (lines > MIN_LINES && !fits(lines)) lines--;
+  const limits = limitsOf(lines);
+  const overflow = failures.filter(({ step }) => !hasShown(step)).map((failure) => overflowOf(failure, limits, paint));
+  return overflow.join('') + compose(() => limits);
 }
 
 function heightOf(text: string, columns: number): number {
@@ -76,20 +71,20 @@ function heightOf(text: string, columns: number): number {
     .reduce((height, line) => height + Math.max(1, Math.ceil(line.length / columns)), 0);
 }
 
-/** Output that is new to the reader and does not fit the screen goes above it, a scroll away. */
-function overflowOf({ name, output }: Finding, { outputLines, lineLength }: Room, paint: Paint): string {
+/** Output that was not shown yet and does not fit the screen is printed above the summary. */
+function overflowOf({ name, output }: FailureDetails, { outputLines, lineLength }: Limits, paint: Paint): string {
   if (output.length <= outputLines && output.every(({ length }) => length <= lineLength)) return '';
-  const lines = output.slice(-UNSEEN_LINES).map((line) => `${shorten(line, LONGEST_LINE)}\n`);
+  const lines = output.slice(-UNSEEN_LINES).map((line) => `${shorten(line, MAX_LINE_LENGTH)}\n`);
   return `\n${paint('bold', `Output of ${name}:`)}\n${lines.join('')}`;
 }
 
-function endingOf({ report }: Account, { paint, screen, reportFile }: SummaryStyle): string {
+function endingOf({ report }: FinishedRun, { paint, screen, reportFile }: SummaryStyle): string {
   const results = [...report.results];
   const detached = results
     .filter(([, result]) => result.detached)
     .map(
       ([{ name, node }, { url }]) =>
-        `${name} stays up${url ? ` at ${url}` : ''}. End it with: run ${node.stop?.name ?? '--stop'}`,
+        `${name} stays up${url ? ` at ${url}` : ''}. Stop it with: run ${node.stop?.name ?? '--stop'}`,
     );
   const flaky = results.filter(([, result]) => isFlaky(result)).map(([{ name }]) => oneLine(name));
   return [
@@ -109,29 +104,29 @@ function breakAtCommas(line: string, columns = Infinity): string {
   return comma < 0 ? line : `${line.slice(0, comma + 1)}\n${breakAtCommas(line.slice(comma + 2), columns)}`;
 }
 
-function describeFailure(finding: Finding, room: Room, paint: Paint): string {
-  const { name, message, location, command, output, logFile, services, rerun } = finding;
+function describeFailure(failure: FailureDetails, limits: Limits, paint: Paint): string {
+  const { name, message, location, command, output, logFile, services, rerun } = failure;
   const field = (label: string, text: string): string =>
     `  ${paint('dim', `${label}:`.padEnd(8))} ${text.replaceAll('\n', '\n    ')}`;
   const block = (heading: string, lines: readonly string[]): string[] =>
     lines.length > 0 ? [`  ${paint('dim', heading)}`, ...lines.map((line) => `    ${line}`.trimEnd())] : [];
   const end = (lines: readonly string[], count: number): string[] =>
-    lines.slice(-count).map((line) => shorten(line, room.lineLength));
-  const isCut = output.length > room.outputLines || output.some(({ length }) => length > room.lineLength);
-  const whole = logFile && isCut ? `  its end; all is in ${displayPath(logFile)}` : '';
+    lines.slice(-count).map((line) => shorten(line, limits.lineLength));
+  const isCut = output.length > limits.outputLines || output.some(({ length }) => length > limits.lineLength);
+  const whole = logFile && isCut ? `  last lines; the full log is in ${displayPath(logFile)}` : '';
   return [
     `${paint('red', paint('bold', `${name} failed:`))} ${message}`,
     ...(location ? [field('at', describeAt(location, '').replace(': \n  ', '\n').replace(/: $/, ''))] : []),
-    ...(command ? [field('command', shorten(command, Math.max(LONGEST_LINE / 10, room.lineLength * 2)))] : []),
-    ...block('failed tests:', testLines(finding, room, paint)),
-    ...block(`output:${whole}`, end(output, room.outputLines)),
-    ...services.flatMap((service) => block(`${service.name} logged meanwhile:`, end(service.output, room.items))),
+    ...(command ? [field('command', shorten(command, Math.max(MAX_LINE_LENGTH / 10, limits.lineLength * 2)))] : []),
+    ...block('failed tests:', testLines(failure, limits, paint)),
+    ...block(`output:${whole}`, end(output, limits.outputLines)),
+    ...services.flatMap((service) => block(`${service.name} logged meanwhile:`, end(service.output, limits.items))),
     field('rerun', rerun),
   ].join('\n');
 }
 
-function testLines({ failedTests }: Finding, { items, lineLength }: Room, paint: Paint): string[] {
-  // Names come before messages: as room runs out, the messages shrink and then go.
+function testLines({ failedTests }: FailureDetails, { items, lineLength }: Limits, paint: Paint): string[] {
+  // Test names matter most, so messages are shortened or dropped first.
   const messageLines = Math.min(5, Math.floor(items / failedTests.length));
   const shown = failedTests.slice(0, items * 2);
   const lines = shown.flatMap(({ name, message }) => [

@@ -32,7 +32,7 @@ export function taskTotals({ results }: RunReport): string {
   return [countOf(results.size, 'task'), outcomeCounts([...results.values()]).join(', ')].filter(Boolean).join(': ');
 }
 
-/** Missing where no task has test results. */
+/** Returns undefined if no task has test results. */
 export function testTotals({ results }: RunReport): string | undefined {
   const all = [...results.values()].flatMap(({ tests }) => tests ?? []);
   const sum = (kind: 'passed' | 'failed' | 'skipped'): number => all.reduce((total, tests) => total + tests[kind], 0);

@@ -1,4 +1,4 @@
-// The runner's comparison may skip characters that have no width.
+// GitHub's runner may ignore zero-width characters when it looks for a command.
 const GAP = String.raw`(?:[\p{Cf}\p{M}\0-\x08\x0E-\x1F])*`;
 let commandStart: RegExp | undefined;
 
@@ -6,8 +6,8 @@ export function onGitHubActions(): boolean {
   return process.env.GITHUB_ACTIONS === 'true';
 }
 
-/** Puts a space into all that the runner would act on: "::" at the start of a line, and "##[" anywhere. */
-export function defuseCommands(text: string): string {
+/** Inserts a space into what GitHub's runner reads as a command: "::" at the start of a line, and "##[" anywhere. */
+export function escapeCommands(text: string): string {
   commandStart ??= new RegExp(String.raw`:(?=${GAP}:)(?<=^[\s\x85\p{Cf}]*:)|#(?=${GAP}#${GAP}\[)`, 'gmu');
   return text.replace(commandStart, '$& ');
 }
@@ -21,5 +21,5 @@ export function workflowCommand(
   const list = Object.entries(properties)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => `${key}=${escape(String(value), /[%\r\n:,]/g)}`);
-  return `::${name}${list.length > 0 ? ` ${list.join(',')}` : ''}::${escape(defuseCommands(message), /[%\r\n]/g)}\n`;
+  return `::${name}${list.length > 0 ? ` ${list.join(',')}` : ''}::${escape(escapeCommands(message), /[%\r\n]/g)}\n`;
 }

@@ -40,16 +40,16 @@ export class FileWatcher {
 
   constructor(private readonly warn: (message: string) => void) {}
 
-  get hasLooked(): boolean {
+  get hasScanned(): boolean {
     return this.#scope !== undefined;
   }
 
   /** Watches `scope` from now on. Returns the changes since the last scan, for files in both the old and new scope. */
-  look(scope = this.#scope): Change[] {
+  scan(scope = this.#scope): Change[] {
     if (!scope) return [];
     const [before, oldScope] = [this.#stamps, this.#scope];
     this.#scope = scope;
-    this.#stamps = this.#scan(scope);
+    this.#stamps = this.#readStamps(scope);
     const inBoth = (path: string): boolean =>
       scope === oldScope || (oldScope !== undefined && covers(scope, path) && covers(oldScope, path));
     const changed = [...this.#stamps].filter(([path, { stamp }]) => before.get(path)?.stamp !== stamp);
@@ -61,11 +61,11 @@ export class FileWatcher {
 
   /** Watches `scope` from its current state. It scans only if needed, because that is slow in a large tree. */
   startFrom(scope: WatchScope): void {
-    if (this.#events !== this.#eventsAtScan || !isDeepStrictEqual(scope, this.#scope)) this.look(scope);
+    if (this.#events !== this.#eventsAtScan || !isDeepStrictEqual(scope, this.#scope)) this.scan(scope);
   }
 
   /** Resolves once something may have changed since the last scan, and the events have stopped. */
-  async stirred(signal: AbortSignal): Promise<void> {
+  async waitForEvents(signal: AbortSignal): Promise<void> {
     if (this.#events === this.#eventsAtScan) {
       const abortListener = addAbortListener(signal, () => this.#wake());
       if (!signal.aborted) await new Promise<void>((resolve) => (this.#wake = resolve));
@@ -80,7 +80,7 @@ export class FileWatcher {
     for (const folder of [...this.#watchers.keys()]) this.#unwatch(folder);
   }
 
-  #scan(scope: WatchScope): Stamps {
+  #readStamps(scope: WatchScope): Stamps {
     this.#eventsAtScan = this.#events;
     const stamps: Stamps = new Map();
     const folders = new Set<string>();

@@ -64,7 +64,7 @@ export class LoopGuard {
   }
 
   /** The edits among the changes made between runs. */
-  editsAtRest(changes: readonly Change[], { lengthMs, hasService }: IdlePeriod): Change[] {
+  editsWhileIdle(changes: readonly Change[], { lengthMs, hasService }: IdlePeriod): Change[] {
     const candidates = this.#withoutByproducts(changes);
     if (candidates.length === 0) return [];
     const earlier = this.#changedAfterRun;

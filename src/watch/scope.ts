@@ -11,7 +11,7 @@ import { isGroup, writtenBy, type TaskNode } from '../graph/build.js';
 import type { Plan } from '../graph/step.js';
 import { ignoreErrors } from '../support/errors.js';
 
-/** The files that an edit to is worth a run. All its paths are from `root`. */
+/** The files whose changes start a run. All paths are relative to `root`. */
 export interface WatchScope {
   root: string;
   /** The declared inputs, and the config's modules. */
@@ -25,8 +25,8 @@ export interface WatchScope {
 export function scopeOf({ build, sources }: LoadedConfig, plan: Plan, reportFile?: string): WatchScope {
   const { root } = build;
   const nodes = plan.steps.map(({ node }) => node).filter((node) => node.kind !== 'stop');
-  const patternsOf = (node: TaskNode, texts: readonly string[], cautious: boolean): Pattern[] =>
-    fromRoot(parsePatterns(texts, node.folder, cautious), node.project);
+  const patternsOf = (node: TaskNode, texts: readonly string[], literalBrackets: boolean): Pattern[] =>
+    fromRoot(parsePatterns(texts, node.folder, literalBrackets), node.project);
   const records = new TaskRecords(new StateFolder(root));
   const files = new Set([...sources.map((file) => relativePath(root, file)), ...LOCKFILES]);
   const declared = new Map<string, Selection>();
@@ -53,7 +53,7 @@ export function scopeOf({ build, sources }: LoadedConfig, plan: Plan, reportFile
   };
 }
 
-/** While the config does not load, any module may be what mends it. */
+/** While the config fails to load, an edit to any module might fix it. */
 export function scopeOfBrokenConfig(configFile: string, earlier?: WatchScope): WatchScope {
   const root = earlier?.root ?? dirname(configFile);
   const modules = Selection.of(parsePatterns(['**/*.{ts,mts,cts,js,mjs,cjs,json}'], root, false));

@@ -28,8 +28,8 @@ export interface WatchView {
   listen: Listener;
   aboutToRun(config: LoadedConfig, plan: Plan): Promise<void>;
   ran(report: RunReport, config: LoadedConfig): Promise<void> | void;
-  refused(message: string): void;
-  resting(): void;
+  error(message: string): void;
+  idle(): void;
   changed(paths: readonly string[]): void;
 }
 
@@ -62,13 +62,13 @@ export class WatchSession {
   async execute(): Promise<void> {
     try {
       while (!this.signal) {
-        let edits = await this.#round();
-        if (edits.length === 0 && !this.signal) this.view.resting();
-        const restedAt = now();
+        let edits = await this.#runOnce();
+        if (edits.length === 0 && !this.signal) this.view.idle();
+        const idleSince = now();
         while (edits.length === 0 && !this.signal) {
-          await this.#watcher.stirred(this.#ending.signal);
-          const rest = { lengthMs: now() - restedAt, hasService: this.#services.isAnyUp };
-          edits = this.#guard.editsAtRest(this.#watcher.look(), rest);
+          await this.#watcher.waitForEvents(this.#ending.signal);
+          const idle = { lengthMs: now() - idleSince, hasService: this.#services.isAnyUp };
+          edits = this.#guard.editsWhileIdle(this.#watcher.scan(), idle);
         }
         if (!this.signal) this.view.changed(edits.map(({ path }) => path));
       }
@@ -88,34 +88,34 @@ export class WatchSession {
 
   crash(error: unknown): void {
     if (this.#run) this.#run.crash(error);
-    else this.view.refused(`An error was not caught: ${errorMessage(error)}`);
+    else this.view.error(`An error was not caught: ${errorMessage(error)}`);
   }
 
   failActive(error: Error): void {
     this.#run?.failActive(error);
   }
 
-  /** Gives the edits that were made meanwhile. */
-  async #round(): Promise<Change[]> {
+  /** Loads the config and runs once. Returns the edits that were made meanwhile. */
+  async #runOnce(): Promise<Change[]> {
     const loadedAt = Date.now();
     const loaded = await this.#load();
     if (!loaded) {
       const { configFiles } = this.wanted;
-      const isFirstLook = !this.#watcher.hasLooked;
+      const isFirstScan = !this.#watcher.hasScanned;
       const scope = scopeOfBrokenConfig(configFiles.at(-1) ?? '', this.#scope);
-      const changes = this.#watcher.look(scope);
-      return isFirstLook ? editedSince(loadedAt, configFiles, scope.root) : changes;
+      const changes = this.#watcher.scan(scope);
+      return isFirstScan ? editedSince(loadedAt, configFiles, scope.root) : changes;
     }
     if (this.signal) return [];
     const { config, plan } = loaded;
     this.#watcher.startFrom((this.#scope = scopeOf(config, plan, this.wanted.reportFile)));
-    // The run will see any other file as it is now, but the config has been read already.
+    // The run will see edits to other files, but the config has already been read.
     const edited = editedSince(loadedAt, config.sources, config.build.root);
     if (edited.length > 0) return edited;
 
     await this.view.aboutToRun(config, plan);
     if (this.signal) return [];
-    // --rerun is for the run that was asked for, not for those that edits bring.
+    // --rerun applies only to the first run.
     const settings: RunSettings = { ...this.wanted.settings, ...(this.#hasRun && { rerun: 'none' }) };
     this.#hasRun = true;
     this.#run = new Run(config.build, plan, settings, this.view.listen);
@@ -130,7 +130,7 @@ export class WatchSession {
     // Tasks may have added inputs.
     return this.#guard.editsDuring(
       worked,
-      this.#watcher.look((this.#scope = scopeOf(config, plan, this.wanted.reportFile))),
+      this.#watcher.scan((this.#scope = scopeOf(config, plan, this.wanted.reportFile))),
     );
   }
 
@@ -139,15 +139,15 @@ export class WatchSession {
     let config: LoadedConfig | undefined;
     try {
       const missing = configFiles.find((file) => !existsSync(file));
-      if (missing) throw new UserError(`${displayPath(missing)} is gone. Put it back to go on.`);
+      if (missing) throw new UserError(`${displayPath(missing)} no longer exists. Restore it to continue.`);
       config = await loadBuild(configFiles, properties);
       const plan = createPlan(config.build, request);
       if (plan.steps.length === 0) throw new UserError('--watch needs a task to run, and the config has no default.');
       return { config, plan };
     } catch (error) {
-      // No edit mends a mistyped command line.
-      if (!(error instanceof UserError) || (config && !this.#watcher.hasLooked)) throw error;
-      this.view.refused(error.message);
+      // A mistyped command line cannot be fixed by editing a file, so exit.
+      if (!(error instanceof UserError) || (config && !this.#watcher.hasScanned)) throw error;
+      this.view.error(error.message);
       return undefined;
     }
   }

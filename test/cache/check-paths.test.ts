@@ -1,6 +1,6 @@
 import { readdirSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { findStrayLink } from '../../src/cache/check-paths.js';
+import { findEscapingLink } from '../../src/cache/check-paths.js';
 import { entryOf, file, folder, link } from './support/forge.js';
 import { Machine, temporaryFolder } from './support/machine.js';
 
@@ -59,7 +59,7 @@ test('never replaces a file that clearing the outputs has left', async () => {
 
 const tree = [folder('out'), file('out/a'), folder('out/sub'), link('out/sub/up', '..'), file('gen/deep/b.js')];
 const strayLinkTo = (target) =>
-  findStrayLink([...tree, link('out/link', target)].map(([path, content]) => ({ path, content })));
+  findEscapingLink([...tree, link('out/link', target)].map(([path, content]) => ({ path, content })));
 
 test.each(['a', './a', '.', 'sub/', '../out/a', '../gen/deep/b.js', 'sub/up/a'])(
   'a link to %s stays inside',

@@ -29,7 +29,7 @@ test('an outputs function may not lead out of the project once the config has lo
   expect(existsSync(join(parent, 'beside/mine'))).toBe(true);
 });
 
-test('a file that the patterns of two tasks take in is an error, and stays', async () => {
+test('a file that the patterns of two tasks match is an error, and stays', async () => {
   const root = temporaryFolder();
   const tasks = { a: writing('out/x/a.js', ['out/**/*.js']), b: writing('out/x/b.css', ['out/x']) };
   expect((await planAndRun(tasks, root, ['a'])).failures.a).toMatch('out/x/a.js is an output of b too');
@@ -57,6 +57,6 @@ test.each([() => 'src', () => Promise.resolve(['src']), () => [undefined]])(
   'inputs of %s are refused in words',
   async (inputs) => {
     const { failures } = await planAndRun({ a: task({ inputs, outputs: [], action() {} }) }, temporaryFolder(), ['a']);
-    expect(failures.a).toMatch('an "inputs" function must give an array of strings');
+    expect(failures.a).toMatch('an "inputs" function must return an array of strings');
   },
 );

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { secrets } from '../../src/logs/secrets.js';
-import { defuseCommands } from '../../src/report/workflow-commands.js';
+import { escapeCommands } from '../../src/report/workflow-commands.js';
 import { FoldedWarnings } from '../../src/report/live/folded-warnings.js';
 import { plainLines, prefixLines, wrapped } from '../../src/report/plain-text.js';
 
@@ -27,9 +27,9 @@ test('a line is broken between words, under its text or after a long head at the
 });
 
 test('only what a runner would act on is defused', () => {
-  expect(defuseCommands('a\n\t::error::b\n:::x\n###[group]')).toBe('a\n\t: :error::b\n: ::x\n## #[group]');
+  expect(escapeCommands('a\n\t::error::b\n:::x\n###[group]')).toBe('a\n\t: :error::b\n: ::x\n## #[group]');
   const harmless = '[a] ::1 std::vector ## title #[derive]\n';
-  expect(defuseCommands(harmless)).toBe(harmless);
+  expect(escapeCommands(harmless)).toBe(harmless);
 });
 
 test('warnings are picked out of folded output, and talk of warnings is not', () => {

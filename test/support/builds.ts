@@ -41,7 +41,7 @@ export function planned(exports, commandLine) {
 
 export function createRun(exports, root, names, settings = {}, listener = () => undefined) {
   const build = buildOf(exports, root);
-  build.claimantsOf = checkOutputs(build, [build.configFile]);
+  build.outputOwnersOf = checkOutputs(build, [build.configFile]);
   const plan = createPlan(build, { names });
   return { build, plan, run: new Run(build, plan, { ...SETTINGS, ...settings }, listener) };
 }

@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { LoopGuard } from '../../src/watch/loop-guard.js';
 
 const edit = (path, added = false, declared = true) => ({ path, added, declared });
-const LONG_REST = { lengthMs: 60_000, hasService: true };
+const LONG_IDLE = { lengthMs: 60_000, hasService: true };
 const counts = (guard, runs) => runs.map((changes) => guard.editsDuring(['build'], changes).length);
 
 test('a file that a task has once left alone is an edit, however often it is saved during runs', () => {
@@ -28,25 +28,25 @@ test('so do files with a new name each time', () => {
 test('a new file that nobody declared never counts', () => {
   const guard = new LoopGuard(vi.fn());
   expect(counts(guard, [[edit('server.log', true, false)]])).toEqual([0]);
-  expect(guard.editsAtRest([edit('server.log', false, false)], LONG_REST)).toEqual([]);
+  expect(guard.editsWhileIdle([edit('server.log', false, false)], LONG_IDLE)).toEqual([]);
 });
 
 test('a source that is made during a run counts, then and later', () => {
   const guard = new LoopGuard(vi.fn());
   expect(counts(guard, [[edit('src/new.ts', true, false)]])).toEqual([1]);
-  expect(guard.editsAtRest([edit('src/new.ts', false, false)], LONG_REST)).toHaveLength(1);
+  expect(guard.editsWhileIdle([edit('src/new.ts', false, false)], LONG_IDLE)).toHaveLength(1);
 });
 
 test("a source that was saved at rest counts, though it is saved during each of a task's first runs", () => {
   const guard = new LoopGuard(vi.fn());
-  guard.editsAtRest([edit('src/a.ts')], LONG_REST);
+  guard.editsWhileIdle([edit('src/a.ts')], LONG_IDLE);
   expect(counts(guard, Array(4).fill([edit('src/a.ts')]))).toEqual([1, 1, 1, 1]);
 });
 
 test('a source that a task is known to rewrite counts at rest, and starts no loop', () => {
   const guard = new LoopGuard(vi.fn());
   counts(guard, Array(3).fill([edit('src/a.ts')]));
-  expect(guard.editsAtRest([edit('src/a.ts')], LONG_REST)).toHaveLength(1);
+  expect(guard.editsWhileIdle([edit('src/a.ts')], LONG_IDLE)).toHaveLength(1);
   expect(counts(guard, [[edit('src/a.ts')]])).toEqual([0]);
 });
 
@@ -61,7 +61,7 @@ test.each([
   (path, declared, lengthMs, hasService, runs) => {
     const guard = new LoopGuard(vi.fn());
     const rests = Array.from({ length: 30 }, () =>
-      guard.editsAtRest([edit(path, false, declared)], { lengthMs, hasService }),
+      guard.editsWhileIdle([edit(path, false, declared)], { lengthMs, hasService }),
     );
     expect(rests.flat()).toHaveLength(runs);
   },
@@ -71,7 +71,7 @@ test("a file that takes the command's own output, during runs and after them, st
   const guard = new LoopGuard(vi.fn());
   const changes = [edit('nohup.out')];
   counts(guard, [changes, changes, changes]);
-  const rests = [1, 2, 3, 4].map(() => guard.editsAtRest(changes, { lengthMs: 40, hasService: false }).length);
+  const rests = [1, 2, 3, 4].map(() => guard.editsWhileIdle(changes, { lengthMs: 40, hasService: false }).length);
   expect(rests).toEqual([1, 1, 0, 0]);
 });
 

@@ -1,7 +1,7 @@
 import { addAbortListener } from 'node:events';
 import type { Snapshot } from '../../files/snapshot.js';
 import { errorMessage, isMissingFile } from '../../support/errors.js';
-import { findStrayLink } from '../check-paths.js';
+import { findEscapingLink } from '../check-paths.js';
 import { UnknownFormat } from '../entry.js';
 import type { LocalStore } from '../local-store.js';
 import type { EntryId, EntryReader, Store, Warn } from '../store.js';
@@ -68,8 +68,8 @@ export class RemoteStore implements Store {
     this.local.reinstate(id.key);
     if (this.#uploads.signal.aborted) return file;
     // Other machines would refuse an entry with such a link.
-    const strayLink = findStrayLink(outputs.files);
-    if (strayLink) this.warn(id.taskName, `its result was not uploaded: ${strayLink}`);
+    const escapingLink = findEscapingLink(outputs.files);
+    if (escapingLink) this.warn(id.taskName, `its result was not uploaded: ${escapingLink}`);
     else this.#queue.push({ id, file });
     this.#startUploads();
     return file;

@@ -5,8 +5,8 @@ import { oneLine, plainLines, shorten } from '../plain-text.js';
 import { workflowCommand } from '../workflow-commands.js';
 
 /**
- * The plain log, with tasks' output folded. Groups can neither nest nor overlap, and holding output back would hide a
- * hung task. So a group spans the time between two status lines, and is named after all that runs in it.
+ * The plain log, with tasks' output folded. Groups cannot nest or overlap, and buffering output would hide a stuck
+ * task. So a group covers the time between two status lines, and is named after all the tasks that run in it.
  */
 export class GitHubReporter extends PlainReporter {
   readonly #running = new Set<Step>();

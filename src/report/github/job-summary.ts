@@ -1,30 +1,30 @@
 import type { Result } from '../../runner/events.js';
 import type { Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
-import type { Account, Finding } from '../findings.js';
+import type { FinishedRun, FailureDetails } from '../finished-run.js';
 import { markup, type Markup } from '../markup.js';
 import { shorten } from '../plain-text.js';
 import { describeReason } from '../reasons.js';
 import { isFlaky, testCounts } from '../status-line.js';
 import { OUTCOME_WORDS, taskTotals, testTotals, timeOf, verdictOf } from '../verdict.js';
 
-// GitHub drops a summary of over 1 MiB whole, and other commands of the step may add to it.
+// GitHub drops the whole summary if it is over 1 MiB, and other commands in the same step may add to it.
 const BYTES_PER_PART = 200_000;
-const MOST_LINES = 30;
-const MOST_UNFOLDED_TASKS = 20;
+const MAX_LINES = 30;
+const MAX_UNFOLDED_TASKS = 20;
 
-/** One line of HTML: Markdown is not looked for in that, so only HTML's own characters need escaping. */
-export function jobSummary({ report, findings, uncaught }: Account): string {
+/** Returns one line of HTML. GitHub parses no Markdown inside that, so only HTML needs escaping. */
+export function jobSummary({ report, failures, uncaught }: FinishedRun): string {
   const rows = whatFits([...report.results].map(([step, result]) => rowOf(step, result)));
   const table = markup`<table><tr><th>Task</th><th>Outcome</th><th>Time</th><th>Tests</th><th>Why</th></tr>${rows}</table>`;
   const parts = [
     markup`<h3>${report.ok ? '✅' : '❌'} ${verdictOf(report)} ${timeOf(report)}</h3>`,
     markup`<p>${[taskTotals(report), testTotals(report)].filter(Boolean).join('. ')}</p>`,
     whatFits([
-      ...findings.map(failureOf),
+      ...failures.map(failureOf),
       ...uncaught.map(({ message }) => markup`<h4>An error was not caught</h4>${block([message])}`),
     ]),
-    rows.length > MOST_UNFOLDED_TASKS ? markup`<details><summary>Tasks</summary>${table}</details>` : table,
+    rows.length > MAX_UNFOLDED_TASKS ? markup`<details><summary>Tasks</summary>${table}</details>` : table,
   ];
   return `\n${markup`<div>${parts}</div>`.source.replaceAll('\n', '&#10;')}\n\n`;
 }
@@ -49,9 +49,9 @@ function rowOf({ name }: Step, result: Result): Markup {
   return markup`<tr>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`;
 }
 
-function failureOf({ name, message, failedTests, output, services, rerun }: Finding): Markup {
+function failureOf({ name, message, failedTests, output, services, rerun }: FailureDetails): Markup {
   const tests = failedTests
-    .slice(0, MOST_LINES)
+    .slice(0, MAX_LINES)
     .map((test) => markup`<li><code>${test.name}</code>${block([test.message])}</li>`);
   return markup`${[
     markup`<h4><code>${name}</code> failed</h4>${block([message])}`,
@@ -63,6 +63,6 @@ function failureOf({ name, message, failedTests, output, services, rerun }: Find
 }
 
 function block(lines: readonly string[]): Markup {
-  const end = lines.slice(-MOST_LINES).map((line) => shorten(line, 1000));
+  const end = lines.slice(-MAX_LINES).map((line) => shorten(line, 1000));
   return markup`<pre>${end.join('\n')}</pre>`;
 }

@@ -3,46 +3,46 @@ import type { Location } from '../../config/location.js';
 import { leavesFolder, relativePath, SHELL_FOLDER } from '../../support/paths.js';
 import { errorMessage } from '../../support/errors.js';
 import type { Console } from '../console.js';
-import type { Account } from '../findings.js';
+import type { FinishedRun } from '../finished-run.js';
 import { oneLine, shorten } from '../plain-text.js';
 import { isFlaky } from '../status-line.js';
 import { workflowCommand } from '../workflow-commands.js';
 import { jobSummary } from './job-summary.js';
 
 // GitHub drops a step's errors after the tenth.
-const MOST_ERRORS = 10;
+const MAX_ERRORS = 10;
 const OUTPUT_LINES = 10;
 
 /** Puts a run's failures on the workflow's page, and its results in the job summary. */
-export function publishToGitHub(account: Account, console: Console): void {
-  void console.messages.writeRaw(annotationsOf(account));
+export function publishToGitHub(finished: FinishedRun, console: Console): void {
+  void console.messages.writeRaw(annotationsOf(finished));
   const file = process.env.GITHUB_STEP_SUMMARY;
   try {
-    if (file) appendFileSync(file, jobSummary(account));
+    if (file) appendFileSync(file, jobSummary(finished));
   } catch (error) {
     console.warn(`the job summary could not be written: ${errorMessage(error)}`);
   }
 }
 
-function annotationsOf({ report, findings, uncaught }: Account): string {
+function annotationsOf({ report, failures, uncaught }: FinishedRun): string {
   const errors = [
-    ...findings.map(({ name, message, output, rerun, location }) => {
+    ...failures.map(({ name, message, output, rerun, location }) => {
       const lines = [message, ...output.slice(-OUTPUT_LINES).map((line) => shorten(line, 300)), `Rerun: ${rerun}`];
       return workflowCommand('error', lines.join('\n'), { title: `${name} failed`, ...placeOf(location) });
     }),
     ...uncaught.map(({ message, location }) =>
       workflowCommand('error', message, { title: 'An error was not caught', ...placeOf(location) }),
     ),
-    ...findings.flatMap(({ name, failedTests }) =>
+    ...failures.flatMap(({ name, failedTests }) =>
       failedTests.map((test) => workflowCommand('error', test.message || 'failed', { title: `${name}: ${test.name}` })),
     ),
   ];
   const flaky = [...report.results]
     .filter(([, result]) => isFlaky(result))
     .map(([{ name }, { attempts }]) =>
-      workflowCommand('warning', `It passed on try ${attempts}.`, { title: `${oneLine(name)} is flaky` }),
+      workflowCommand('warning', `It passed on attempt ${attempts}.`, { title: `${oneLine(name)} is flaky` }),
     );
-  return [...errors.slice(0, MOST_ERRORS), ...flaky].join('');
+  return [...errors.slice(0, MAX_ERRORS), ...flaky].join('');
 }
 
 function placeOf(location: Location | undefined): { file?: string; line?: number } {

@@ -7,7 +7,7 @@ interface Chain {
   rest?: Chain;
 }
 
-/** The longest chain of steps that each had to wait for the one before. No number of cores makes a run shorter. */
+/** The longest chain of steps that each had to wait for the one before. More cores cannot shorten it. */
 export function criticalPath(results: ReadonlyMap<Step, Result>): Step[] {
   const worked = [...results].filter(([, { durationMs }]) => durationMs > 0);
   const ends = new Map(worked.map(([step, { startedAt, durationMs }]) => [step, startedAt + durationMs]));
@@ -16,11 +16,11 @@ export function criticalPath(results: ReadonlyMap<Step, Result>): Step[] {
     [...steps].flatMap((step) => chains.get(step) ?? []).sort((a, b) => b.durationMs - a.durationMs)[0];
 
   for (const [step, { startedAt, durationMs }] of worked.sort(([, a], [, b]) => a.startedAt - b.startedAt)) {
-    // A service starts only when its first user could, so it has waited for all that this user has.
+    // A service starts only when its first user is ready to run, so it waits for everything that this user waits for.
     const user =
       isService(step) && !step.eager && worked.find(([other]) => !isService(other) && other.needs.includes(step));
     const awaited = new Set([step, ...(user ? [user[0]] : [])].flatMap((own) => [...waitsFor(own), ...own.needs]));
-    // Groups and steps with nothing to do are looked through.
+    // Skip over groups and steps that did no work, to the steps that they waited for.
     for (const other of awaited) if (!ends.has(other)) for (const earlier of waitsFor(other)) awaited.add(earlier);
     const rest = longest([...awaited].filter((other) => (ends.get(other) ?? Infinity) <= startedAt));
     chains.set(step, { last: step, durationMs: durationMs + (rest?.durationMs ?? 0), rest });

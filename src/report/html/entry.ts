@@ -12,7 +12,7 @@ export interface Entry {
   /** Its part of the timeline. */
   timing?: Markup;
   critical?: boolean;
-  /** What its row opens to, after what every step has. */
+  /** Extra details, shown when its row is opened. */
   details?: Markup;
 }
 

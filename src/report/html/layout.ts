@@ -14,28 +14,21 @@ export function layOut(shown: ReadonlyMap<Step, unknown>): Layout {
   for (const arrow of arrowsOf(shown)) incoming.get(arrow.to)?.push(arrow);
 
   const depths = new Map<Step, number>();
-  // A bit for each step that comes before: by any arrows, and by dependencies alone.
+  // Bit sets of the steps that come before each step: through any arrows, and through dependencies only.
   const before = new Map<Step, bigint>();
   const needed = new Map<Step, bigint>();
   const bit = ({ index }: Step): bigint => 1n << BigInt(index);
+  const sourcesOf = (arrows: Arrow[]): bigint => arrows.reduce((bits, { from }) => bits | bit(from), 0n);
   const columns: Step[][] = [];
   for (const step of steps) {
     const all = incoming.get(step) ?? [];
     const dependencies = all.filter(({ label }) => !label);
     const earlier = all.reduce((bits, { from }) => bits | (before.get(from) ?? 0n), 0n);
     const indirect = dependencies.reduce((bits, { from }) => bits | (needed.get(from) ?? 0n), 0n);
-    before.set(
-      step,
-      all.reduce((bits, { from }) => bits | bit(from), earlier),
-    );
-    needed.set(
-      step,
-      dependencies.reduce((bits, { from }) => bits | bit(from), indirect),
-    );
-    incoming.set(
-      step,
-      all.filter(({ from, label }) => ((label ? earlier : indirect) & bit(from)) === 0n),
-    );
+    before.set(step, earlier | sourcesOf(all));
+    needed.set(step, indirect | sourcesOf(dependencies));
+    const notImplied = all.filter(({ from, label }) => ((label ? earlier : indirect) & bit(from)) === 0n);
+    incoming.set(step, notImplied);
     const depth = all.reduce((deepest, { from }) => Math.max(deepest, (depths.get(from) ?? 0) + 1), 0);
     depths.set(step, depth);
     (columns[depth] ??= []).push(step);
@@ -45,10 +38,8 @@ export function layOut(shown: ReadonlyMap<Step, unknown>): Layout {
   for (const column of columns) {
     for (const step of column) {
       const above = (incoming.get(step) ?? []).map(({ from }) => heights.get(from) ?? 0);
-      heights.set(
-        step,
-        above.reduce((sum, height) => sum + height / above.length, 0),
-      );
+      const average = above.reduce((sum, height) => sum + height / above.length, 0);
+      heights.set(step, average);
     }
     column.sort((a, b) => (heights.get(a) ?? 0) - (heights.get(b) ?? 0));
     for (const [place, step] of column.entries()) heights.set(step, place - column.length / 2);

@@ -23,10 +23,10 @@ export interface Page {
 }
 
 // Beyond this, a column of the graph wraps.
-const TALLEST_COLUMN = 28;
-const MOST_WRAPS = 5;
+const MAX_COLUMN_HEIGHT = 28;
+const MAX_WRAPS = 5;
 
-/** The whole file. Its policy lets it load nothing, and run no script but its own. */
+/** Renders the whole file. Its content security policy blocks every request, and every script but its own. */
 export function renderPage(page: Page): string {
   const { root, plan, heading, state, subheading, entries, alerts, timeline } = page;
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash('sha256').update(SCRIPT).digest('base64')}'`;
@@ -85,7 +85,7 @@ function graphOf(entries: Entries): Markup {
     return markup`<a id="n${step.index}" class="${classes}" href="#t${step.index}" title="${step.name}: ${label}" aria-label="${step.name}: ${label}"><span class="state">${step.name}</span></a>`;
   };
   const columnOf = (steps: Step[]): Markup => {
-    const wraps = Math.min(MOST_WRAPS, Math.ceil(steps.length / TALLEST_COLUMN));
+    const wraps = Math.min(MAX_WRAPS, Math.ceil(steps.length / MAX_COLUMN_HEIGHT));
     return markup`<div class="column" style="--rows:${Math.ceil(steps.length / wraps)}">${steps.map(nodeOf)}</div>\n`;
   };
   const lines = arrows.map(
@@ -94,7 +94,7 @@ function graphOf(entries: Entries): Markup {
   );
   return markup`<section>
 <h2>Graph</h2>
-<p class="legend quiet">From left to right. A solid line is a dependency, a dashed one an order, a rounded box a service. Point at a task to pick out its lines.</p>
+<p class="legend quiet">Tasks run from left to right. A solid line is a dependency, a dashed line only sets the order, and a rounded box is a service. Point at a task to highlight its lines.</p>
 <div class="card canvas"><div id="graph" class="${entries.size > 40 && 'dense'}"><svg aria-hidden="true">${lines}</svg>
 ${columns.map(columnOf)}</div></div>
 </section>`;

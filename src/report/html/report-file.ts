@@ -14,12 +14,12 @@ import { displayPath, foldersUpFrom, SHELL_FOLDER } from '../../support/paths.js
 import { StateFolder } from '../../files/state-folder.js';
 import { ignoreErrors, errorMessage, UserError } from '../../support/errors.js';
 
-/** How every report begins, which tells one from any other file. */
+/** Every report starts with this, so that Slipway never overwrites another kind of file. */
 export const REPORT_START = '<!doctype html>\n<!-- Slipway report -->\n';
 
 /**
- * Gives the file that --report names, and throws unless it can be written with nothing lost.
- * The default is in the state folder, which is never an input and never committed.
+ * Returns the path for --report. Throws if it cannot be written, or if that would overwrite another kind of file. The
+ * default is in the state folder, which is never an input and never committed.
  */
 export function checkReportFile(typed: string, root: string): string {
   const file = typed === '' ? join(new StateFolder(root).path, 'report.html') : resolve(SHELL_FOLDER, typed);
@@ -28,7 +28,7 @@ export function checkReportFile(typed: string, root: string): string {
   return file;
 }
 
-/** Checks anew, as a task may have put a file there. Gives the file. */
+/** Writes the report and returns its path. It checks the path again, because a task may have put a file there. */
 export function saveReport(typed: string, root: string, page: string): string {
   const file = checkReportFile(typed, root);
   try {

@@ -4,7 +4,7 @@ import { readLogEnd } from '../../logs/log-file.js';
 import { StateFolder } from '../../files/state-folder.js';
 import { isService, type Plan, type Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
-import { failedTestsOf, type Account, type FailedTest, type Finding } from '../findings.js';
+import { failedTestsOf, type FinishedRun, type FailedTest, type FailureDetails } from '../finished-run.js';
 import { markup, type Markup } from '../markup.js';
 import { describeReason } from '../reasons.js';
 import { isFlaky, testCounts } from '../status-line.js';
@@ -16,25 +16,25 @@ import { axisOf, legendOf, lifetimeOf, timingOf } from './timeline.js';
 
 const ALL_LOG_BYTES = 8e6;
 const LOG_BYTES = 250_000;
-const MOST_TESTS = 200;
-const MOST_OPEN_FAILURES = 3;
+const MAX_TESTS = 200;
+const MAX_OPEN_FAILURES = 3;
 
-export function runPage(root: string, plan: Plan, account: Account): string {
-  const { report, journal, findings, uncaught } = account;
+export function runPage(root: string, plan: Plan, finished: FinishedRun): string {
+  const { report, history, failures, uncaught } = finished;
   const state = new StateFolder(root);
   const path = criticalPath(report.results);
   const logBytes = Math.min(LOG_BYTES, Math.ceil(ALL_LOG_BYTES / report.results.size));
   const entryOf = (step: Step, result: Result): Entry => {
     const { outcome, reason, url, tests, attempts, failure } = result;
-    const lifetime = lifetimeOf(step, result, account);
-    const started = journal.hasStarted(step);
-    // Any other step's file is left from a run that has nothing to do with this one.
+    const lifetime = lifetimeOf(step, result, finished);
+    const started = history.hasStarted(step);
+    // For any other step, the log file is from an unrelated earlier run.
     const hasLog = started || outcome === 'up-to-date' || outcome === 'from-cache';
     const details = [
       fact('Error', failure?.message),
       fact('Address', url),
       fact('Lifetime', lifetime !== undefined && (result.detached ? 'it stays up' : formatDuration(lifetime))),
-      fact('Tries', attempts !== undefined && attempts > 1 && String(attempts)),
+      fact('Attempts', attempts !== undefined && attempts > 1 && String(attempts)),
       fact('Tests', tests && markup`${testCounts(tests)}${testList(failedTestsOf(result))}`),
       fact(started ? 'Log' : 'Log of its last run', hasLog && logBlock(readLogEnd(state, step.name, logBytes))),
     ];
@@ -47,14 +47,14 @@ export function runPage(root: string, plan: Plan, account: Account): string {
       details: markup`${details}`,
     };
   };
-  const failures = [
-    ...findings.map((finding, index) => failureOf(finding, index < MOST_OPEN_FAILURES)),
+  const cards = [
+    ...failures.map((failure, index) => failureOf(failure, index < MAX_OPEN_FAILURES)),
     ...uncaught.map(
       ({ message, location }) =>
         markup`<div class="card failure failed"><b>An error was not caught</b>${logBlock(describeAt(location, message))}</div>`,
     ),
   ];
-  const warnings = journal.warnings.map(
+  const warnings = history.warnings.map(
     ({ name, message }) => markup`<li>${name && markup`<b>${name}</b> `}${message}</li>`,
   );
   return renderPage({
@@ -65,7 +65,7 @@ export function runPage(root: string, plan: Plan, account: Account): string {
     subheading: [taskTotals(report), testTotals(report)].filter(Boolean).join(' · '),
     entries: new Map([...report.results].map(([step, result]) => [step, entryOf(step, result)])),
     alerts: [
-      ...(failures.length > 0 ? [markup`<section id="failures"><h2>Failures</h2>${failures}</section>`] : []),
+      ...(cards.length > 0 ? [markup`<section id="failures"><h2>Failures</h2>${cards}</section>`] : []),
       ...(warnings.length > 0
         ? [markup`<section><h2>Warnings</h2><ul class="card warnings" tabindex="0">${warnings}</ul></section>`]
         : []),
@@ -75,8 +75,8 @@ export function runPage(root: string, plan: Plan, account: Account): string {
   });
 }
 
-function failureOf(finding: Finding, open: boolean): Markup {
-  const { name, message, location, command, output, services, failedTests, rerun } = finding;
+function failureOf(failure: FailureDetails, open: boolean): Markup {
+  const { name, message, location, command, output, services, failedTests, rerun } = failure;
   const facts = [
     fact('At', location && logBlock(describeAt(location, '').trim())),
     fact('Command', command && markup`<code>${command}</code>`),
@@ -90,9 +90,9 @@ function failureOf(finding: Finding, open: boolean): Markup {
 
 function testList(tests: readonly FailedTest[]): Markup | false {
   const items = tests
-    .slice(0, MOST_TESTS)
+    .slice(0, MAX_TESTS)
     .map(({ name, message }) => markup`<li><b>${name}</b><pre>${message}</pre></li>`);
-  const more = tests.length > MOST_TESTS && markup`<li>and ${tests.length - MOST_TESTS} more</li>`;
+  const more = tests.length > MAX_TESTS && markup`<li>and ${tests.length - MAX_TESTS} more</li>`;
   return tests.length > 0 && markup`<ul class="tests">${items}${more}</ul>`;
 }
 

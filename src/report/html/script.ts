@@ -1,4 +1,4 @@
-/** Runs in the page. Without it, all can still be read: only the graph's lines and the filters are missing. */
+/** Runs in the page. Without it the page is still readable, but has no graph lines or filters. */
 export const SCRIPT = `
 const all = (selector) => [...document.querySelectorAll(selector)];
 const byId = (id) => document.getElementById(id);

@@ -1,22 +1,25 @@
 import type { Predictions } from '../../dry-run/prediction.js';
 import type { Plan } from '../../graph/step.js';
 import { errorMessage } from '../../support/errors.js';
+import { countOf } from '../../support/words.js';
 import type { Console } from '../console.js';
-import type { Account } from '../findings.js';
-import { planPage } from './plan-page.js';
+import type { FinishedRun } from '../finished-run.js';
+import { outlookWord } from '../plan-text.js';
+import { describeReason } from '../reasons.js';
+import { renderPage } from './page.js';
 import { saveReport } from './report-file.js';
 import { runPage } from './run-page.js';
 
-/** Gives the file. The run's verdict stands even if it cannot be written, so that is a warning. */
+/** Returns the report's path. A failure to write it is only a warning, because the run's result is still valid. */
 export function writeRunReport(
   typed: string,
   root: string,
   plan: Plan,
-  account: Account,
+  finished: FinishedRun,
   console: Console,
 ): string | undefined {
   try {
-    return saveReport(typed, root, runPage(root, plan, account));
+    return saveReport(typed, root, runPage(root, plan, finished));
   } catch (error) {
     console.warn(errorMessage(error));
     return undefined;
@@ -24,5 +27,13 @@ export function writeRunReport(
 }
 
 export function writePlanReport(typed: string, root: string, plan: Plan, predictions: Predictions): string {
-  return saveReport(typed, root, planPage(root, plan, predictions));
+  const entries = new Map(
+    [...predictions].map(([step, { outlook, reason }]) => [
+      step,
+      { state: outlook, label: outlookWord(step, outlook).replaceAll('-', ' '), reason: describeReason(reason) },
+    ]),
+  );
+  const subheading = `${countOf(predictions.size, 'task')} planned. Nothing was run.`;
+  const page = renderPage({ root, plan, heading: 'PLAN', state: 'run', subheading, entries, alerts: [] });
+  return saveReport(typed, root, page);
 }

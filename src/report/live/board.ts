@@ -15,17 +15,17 @@ export interface Row {
 
 interface Activity {
   since: number;
-  /** Where a ready service is. */
+  /** The address of a service that is ready. */
   address?: string;
   waitingFor?: string;
-  /** Its latest output, which is only looked into when a frame is drawn. */
+  /** Its latest output, which is parsed only when a frame is drawn. */
   lines?: string;
 }
 
 const DETAIL_CHARACTERS = 4000;
 const BAR_CELLS = 20;
 
-/** What is going on in a run at this moment. */
+/** The current state of a run, for the live display. */
 export class Board {
   readonly #since = now();
   readonly #active = new Map<Step, Activity>();
@@ -36,7 +36,7 @@ export class Board {
     steps: readonly Step[],
     private readonly paint: Paint,
     private readonly label: (step: Step) => string,
-    /** Whether a step's output is printed above the frame, so that its last line would be said twice. */
+    /** Whether a step's output is already printed above the frame, so that its row need not repeat it. */
     private readonly streams: (step: Step) => boolean,
   ) {
     this.#total = steps.filter(({ hidden }) => !hidden).length;
@@ -58,7 +58,7 @@ export class Board {
     else if (activity && event.type === 'output' && /\S/.test(event.lines)) activity.lines = event.lines;
   }
 
-  /** The steps at work, then the services that are up, in at most `height` lines. */
+  /** The running tasks, then the services that are up, in at most `height` lines. */
   rows(height: number): Row[] {
     const all = [...this.#active].sort(([, a], [, b]) => Number(Boolean(a.address)) - Number(Boolean(b.address)));
     const detailed = all.length * 2 <= height;
@@ -68,7 +68,7 @@ export class Board {
     return hidden > 0 ? [...rows, { state: 'busy', title: this.paint('dim', `and ${hidden} more`) }] : rows;
   }
 
-  /** One line on the whole build. What does not fit is dropped from its end. */
+  /** The progress line for the whole build. Counts that do not fit are left out. */
   progress(columns: number): string {
     const { paint } = this;
     const done = this.#results.size;
@@ -108,7 +108,7 @@ function lastLineOf(lines: string): string {
     .slice(0, 300);
 }
 
-/** A time that keeps its width as it runs. */
+/** Formats the elapsed time with a fixed number of decimals, so that the line does not jump. */
 function clock(since: number): string {
   const elapsed = now() - since;
   return elapsed < 59_950 ? `${(elapsed / 1000).toFixed(1)} s` : formatDuration(elapsed);

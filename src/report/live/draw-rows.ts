@@ -19,17 +19,17 @@ export interface RowDrawer {
 
 const STATES = { busy: ListrTaskState.STARTED, up: ListrTaskState.WAITING };
 
-// listr2 only composes the lines. Left to itself it would hide the cursor, hold back all other output and keep a timer.
+// listr2 only formats the lines. By default it would also hide the cursor, buffer other output and run a timer.
 class UntouchedOutput extends ProcessOutput {
   override hijack(): void {}
 }
-class HandTurnedSpinner extends Spinner {
+class ManualSpinner extends Spinner {
   override start(): void {}
 }
 
 export async function openDrawer(paint: Paint): Promise<RowDrawer> {
   const list = new Listr([], { renderer: 'silent', registerSignalListeners: false });
-  const spinner = new HandTurnedSpinner();
+  const spinner = new ManualSpinner();
   const colour =
     (style: Style) =>
     (icon = ''): string =>
@@ -49,7 +49,7 @@ export async function openDrawer(paint: Paint): Promise<RowDrawer> {
   return {
     spin: () => spinner.spin(),
     draw(rows) {
-      // Its tasks are the rows of the screen, reused from frame to frame, so a large build costs no more to draw.
+      // Each listr2 task is one row of the screen, reused between frames, so a large build is no slower to draw.
       while (list.tasks.length < rows.length) list.add({ task() {} });
       for (const [index, task] of list.tasks.entries()) {
         const row = rows[index];

@@ -14,10 +14,10 @@ import { FoldedWarnings } from './folded-warnings.js';
 import { Screen } from './screen.js';
 
 const FRAME_INTERVAL = 100;
-const SHORTEST_FRAME = 20;
-/** In a larger plan, a task that ends as it should is only counted. */
-const MOST_LISTED = 30;
-const MOST_STREAMED = 3;
+const MIN_FRAME_INTERVAL = 20;
+/** In a plan with more steps than this, a task that succeeds is counted but gets no line. */
+const MAX_LISTED = 30;
+const MAX_STREAMED = 3;
 const ICONS: Record<Outcome, string> = {
   success: '✔',
   'up-to-date': '✔',
@@ -27,7 +27,7 @@ const ICONS: Record<Outcome, string> = {
   failed: '✖',
 };
 
-/** For a person at a terminal: what has ended scrolls by, and what is going on is redrawn below it. */
+/** The reporter for terminals. Finished steps scroll up, and running steps are redrawn below them. */
 export class LiveReporter implements Reporter {
   readonly #screen: Screen;
   readonly #board: Board;
@@ -61,9 +61,9 @@ export class LiveReporter implements Reporter {
     const { steps } = plan;
     const visible = steps.filter(({ hidden }) => !hidden);
     this.#listed = new Set(
-      this.#verbose ? steps : [visible, plan.requested].find(({ length }) => length <= MOST_LISTED),
+      this.#verbose ? steps : [visible, plan.requested].find(({ length }) => length <= MAX_LISTED),
     );
-    this.#streamed = new Set(this.#verbose ? steps : stepsToHear(plan));
+    this.#streamed = new Set(this.#verbose ? steps : stepsToStream(plan));
     this.#nameWidth = visible.reduce((widest, { name }) => Math.max(widest, measure(name)), 0);
     this.#board = new Board(
       steps,
@@ -77,15 +77,15 @@ export class LiveReporter implements Reporter {
     this.#board.note(event);
     if (event.type === 'holding') {
       for (const { step } of event.services) this.#streamed.add(step);
-      this.#rest();
+      this.#stopAnimation();
     }
     const text = this.#describe(event);
-    // Or it would be shown as running below the line that says it has ended.
+    // Redraw first, or the step would still be shown as running below the line that says it has ended.
     if (text && event.type === 'finished' && this.#drawer) this.#draw();
     const backpressure = this.#screen.print(text);
     if (event.type === 'started' || event.type === 'interrupted') this.#animate();
-    // An action may keep the thread to itself until it ends.
-    if (event.type === 'started' && event.step.node.options.action && now() - this.#drawnAt > SHORTEST_FRAME)
+    // Draw now, because an action may block the thread until it ends.
+    if (event.type === 'started' && event.step.node.options.action && now() - this.#drawnAt > MIN_FRAME_INTERVAL)
       this.#draw();
     return backpressure;
   }
@@ -100,7 +100,7 @@ export class LiveReporter implements Reporter {
 
   close(): void {
     this.#closed = true;
-    this.#rest();
+    this.#stopAnimation();
   }
 
   #describe(event: RunEvent): string {
@@ -157,7 +157,7 @@ export class LiveReporter implements Reporter {
     if (this.#closed) return;
     // The timer must not keep alive a process whose tasks can never end.
     this.#timer ??= setInterval(() => {
-      // Not before the first tick: a short run is over by then.
+      // Load listr2 only at the first tick, because a short run is over by then.
       if (!this.#drawerAskedFor) void this.#loadDrawer();
       this.#drawer?.spin();
       this.#draw();
@@ -173,7 +173,7 @@ export class LiveReporter implements Reporter {
     }
   }
 
-  #rest(): void {
+  #stopAnimation(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
     this.#screen.show([]);
@@ -189,9 +189,9 @@ export class LiveReporter implements Reporter {
   }
 }
 
-/** Whoever names a task wants to read it, unless the name stands for one in every project. */
-function stepsToHear({ steps, requested }: Plan): Step[] {
+/** The output of requested tasks is shown as it arrives, unless there are too many of them. */
+function stepsToStream({ steps, requested }: Plan): Step[] {
   const working = steps.filter(({ node }) => doesWork(node));
   const named = working.filter((step) => step.requested || working.length === 1);
-  return [...requested.filter(isService), ...(named.length <= MOST_STREAMED ? named : [])];
+  return [...requested.filter(isService), ...(named.length <= MAX_STREAMED ? named : [])];
 }

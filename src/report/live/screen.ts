@@ -2,15 +2,15 @@ import type { Output } from '../output.js';
 
 const ERASE_LINE = '\x1B[K';
 const ERASE_BELOW = '\x1B[J';
-// From the second column, as some terminals take an erase from the top corner for a wish to save the screen.
+// Erase from the second column, because some terminals copy the screen to the scrollback on an erase from the corner.
 const ERASE_FRAME = `\r\x1B[C${ERASE_BELOW}\r${ERASE_LINE}`;
 const NO_WRAP = '\x1B[?7l';
 const WRAP = '\x1B[?7h';
 
 /**
- * Lines that stay, and below them a frame that is redrawn. The cursor rests on a blank line between the two, so no
- * resize or keystroke can make a redraw eat the lines above. It is never hidden, and no mode outlasts one write, so
- * even SIGKILL leaves the terminal as it was.
+ * Prints permanent lines, and redraws a frame below them. The cursor stays on a blank line between the two, so that a
+ * resize or a keystroke cannot make a redraw erase the lines above. The cursor is never hidden, and each write restores
+ * the modes that it sets, so even SIGKILL leaves the terminal usable.
  */
 export class Screen {
   #frame: readonly string[] = [];

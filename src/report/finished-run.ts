@@ -5,11 +5,11 @@ import type { Result, RunReport } from '../runner/events.js';
 import { secrets } from '../logs/secrets.js';
 import type { Step } from '../graph/step.js';
 import { errorMessage } from '../support/errors.js';
-import type { Journal } from './journal.js';
+import type { RunHistory } from './run-history.js';
 import { linesOf, oneLine, plainLines } from './plain-text.js';
 
-/** All that it takes to mend one failure, as plain text with secrets masked. */
-export interface Finding {
+/** Everything that a user needs to fix one failure, as plain text with secrets masked. */
+export interface FailureDetails {
   step: Step;
   name: string;
   message: string;
@@ -28,26 +28,26 @@ export interface FailedTest {
   message: string;
 }
 
-/** A finished run, as the summary and every report take it. */
-export interface Account {
+/** The data that the summary and the reports are made from. */
+export interface FinishedRun {
   report: RunReport;
-  journal: Journal;
-  findings: Finding[];
-  /** The errors that belong to no one task. */
+  history: RunHistory;
+  failures: FailureDetails[];
+  /** The errors that do not belong to any task. */
   uncaught: { message: string; location?: Location }[];
 }
 
-export function accountOf(
+export function finishedRunOf(
   report: RunReport,
-  journal: Journal,
+  history: RunHistory,
   locate: Locator,
   rerunCommand: (step: Step) => string,
-): Account {
-  const findings = [...report.results].flatMap(([step, result]): Finding[] => {
+): FinishedRun {
+  const failures = [...report.results].flatMap(([step, result]): FailureDetails[] => {
     const { failure } = result;
     if (!failure) return [];
-    const services = journal
-      .servicesHeardBy(step)
+    const services = history
+      .serviceLogsDuring(step)
       .map(([service, lines]) => ({ name: oneLine(service.name), output: linesOf(lines) }));
     return [
       {
@@ -68,7 +68,7 @@ export function accountOf(
     message: plainMessage(errorMessage(error)),
     location: locate(error),
   }));
-  return { report, journal, findings, uncaught };
+  return { report, history, failures, uncaught };
 }
 
 export function failedTestsOf({ tests }: Result): FailedTest[] {

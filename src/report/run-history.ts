@@ -5,13 +5,13 @@ import { describeMessage } from './reasons.js';
 
 const KEPT_CHARACTERS = 8000;
 
-/** What a run's results leave out, gathered from its events. */
-export class Journal {
+/** Collects from a run's events what its results do not include. */
+export class RunHistory {
   readonly #startTimes = new Map<Step, number>();
   readonly #lifetimes = new Map<Step, number>();
   /** For each task that is running or did not succeed, the end of what each of its services logged meanwhile. */
-  readonly #heard = new Map<Step, Map<Step, string>>();
-  readonly #listening = new Set<Step>();
+  readonly #serviceLogs = new Map<Step, Map<Step, string>>();
+  readonly #running = new Set<Step>();
   readonly #warnings: { name?: string; message: string }[] = [];
 
   note(event: RunEvent): void {
@@ -21,15 +21,15 @@ export class Journal {
     if (event.type === 'started') {
       this.#startTimes.set(step, now());
       if (step.needs.length === 0) return;
-      this.#heard.set(step, new Map());
-      this.#listening.add(step);
+      this.#serviceLogs.set(step, new Map());
+      this.#running.add(step);
     } else if (event.type === 'finished') {
-      this.#listening.delete(step);
-      if (event.result.outcome === 'success') this.#heard.delete(step);
+      this.#running.delete(step);
+      if (event.result.outcome === 'success') this.#serviceLogs.delete(step);
     } else if (event.type === 'stopped') {
       this.#lifetimes.set(step, now() - (this.#startTimes.get(step) ?? now()));
     } else if (event.type === 'output' && isService(step)) {
-      for (const user of this.#listening) if (user.needs.includes(step)) this.#hear(user, step, event.lines);
+      for (const user of this.#running) if (user.needs.includes(step)) this.#addServiceLog(user, step, event.lines);
     }
   }
 
@@ -46,14 +46,14 @@ export class Journal {
     return this.#lifetimes.get(service);
   }
 
-  servicesHeardBy(step: Step): [service: Step, lines: string][] {
-    return [...(this.#heard.get(step) ?? [])];
+  serviceLogsDuring(step: Step): [service: Step, lines: string][] {
+    return [...(this.#serviceLogs.get(step) ?? [])];
   }
 
-  #hear(user: Step, service: Step, lines: string): void {
-    const heard = this.#heard.get(user);
-    const all = (heard?.get(service) ?? '') + lines;
+  #addServiceLog(user: Step, service: Step, lines: string): void {
+    const serviceLogs = this.#serviceLogs.get(user);
+    const all = (serviceLogs?.get(service) ?? '') + lines;
     const end = all.slice(-KEPT_CHARACTERS);
-    heard?.set(service, end.length < all.length ? end.slice(end.slice(0, -1).indexOf('\n') + 1) : all);
+    serviceLogs?.set(service, end.length < all.length ? end.slice(end.slice(0, -1).indexOf('\n') + 1) : all);
   }
 }

@@ -2,7 +2,7 @@
  * Runs a config's code outside a run. Without this guard, a promise that never settles or a `process.exit(0)` would
  * exit with 0 as if the build had passed, and an uncaught error would print a stack trace.
  */
-export function unlessDerailed<Result>(work: () => Promise<Result>): Promise<Result> {
+export function guardConfigCode<Result>(work: () => Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
     const stalled = (): void => fail(new Error('it waits for a promise that nothing can settle'));
     const stopListening = (): void =>

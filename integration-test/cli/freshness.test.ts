@@ -223,7 +223,7 @@ test('a run with nothing to do loads no library and starts no process', async ()
   expect(await heavy()).toEqual([]);
 });
 
-test('a plan doubts a task only where one before it would write into its inputs', async () => {
+test('a plan is unsure of a task only if one before it would write into its inputs', async () => {
   const project = new Project(
     `${COMPILE}
     const check = (inputs) => task({ command: 'true', mustRunAfter: [compile], inputs, outputs: [] });

@@ -5,7 +5,7 @@ import { Project } from './support/project.js';
 import { SERVER, withService } from './support/services.js';
 
 /** A server of the test's own, which answers 200 to everything. */
-async function stranger(port = 0, handler = (_request, response) => response.end('stranger')) {
+async function otherServer(port = 0, handler = (_request, response) => response.end('other server')) {
   const server = createServer(handler).listen(Number(port), '127.0.0.1');
   onTestFinished(() => void server.close().closeAllConnections());
   await once(server, 'listening');
@@ -47,7 +47,7 @@ test('a timeout says what was tried and what came back, and shows the last lines
 
 test('probes ignore proxy variables', async () => {
   let requests = 0;
-  const proxy = `http://127.0.0.1:${(await stranger(0, (_request, response) => response.end(String(++requests)))).address().port}`;
+  const proxy = `http://127.0.0.1:${(await otherServer(0, (_request, response) => response.end(String(++requests)))).address().port}`;
   const env = { HTTP_PROXY: proxy, http_proxy: proxy, NO_PROXY: '', no_proxy: '', NODE_USE_ENV_PROXY: '1' };
   expect(
     (await withService(`command: '${SERVER}', ready: { http: '/' }`, "command: 'true'").run('intTest', { env })).status,
@@ -101,22 +101,22 @@ test.each([
   expect(project.read('.slipway/logs/app.log')).toContain('listening on port');
 });
 
-test('a stranger that takes the port is neither taken for ready nor harmed', async () => {
+test('another program that takes the port is neither taken for ready nor harmed', async () => {
   const project = withService(`command: 'echo "got port $PORT"; ${SERVER} --listen-after go', ready: { http: '/' }`);
   const running = project.start('intTest');
-  const server = await stranger((await running.waitFor(/got port (\d+)/))[1]);
+  const server = await otherServer((await running.waitFor(/got port (\d+)/))[1]);
   await running.waitFor(/was taken[^]*got port/);
   project.write('go');
   const { status, stdout } = await running.done;
   expect(stdout).toContain('[intTest] got server');
   expect(status).toBe(0);
-  expect(await (await fetch(`http://127.0.0.1:${server.address().port}`)).text()).toBe('stranger');
+  expect(await (await fetch(`http://127.0.0.1:${server.address().port}`)).text()).toBe('other server');
 });
 
 /** A program outside the service that listens on each port that the service asks it to. */
 async function handOff(releases, ready = '{}') {
-  const broker = await stranger(0, async (request, response) => {
-    const server = await stranger(request.url.slice(1));
+  const broker = await otherServer(0, async (request, response) => {
+    const server = await otherServer(request.url.slice(1));
     if (releases) response.on('close', () => server.close().closeAllConnections());
   });
   return withService(
@@ -131,12 +131,12 @@ test('retries on a new port are bounded', async () => {
 });
 
 test('a command that has another program listen for it becomes ready', async () => {
-  expect((await handOff(true)).stdout).toContain('[intTest] got stranger');
-  expect((await handOff(false, '{ anyListener: true }')).stdout).toContain('[intTest] got stranger');
+  expect((await handOff(true)).stdout).toContain('[intTest] got other server');
+  expect((await handOff(false, '{ anyListener: true }')).stdout).toContain('[intTest] got other server');
 });
 
 test('a fixed port that is taken is named before anything starts', async () => {
-  const { port } = (await stranger()).address();
+  const { port } = (await otherServer()).address();
   const project = new Project(`
     export const db = service({ command: '${SERVER}' });
     export const app = service({ dependsOn: [db], port: ${port}, command: '${SERVER}' });

@@ -86,7 +86,7 @@ export class TaskExecutor {
         recorder.revoke(state, { id: 'last-run-failed' });
         activity.tests = await readTestResults(step.node);
         if (activity.attempts > retries) throw error;
-        warn(`try ${activity.attempts} failed: ${errorMessage(error)}. Trying again.`);
+        warn(`attempt ${activity.attempts} failed: ${errorMessage(error)}. Trying again.`);
         continue;
       }
       activity.tests = await readTestResults(step.node, warn);

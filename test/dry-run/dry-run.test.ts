@@ -24,7 +24,7 @@ test('an idle finalizer is planned where one that is due needs it', async () => 
   expect([outlooks.first, outcomes.first]).toEqual(['run', 'success']);
 });
 
-test('a finalizer hangs on a condition that is asked later', async () => {
+test('a finalizer is uncertain after a condition that is asked later', async () => {
   const before = tracked();
   const tidy = tracked();
   const a = tracked({ dependsOn: [before], onlyIf: () => false, finalizedBy: [tidy] });
@@ -32,7 +32,7 @@ test('a finalizer hangs on a condition that is asked later', async () => {
   expect([outlooks.tidy, outcomes.tidy]).toEqual(['maybe', 'skipped']);
 });
 
-test('a task hangs on one that would run behind a skipped dependency', async () => {
+test('a task is uncertain after one that would run behind a skipped dependency', async () => {
   const root = temporaryFolder();
   let runs = 0;
   const generate = task({ outputs: ['out'], action: () => put(root, 'out', String(++runs)) });
@@ -43,7 +43,7 @@ test('a task hangs on one that would run behind a skipped dependency', async () 
   expect([outlooks.a, outcomes.a]).toEqual(['maybe', 'success']);
 });
 
-test('a task hangs on one that adds inputs as it runs', async () => {
+test('a task is uncertain after one that adds inputs as it runs', async () => {
   const root = temporaryFolder();
   const check = tracked({ action: ({ addInputs }) => addInputs(['imported']) });
   const tasks = { check, a: tracked({ dependsOn: [check] }) };

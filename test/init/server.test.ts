@@ -48,7 +48,7 @@ test.each([
   expect(proposalFor(scripts, files).code.startServer).toBe(code),
 );
 
-test('a doubt about the port is told', () => {
+test('an uncertain port gets a note', () => {
   expect(proposalFor({ start: 'node cli.js' }, { 'cli.js': '' }).notes).toContain(
     'Nothing shows that the server reads PORT',
   );

@@ -54,7 +54,8 @@ test('with a key, only what was signed with it for this very key is unpacked', a
   expect(await refusalsOf(envelope, signed, digest('another'))).toEqual(altered);
   expect(await refusalsOf(envelope.subarray(0, -1), signed)).toEqual(altered);
   // In the size, in gzip's own header, and in the content.
-  for (const index of [28, 95, 150]) expect(await refusalsOf(withByteChanged(envelope, index), signed)).toEqual(altered);
+  for (const index of [28, 95, 150])
+    expect(await refusalsOf(withByteChanged(envelope, index), signed)).toEqual(altered);
 });
 
 test('a valid envelope is restored, however it is cut into pieces', async () => {

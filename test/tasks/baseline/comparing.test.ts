@@ -98,9 +98,9 @@ test('an update keeps what it replaces, writes through a link, and accepts no fa
   const folder = scratchFolder({ 'real.txt': 'mine', 'down-baseline.txt': 'good', 'orphan-baseline.txt': 'left' });
   symlinkSync('real.txt', folder.path('page-baseline.txt'));
   const suite = { cases: [...cases, { name: 'down', path: '/down' }, { name: 'bad', path: '/bad' }], failOn: 'bad' };
-  const { error, doubts } = await check(folder, url, { ...suite, args: ['--update'] });
+  const { error, unrecorded } = await check(folder, url, { ...suite, args: ['--update'] });
   expect(error).toBe('2 of 3 cases failed: down, bad. Their copies were not written.');
-  expect(doubts).toEqual(['--update always runs']);
+  expect(unrecorded).toEqual(['--update always runs']);
   expect(['real.txt', 'down-baseline.txt', 'orphan-baseline.txt'].map(folder.read)).toEqual(['/\n', 'good', 'left']);
   expect(lstatSync(folder.path('page-baseline.txt')).isSymbolicLink()).toBe(true);
   expect(folder.has('bad-baseline.txt')).toBe(false);

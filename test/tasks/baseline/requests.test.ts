@@ -60,12 +60,12 @@ test('keeps credentials from another origin, and does not let a run that went th
   const folder = scratchFolder({ 'go-baseline.txt': 'there', 'stay-baseline.txt': `Location: ${outside.url}` });
   expect(await check(folder, url, { cases: [{ name: 'stay', path: '/', status: 307 }] })).toEqual({
     lines: ['PASS stay'],
-    doubts: [],
+    unrecorded: [],
   });
   expect(await check(folder, url, { cases: [{ name: 'go', path: '/', body: 'kept', auth: { bearer: 't' } }] })).toEqual(
     {
       lines: ['PASS go'],
-      doubts: [expect.stringContaining(outside.url)],
+      unrecorded: [expect.stringContaining(outside.url)],
     },
   );
   expect(outside.requests.map(({ method, headers, body }) => [method, headers.authorization, `${body}`])).toEqual([

@@ -46,7 +46,7 @@ export function scratchFolder(files = {}) {
 /** Runs a suite as its task would, with the server at `url` as the service behind APP_URL. */
 export async function check(folder, url, { cases, args = [], signal = new AbortController().signal, ...options }) {
   const lines = [];
-  const doubts = [];
+  const unrecorded = [];
   const ctx = {
     name: 'suite',
     cwd: folder.path('.'),
@@ -55,7 +55,7 @@ export async function check(folder, url, { cases, args = [], signal = new AbortC
     log: (text) => lines.push(text.replaceAll(/\S*slipway-test-\w+\//g, '')),
     resolve: (text) => text.replaceAll(APP_URL, url),
     addInputs() {},
-    doNotRecord: (reason) => doubts.push(reason),
+    doNotRecord: (reason) => unrecorded.push(reason),
   };
   const places = {
     copies: folder.path('.'),
@@ -65,5 +65,5 @@ export async function check(folder, url, { cases, args = [], signal = new AbortC
   };
   const suite = { url: APP_URL, ...options, cases: typeof cases === 'string' ? cases : typedCases(cases) };
   const error = await runSuite(suite, places, ctx).catch((thrown) => thrown.message);
-  return { lines, doubts, error };
+  return { lines, unrecorded, error };
 }

@@ -18,6 +18,8 @@ const NOT_INHERITED =
 export class Project {
   readonly #id = randomUUID();
   readonly folder: string;
+  /** Variables for every program that is started in the project. */
+  readonly variables: Record<string, string | undefined> = {};
 
   /** `config` is the body of build.config.ts. The imports from 'slipway' are put on its first line. */
   constructor(config?: string, files: Record<string, string | Buffer> = {}, folderName = 'project') {
@@ -34,7 +36,7 @@ export class Project {
 
   get env() {
     const inherited = Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name));
-    return { ...Object.fromEntries(inherited), TEST_PROJECT: this.#id };
+    return { ...Object.fromEntries(inherited), ...this.variables, TEST_PROJECT: this.#id };
   }
 
   path(relative = '.') {

@@ -1,5 +1,6 @@
 import { format } from 'node:util';
 import type { WorkContext } from '../define/context.js';
+import { secrets } from '../logs/secrets.js';
 import type { ProcessTree } from '../processes/process-tree.js';
 import { withArguments } from '../support/shell.js';
 import { runCommand } from './run-command.js';
@@ -14,6 +15,7 @@ export function createContext(scope: Scope, tree: ProcessTree, signal: AbortSign
     cwd,
     env,
     resolve,
+    mask: (text) => secrets.mask(text),
     log: (...parts) => void scope.log.write(`${format(...parts)}\n`, format),
     exec(command, options) {
       const running = (async () => {

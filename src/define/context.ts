@@ -43,6 +43,8 @@ export interface WorkContext {
   readonly exec: (command: string | readonly string[], options?: ExecOptions) => Promise<ExecResult>;
   /** Fills in service addresses such as `server.url` in `text`. Throws unless the task depends on that service. */
   readonly resolve: (text: string) => string;
+  /** Replaces the secrets in `text` with `***`, as the log does. Call it before you escape or cut text for a file. */
+  readonly mask: (text: string) => string;
   /** The arguments after `--` on the command line, if this is the last task named there. */
   readonly args: readonly string[];
   /** The task's folder, as an absolute path. It may differ from `process.cwd()`. */

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { realpathSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
 import { kindOf } from '../src/support/file-system.js';
@@ -55,6 +55,7 @@ export function vitest(options: VitestOptions = {}): Task {
         if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Fix "config".`);
         return runVitest(ctx, {
           folder,
+          vitest: realpathSync(requirePackage('vitest', ctx.cwd)),
           tree,
           config: configFile,
           junit: resolve(folder, junit),
@@ -67,7 +68,6 @@ export function vitest(options: VitestOptions = {}): Task {
 }
 
 async function runVitest(ctx: TaskContext, request: Request): Promise<void> {
-  requirePackage('vitest', ctx.cwd);
   const resultFile = join(request.resultsFolder, RESULT_FILE);
   rmSync(resultFile, { force: true });
   const command = [process.execPath, join(import.meta.dirname, 'run-vitest.mjs'), JSON.stringify(request), ...ctx.args];

@@ -5,7 +5,9 @@ import { displayPath, foldersUpFrom } from '../support/paths.js';
 import type { Options } from '../graph/build.js';
 import { ignoreErrors, TaskError } from '../support/errors.js';
 import type { TaskLog } from '../logs/task-log.js';
+import { findPnpFile, loadPnp, withPnpFlags } from '../support/pnp.js';
 import type { Variables } from '../support/shell.js';
+import { pnpProgramFolder } from './pnp-programs.js';
 
 /** Fills in the late values in any option. */
 export type Resolver = <Value>(value: Value) => Value;
@@ -39,6 +41,11 @@ export function createScope(spec: WorkSpec, resolver: Resolver, overrides: Varia
   const pathName =
     process.platform === 'win32' ? (Object.keys(env).find((key) => /^path$/i.test(key)) ?? 'Path') : 'PATH';
   const binFolders = foldersUpFrom(cwd).map((folder) => join(folder, 'node_modules', '.bin'));
+  const pnpFile = findPnpFile(cwd);
+  if (pnpFile && loadPnp(cwd)) {
+    binFolders.unshift(pnpProgramFolder(pnpFile, cwd, spec.root));
+    env.NODE_OPTIONS = withPnpFlags(env.NODE_OPTIONS ?? '', pnpFile);
+  }
   env[pathName] = [...binFolders, env[pathName], dirname(process.execPath)].filter(Boolean).join(delimiter);
   return { name, options, args, declaredEnv, log, stdoutIsTaken, cwd, env, resolve: resolver };
 }

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { registry } from '../define/registry.js';
 import * as api from '../index.js';
+import { registerPnpLoader } from '../support/pnp.js';
 import { OWN_MODULES } from './own-modules.js';
 
 /** The exports of each config, by its file. */
@@ -20,6 +21,7 @@ export async function evaluateConfigs(code: string, scriptName: string): Promise
     require: (importer: string, name: string): unknown => (name === 'slipway' ? api : createRequire(importer)(name)),
     imported: (importer: string, name: string) => packages.get(`${importer}\0${name}`),
     async import(importer: string, name: string) {
+      registerPnpLoader(dirname(importer));
       const importFrom = runAsFile('(name) => import(name)', importer) as (name: string) => Promise<unknown>;
       const namespace = await importFrom(name);
       packages.set(`${importer}\0${name}`, namespace);

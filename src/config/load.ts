@@ -5,6 +5,7 @@ import { displayPath, relativePath } from '../support/paths.js';
 import type { Build } from '../graph/build.js';
 import { digest } from '../support/digest.js';
 import { errorMessage, UserError } from '../support/errors.js';
+import { loadPnp } from '../support/pnp.js';
 import { BUILD_ID } from '../support/version.js';
 import { checkOutputs } from './check-outputs.js';
 import { collectBuild } from './collect.js';
@@ -45,6 +46,7 @@ async function loadConfig(
   const root = dirname(configFile);
   // A relative path in a config's code means the same wherever the command was typed.
   process.chdir(root);
+  loadPnp(root);
   const compilation = await compiledConfig(configFile, expected);
   const scriptName = `${configFile}.compiled.cjs`;
   const locate = createLocator(scriptName, compilation.sourceMap);

@@ -1,10 +1,9 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodeText } from '../support/decode-text.js';
 import { errorMessage, ignoreErrors, isMissingFile, UserError } from '../support/errors.js';
-import { PACKAGE_MANAGERS } from '../support/lockfiles.js';
-import { findPackage } from '../support/packages.js';
-import { displayPath, foldersUpFrom } from '../support/paths.js';
+import { findPackage, packageManagerOf } from '../support/packages.js';
+import { displayPath } from '../support/paths.js';
 import { readTsconfig, type Tsconfig } from '../support/tsconfig.js';
 import { isPlainObject } from '../support/values.js';
 import { Scripts } from './scripts.js';
@@ -89,11 +88,4 @@ function listSources(root: string): string[] {
     }
   }
   return sources;
-}
-
-function packageManagerOf(root: string): string {
-  const found = foldersUpFrom(root).flatMap((folder) =>
-    Object.entries(PACKAGE_MANAGERS).filter(([name]) => existsSync(join(folder, name))),
-  );
-  return found[0]?.[1] ?? 'npm';
 }

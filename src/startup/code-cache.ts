@@ -1,4 +1,5 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, join, sep } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
 
@@ -7,20 +8,26 @@ const FILES_KEPT = 24;
 /**
  * Stores V8's compiled code for Slipway's own bundles. Because it is executable, it is kept only next to Slipway's
  * code: in the node_modules folder that holds the package, or in that of a checkout.
+ * Under Yarn Plug'n'Play the package is in a zip file, so the cache goes among the packages that Yarn has unpacked.
  */
 export class CodeCache {
   readonly #modules: string;
   readonly #folder: string;
+  readonly #zip?: string;
 
   constructor(bundleFolder: string) {
     const end = bundleFolder.lastIndexOf(`${sep}node_modules${sep}`);
-    this.#modules = join(end < 0 ? join(bundleFolder, '..') : bundleFolder.slice(0, end), 'node_modules');
-    this.#folder = join(this.#modules, '.cache', 'slipway-code');
+    const parent = end < 0 ? join(bundleFolder, '..') : bundleFolder.slice(0, end);
+    if (process.versions.pnp && parent.endsWith('.zip')) this.#zip = parent;
+    const home = this.#zip ? join(createRequire(`${bundleFolder}/`).resolve('pnpapi'), '../.yarn/unplugged') : parent;
+    this.#modules = this.#zip ? home : join(home, 'node_modules');
+    this.#folder = join(home, 'node_modules', '.cache', 'slipway-code');
   }
 
   /** V8 checks only the length of the source, so the cache's file name must identify the exact bundle. */
   fileFor(bundle: string): string {
-    const { ino, size, ctimeMs } = statSync(bundle);
+    // Every file in one of Yarn's zip files has the same time.
+    const { ino, size, ctimeMs } = statSync(this.#zip ?? bundle);
     return join(this.#folder, [basename(bundle), process.version, process.arch, ino, size, ctimeMs].join('-'));
   }
 

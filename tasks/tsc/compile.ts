@@ -4,6 +4,7 @@ import type { Project, TaskContext } from 'slipway';
 import { kindOf } from '../../src/support/file-system.js';
 import { readManifest, requirePackage } from '../../src/support/packages.js';
 import { pathFrom } from '../../src/support/paths.js';
+import { withoutVirtualFolder } from '../../src/support/pnp.js';
 import type { Tsconfig } from '../../src/support/tsconfig.js';
 import { countOf } from '../../src/support/words.js';
 import { foundInputs } from './inputs.js';
@@ -36,7 +37,7 @@ export async function compile(
   const messages: string[] = [];
   for (const line of `${stdout}\n${stderr}`.split(/\r?\n/)) {
     if (line.startsWith(EMITTED)) emitted.push(resolve(ctx.cwd, line.slice(EMITTED.length)));
-    else if (isAbsolute(line) && kindOf(line)) read.push(resolve(line));
+    else if (isAbsolute(line) && kindOf(line)) read.push(withoutVirtualFolder(resolve(line)));
     else messages.push(line);
   }
   const report = messages.join('\n').trimEnd();

@@ -1,5 +1,7 @@
 import { Console } from 'node:console';
 import { Writable } from 'node:stream';
+import { packageManagerOf } from '../../src/support/packages.js';
+import { launcherOf } from '../../src/support/shell.js';
 
 type Parser = (words: string[]) => unknown;
 
@@ -10,7 +12,8 @@ export function findUnknownFlag(args: readonly string[], parse: Parser): string 
   const help = helpOf(parse);
   const known = new Set(help.match(/--[\w-]+/g)?.map(plainName));
   const unknown = known.size > 0 ? flags.find((flag) => !known.has(plainName(flag))) : undefined;
-  return unknown && `vitest has no option ${unknown}. See them all with: npx vitest --help`;
+  if (!unknown) return undefined;
+  return `vitest has no option ${unknown}. See them all with: ${launcherOf(packageManagerOf(process.cwd()))} vitest --help`;
 }
 
 function plainName(flag: string): string {

@@ -3,6 +3,8 @@ import type { Shard } from 'slipway';
 /** What the task asks of the process that runs vitest. Every path is absolute. */
 export interface Request {
   folder: string;
+  /** The folder of the project's vitest package. */
+  vitest: string;
   tree: string;
   config?: string;
   junit: string;

@@ -16,7 +16,7 @@ const request = JSON.parse(requestText) as Request;
 const writeResult = (result: Partial<RunResult>): Promise<void> =>
   writeAtomically(join(request.resultsFolder, RESULT_FILE), JSON.stringify(result));
 
-const entry = createRequire(join(process.cwd(), 'package.json')).resolve('vitest/node');
+const entry = createRequire(join(request.vitest, 'package.json')).resolve('vitest/node');
 const { parseCLI, startVitest } = (await import(pathToFileURL(entry).href)) as typeof VitestApi;
 const { filter, options: parsed } = parseCLI(['vitest', 'run', ...args]);
 const { reporter, exclude, help, ...options } = parsed as typeof parsed & { reporter?: string[]; help?: boolean };

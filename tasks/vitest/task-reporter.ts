@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
 import { kindOf, writeAtomically } from '../../src/support/file-system.js';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
+import { withoutVirtualFolder } from '../../src/support/pnp.js';
 import { REPORTS_FILE, type Reports, type Request } from './protocol.js';
 import { recordRequiredFiles } from './required-files.js';
 
@@ -40,7 +41,7 @@ export class TaskReporter {
       ...vite.moduleGraph.fileToModulesMap.keys(),
       ...Object.values(vite.environments ?? {}).flatMap(({ moduleGraph }) => [...moduleGraph.fileToModulesMap.keys()]),
     ]);
-    this.modules = [...new Set([...files, ...this.#requiredFiles()])].filter(
+    this.modules = [...new Set([...files, ...this.#requiredFiles()].map(withoutVirtualFolder))].filter(
       (file) => !file.includes('/node_modules/') && kindOf(file) === 'file',
     );
   }

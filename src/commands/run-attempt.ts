@@ -1,9 +1,12 @@
 import { addAbortListener } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import type { TaskContext, WorkContext } from '../define/context.js';
+import type { Leftovers } from '../processes/leftovers.js';
 import { ProcessTree } from '../processes/process-tree.js';
+import { waitUntil } from '../processes/stop-tree.js';
 import { TaskError } from '../support/errors.js';
 import { commandLine, withArguments } from '../support/shell.js';
-import { settlesWithin, unlessAborted } from '../support/time.js';
+import { now, settlesWithin, unlessAborted } from '../support/time.js';
 import { formatDuration } from '../support/words.js';
 import { runCommand } from './run-command.js';
 import { requireFolder, type Scope } from './scope.js';
@@ -11,14 +14,19 @@ import { createContext } from './task-context.js';
 
 // Code cannot be killed. This is its time to notice the signal and clean up.
 const ACTION_GRACE = 2000;
+const BACKGROUND_TIMEOUT = 10_000;
 
-/** One attempt at a task's command or action. Unless it succeeds, none of its commands is left when this ends. */
+/**
+ * One attempt at a task's command or action. Unless it succeeds, none of its commands is left when this ends.
+ * With `hasOutputs`, it waits for the task's background jobs, which may still be writing, and returns what remains.
+ */
 export async function runAttempt(
   scope: Scope,
   extras: Omit<TaskContext, keyof WorkContext>,
   cancel: AbortSignal,
   force: AbortSignal,
-): Promise<void> {
+  hasOutputs = false,
+): Promise<Leftovers> {
   cancel.throwIfAborted();
   const { action, timeout } = scope.options;
   const command = scope.options.command ? withArguments(scope.options.command, scope.args) : undefined;
@@ -42,8 +50,12 @@ export async function runAttempt(
     await unlessAborted(work, controller.signal);
     // A daemon that a finished command started may stay. A command that the action did not wait for is stopped.
     if (tree.isBusy) await tree.stop(force);
-    else tree.release();
+    const leftovers = hasOutputs ? await waitForBackground(tree, adopted, controller.signal) : 'nothing';
+    // The timeout only ends the wait, because the command itself has succeeded.
+    if (leftovers === 'background') cancel.throwIfAborted();
+    tree.release();
     adopted?.release();
+    return leftovers;
   } catch (error) {
     const cutShort = controller.signal.aborted;
     controller.abort(error);
@@ -55,4 +67,20 @@ export async function runAttempt(
     abortListener[Symbol.dispose]();
     scope.log.flush();
   }
+}
+
+async function waitForBackground(
+  tree: ProcessTree,
+  adopted: ProcessTree | undefined,
+  signal: AbortSignal,
+): Promise<Leftovers> {
+  // A process that the action has only just started is not known yet.
+  if (adopted) await setImmediate();
+  const find = (): Leftovers => (adopted?.hasAdoptedWork ? 'background' : tree.leftovers());
+  const atFirst = find();
+  if (atFirst === 'nothing') return atFirst;
+  await waitUntil(() => find() !== 'background', now() + BACKGROUND_TIMEOUT, signal);
+  // A job's last output may still be on its way, and its open pipe would count as a daemon.
+  await tree.drain();
+  return find();
 }

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { StateFolder } from '../files/state-folder.js';
-import { findMembers } from '../processes/members.js';
+import { inspectTree } from '../processes/members.js';
 import { identityByMark } from '../processes/new-tree.js';
 import { followRecipe } from '../processes/stop-recipe.js';
 import { stopTree } from '../processes/stop-tree.js';
@@ -71,13 +71,13 @@ export class DetachedServices {
 
   /** Whether any process of this project's detached services lives, with a record or without. */
   hasProcesses(): boolean {
-    return findMembers(identityByMark(this.label)).length > 0;
+    return inspectTree(identityByMark(this.label)).members.length > 0;
   }
 
   /** Stops the processes whose records were deleted with `.slipway/`. Returns how many there were. */
   async stopUnrecorded(force?: AbortSignal): Promise<number> {
     const tree = identityByMark(this.label);
-    const { length } = findMembers(tree);
+    const { length } = inspectTree(tree).members;
     if (length > 0) await stopTree(tree, { force });
     return length;
   }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { ignoreErrors } from '../support/errors.js';
 import type { Platform, ProcessEntry } from './platform.js';
 
@@ -6,16 +6,36 @@ import type { Platform, ProcessEntry } from './platform.js';
 const LOCAL_ADDRESS = /^(0+|(0+FFFF0000)?0100007F|0+01000000)$/;
 const LISTENING = '0A';
 
-// A process can vanish between any two reads.
+// Beyond this many ids, it is cheaper to list the folder than to try each.
+const MOST_IDS_TO_TRY = 32;
+
+// A process can vanish between any two reads. Callers do not take a missing entry as proof that it has.
 const read = (path: string): string => ignoreErrors(() => readFileSync(path, 'utf8')) ?? '';
 const readLink = (path: string): string => ignoreErrors(() => readlinkSync(path)) ?? '';
 
-function allPids(): number[] {
-  return readdirSync('/proc').map(Number).filter(Number.isInteger);
+let isOwnProc: boolean | undefined;
+
+/** /proc may be missing, or belong to another PID namespace, where the same ids mean other processes. */
+function hasProc(): boolean {
+  return (isOwnProc ||= readLink('/proc/self') === String(process.pid));
 }
 
-function readStat(pid: number): (ProcessEntry & { ended: boolean }) | undefined {
-  const stat = read(`/proc/${pid}/stat`);
+function allPids(): number[] {
+  return (ignoreErrors(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
+}
+
+function idsAfter(first: number): number[] | undefined {
+  const last = hasProc() ? Number(read('/proc/loadavg').split(' ')[4]) : NaN;
+  // The ids have wrapped around, or the system does not report the last one.
+  if (!(last >= first)) return undefined;
+  if (last - first > MOST_IDS_TO_TRY) return allPids().filter((pid) => pid > first);
+  return Array.from({ length: last - first }, (_, index) => first + 1 + index).filter((pid) =>
+    existsSync(`/proc/${pid}`),
+  );
+}
+
+function readStat(pid: number): (ProcessEntry & { foregroundGroup: number }) | undefined {
+  const stat = hasProc() ? read(`/proc/${pid}/stat`) : '';
   if (stat === '') return undefined;
   // The name may itself hold spaces and brackets.
   const nameEnd = stat.lastIndexOf(')');
@@ -24,7 +44,9 @@ function readStat(pid: number): (ProcessEntry & { ended: boolean }) | undefined 
     pid,
     name: stat.slice(stat.indexOf('(') + 1, nameEnd),
     parent: Number(fields[1]),
+    group: Number(fields[2]),
     session: Number(fields[3]),
+    foregroundGroup: Number(fields[5]),
     startTime: Number(fields[19]),
     // A zombie's other threads hold its sockets until the last of them is gone.
     ended: (fields[0] === 'Z' || fields[0] === 'X') && Number(fields[17]) <= 1,
@@ -52,12 +74,18 @@ export const linux: Platform = {
   startTimeSlack: 0,
   epoch: () => (epoch ??= `${read('/proc/sys/kernel/random/boot_id').trim()}${readLink('/proc/self/ns/pid')}`),
   identify: (pid) => ({ pid, startTime: readStat(pid)?.startTime ?? 0 }),
-  list: (pids = allPids()) => pids.flatMap((pid) => readStat(pid) ?? []).filter(({ ended }) => !ended),
+  list: (pids = allPids()) => pids.flatMap((pid) => readStat(pid) ?? []),
+  idsAfter,
+  isInForeground() {
+    const self = readStat(process.pid);
+    return self !== undefined && self.group === self.foregroundGroup;
+  },
   withEnvironment: (pids, text) => pids.filter((pid) => read(`/proc/${pid}/environ`).includes(text)),
   // Node makes a child's pipes from socket pairs, which no unrelated program can open.
-  outputPipes: (pid) => [1, 2].map((fd) => readLink(`/proc/${pid}/fd/${fd}`)).filter((to) => to.startsWith('socket:')),
+  outputPipes: (pid) =>
+    (hasProc() ? [1, 2] : []).map((fd) => readLink(`/proc/${pid}/fd/${fd}`)).filter((to) => to.startsWith('socket:')),
   listeners: (port, likely) =>
-    listeningSockets(port).map((socket) => {
+    (hasProc() ? listeningSockets(port) : []).map((socket) => {
       const expected = likely.find((pid) => holds(pid, socket));
       return expected === undefined ? allPids().filter((pid) => holds(pid, socket)) : [expected];
     }),

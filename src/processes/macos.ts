@@ -10,9 +10,9 @@ function list(pids?: readonly number[]): ProcessEntry[] {
   const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'comm'].flatMap((column) => ['-o', `${column}=`]);
   return linesFrom('/bin/ps', [...selection, ...columns]).flatMap((line) => {
     const [, pid, parent, group, state, started = '', name = ''] = ROW.exec(line) ?? [];
-    if (!state || state.startsWith('Z')) return [];
-    const startTime = Date.parse(started);
-    return [{ pid: Number(pid), parent: Number(parent), session: Number(group), startTime, name: basename(name) }];
+    if (!state) return [];
+    const ids = { pid: Number(pid), parent: Number(parent), session: Number(group), group: Number(group) };
+    return [{ ...ids, startTime: Date.parse(started), name: basename(name), ended: state.startsWith('Z') }];
   });
 }
 
@@ -23,6 +23,10 @@ export const macos: Platform = {
   epoch: () => '',
   identify: identifyByClock,
   list,
+  isInForeground: () =>
+    linesFrom('/bin/ps', ['-o', 'stat=', '-p', String(process.pid)])
+      .join()
+      .includes('+'),
   withEnvironment: (pids, text) =>
     (pids.length === 0 ? [] : linesFrom('/bin/ps', ['eww', '-o', 'pid=', '-o', 'command=', '-p', pids.join(',')]))
       .filter((line) => line.includes(text))

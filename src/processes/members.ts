@@ -1,6 +1,6 @@
 import { reach } from '../support/traverse.js';
 import type { ProcessEntry, ProcessId } from './platform.js';
-import { isSameProcess, system } from './system.js';
+import { exists, isPastEpoch, isSameProcess, stillAlive, system } from './system.js';
 
 /** Holds one mark for each process tree that a process belongs to. A run inside a task adds its own mark. */
 export const MARKS_VARIABLE = 'SLIPWAY_PROCESS_MARKS';
@@ -19,19 +19,48 @@ export interface TreeIdentity {
   pipes: string[];
 }
 
-/**
- * Finds the running processes of a tree. It combines several signs, because each can be lost: a daemon leaves its
- * session and its parent, `env -i` drops the mark, and a redirection drops the pipe.
- */
-export function findMembers(tree: TreeIdentity): ProcessEntry[] {
-  if (tree.epoch !== system.epoch()) return [];
-  const all = system.list();
-  const candidates = all.filter(
-    ({ pid, startTime }) => pid !== process.pid && startTime >= tree.since - system.startTimeSlack,
-  );
+/** What a search found of a tree. */
+export interface TreeState {
+  members: ProcessEntry[];
+  /** The ids of its own process groups that still exist. */
+  groups: number[];
+  /** What exists but is not in the listing, as targets for `kill`: a process id, or the negative of a group's id. */
+  unlisted: number[];
+  /** There is no listing at all, so a process that has left its group cannot be found. */
+  listingFailed: boolean;
+}
+
+export function isRunning({ members, unlisted }: TreeState): boolean {
+  return members.length > 0 || unlisted.length > 0;
+}
+
+/** Searches all processes, or only `pids`, for those of a tree. The kernel is asked about what the listing lacks. */
+export function inspectTree(tree: TreeIdentity, pids?: readonly number[]): TreeState {
+  if (isPastEpoch(tree.epoch)) return { members: [], groups: [], unlisted: [], listingFailed: false };
+  const all = system.list(pids);
   const sessions = tree.sessions
     .filter((leader) => all.every((entry) => entry.pid !== leader.pid || isSameProcess(entry, leader)))
     .map(({ pid }) => pid);
+  const members = membersAmong(all, tree, sessions);
+  const groups = process.platform === 'win32' ? [] : sessions.filter((id) => exists(-id));
+  const missing = stillAlive(tree.known.filter(({ pid }) => members.every((member) => member.pid !== pid))).map(
+    ({ pid }) => pid,
+  );
+  const unlisted = [
+    ...groups.filter((id) => missing.includes(id) || all.every(({ group }) => group !== id)).map((id) => -id),
+    ...new Set(missing.filter((pid) => !groups.includes(pid))),
+  ];
+  return { members, groups, unlisted, listingFailed: !pids && all.every(({ pid }) => pid !== process.pid) };
+}
+
+/**
+ * This combines several signs, because each can be lost: a daemon leaves its session and its parent, `env -i` drops
+ * the mark, and a redirection drops the pipe.
+ */
+function membersAmong(all: readonly ProcessEntry[], tree: TreeIdentity, sessions: readonly number[]): ProcessEntry[] {
+  const candidates = all.filter(
+    ({ pid, startTime, ended }) => !ended && pid !== process.pid && startTime >= tree.since - system.startTimeSlack,
+  );
   const traced = (entry: ProcessEntry): boolean =>
     sessions.includes(entry.session) ||
     tree.known.some((id) => isSameProcess(id, entry)) ||

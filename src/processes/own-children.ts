@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ChildProcess } from 'node:child_process';
 
-type Adopter = (pid: number) => void;
+type Adopter = (pid: number, child: ChildProcess) => void;
 
 const adopters = new AsyncLocalStorage<Adopter | undefined>();
 let listening = false;
@@ -12,7 +12,7 @@ function onChild(message: unknown): void {
   const child = (message as { process: ChildProcess }).process;
   // Node reports the child before it has a pid.
   process.nextTick(() => {
-    if (child.pid !== undefined) adopt(child.pid);
+    if (child.pid !== undefined) adopt(child.pid, child);
   });
 }
 
@@ -26,4 +26,13 @@ export function trackChildren<Result>(adopt: Adopter, code: () => Result): Resul
 /** Hides a process from `trackChildren`. Slipway manages its own processes, even those started from a task's code. */
 export function untracked<Result>(start: () => Result): Result {
   return adopters.getStore() ? adopters.run(undefined, start) : start();
+}
+
+/** Whether a child is still at work on a job. A library's helper, which only waits for requests, is not. */
+export function isAtWork(child: ChildProcess): boolean {
+  // Node has no public way to ask whether `unref` was called.
+  const handle = (child as { _handle?: { hasRef?: () => boolean } | null })._handle;
+  // esbuild keeps its helper referenced for as long as a build context is open.
+  const isHelper = child.connected || child.spawnargs.some((argument) => argument.startsWith('--service='));
+  return child.exitCode === null && child.signalCode === null && !isHelper && handle?.hasRef?.() !== false;
 }

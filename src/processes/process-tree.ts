@@ -1,7 +1,10 @@
+import type { ChildProcess } from 'node:child_process';
 import { setImmediate } from 'node:timers/promises';
-import { findMembers, type TreeIdentity } from './members.js';
+import { now } from '../support/time.js';
+import { findLeftovers, type Leftovers } from './leftovers.js';
+import { inspectTree, isRunning, type TreeIdentity, type TreeState } from './members.js';
 import { identityOf, markedEnvironment, newIdentity } from './new-tree.js';
-import { trackChildren, untracked } from './own-children.js';
+import { isAtWork, trackChildren, untracked } from './own-children.js';
 import type { ProcessEntry } from './platform.js';
 import { spawnChild, type Child, type SpawnOptions } from './spawn.js';
 import { loadExeca, startDirectly } from './starters.js';
@@ -21,6 +24,8 @@ export class ProcessTree {
   #starting = false;
   #used = false;
   #closed = false;
+  readonly #createdAt = now();
+  readonly #adopted: ChildProcess[] = [];
   readonly #running = new Set<Child>();
   readonly #unread = new Set<Child>();
 
@@ -34,6 +39,16 @@ export class ProcessTree {
 
   get isBusy(): boolean {
     return this.#running.size > 0;
+  }
+
+  /** Whether a process that `adopting` added is still at work. */
+  get hasAdoptedWork(): boolean {
+    return this.#adopted.some(isAtWork);
+  }
+
+  /** What its commands have left running. Call it once they have all ended. */
+  leftovers(): Leftovers {
+    return findLeftovers(this.#identity, this.#createdAt, this.#unread.size > 0);
   }
 
   /** Says how a service is stopped, and whether it is still starting. */
@@ -67,7 +82,8 @@ export class ProcessTree {
 
   /** Adds the processes that `code` starts by itself. They have no mark, so they are found by id and parent. */
   adopting<Result>(code: () => Result): Result {
-    return trackChildren((pid) => {
+    return trackChildren((pid, child) => {
+      this.#adopted.push(child);
       this.#identity = identityOf(this.#identity, pid, false);
       if (!this.#closed) this.#guard();
     }, code);
@@ -77,32 +93,31 @@ export class ProcessTree {
   async stopWithRun(): Promise<void> {
     // A process that has only just been started is not known yet.
     await setImmediate();
-    if (this.members().length > 0) this.#guard();
+    if (this.hasProcesses()) this.#guard();
     else this.release();
   }
 
-  /** Finds the running processes and remembers them, because a later search may have no other way to find them. */
+  /** The running processes that can be listed. */
   members(): ProcessEntry[] {
-    if (!this.#used) return [];
-    const members = findMembers(this.#identity);
-    const living = new Set([...this.#running].map(({ pid }) => pid));
-    const known = members.map(({ pid, startTime }) => ({ pid, startTime }));
-    this.#identity = {
-      ...this.#identity,
-      known,
-      sessions: this.#identity.sessions.filter(({ pid }) => living.has(pid)),
-    };
-    if (!this.#closed) this.#guard();
-    return members;
+    return this.#used ? this.#inspect().members : [];
+  }
+
+  hasProcesses(): boolean {
+    return this.#used && isRunning(this.#inspect());
   }
 
   /** Stops every process, and returns a message for each problem. */
   async stop(force?: AbortSignal, write?: (output: Buffer) => void): Promise<string[]> {
     this.#closed = true;
     const problems = this.#used ? await followRecipe(this.recipe, force, write) : [];
-    await Promise.all([...this.#unread].map((child) => child.drain()));
+    await this.drain();
     this.release();
     return problems;
+  }
+
+  /** Waits a short time for the rest of the output. */
+  async drain(): Promise<void> {
+    await Promise.all([...this.#unread].map((child) => child.drain()));
   }
 
   /** Stops tracking the processes, and leaves them running. */
@@ -110,6 +125,24 @@ export class ProcessTree {
     this.#closed = true;
     for (const child of this.#unread) child.abandon();
     unguard(this.#identity.mark);
+  }
+
+  /** Finds the running processes and remembers them, because a later search may have no other way to find them. */
+  #inspect(): TreeState {
+    const state = inspectTree(this.#identity);
+    const { known, sessions } = this.#identity;
+    const living = new Set([...this.#running].map(({ pid }) => pid));
+    const isUnlisted = (pid: number): boolean => state.unlisted.includes(pid) || state.unlisted.includes(-pid);
+    this.#identity = {
+      ...this.#identity,
+      known: [...state.members, ...known.filter(({ pid }) => isUnlisted(pid))].map(({ pid, startTime }) => ({
+        pid,
+        startTime,
+      })),
+      sessions: sessions.filter(({ pid }) => living.has(pid) || isUnlisted(pid)),
+    };
+    if (!this.#closed) this.#guard();
+    return state;
   }
 
   #guard(): void {

@@ -3,9 +3,10 @@ import { errorMessage } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
 import { now, settlesWithin } from '../support/time.js';
 import { formatDuration } from '../support/words.js';
-import { findMembers, type TreeIdentity } from './members.js';
+import { inspectTree, type TreeIdentity } from './members.js';
 import { identityOf, markedEnvironment, newIdentity } from './new-tree.js';
-import { DEFAULT_STOP_TIMEOUT, stopTree, waitUntilGone } from './stop-tree.js';
+import { DEFAULT_STOP_TIMEOUT, stopTree, waitUntil } from './stop-tree.js';
+import { stillAlive } from './system.js';
 
 // Cutting `docker compose down` short would leave containers behind.
 const DEFAULT_STOP_COMMAND_TIMEOUT = 30_000;
@@ -38,17 +39,22 @@ export async function followRecipe(
   let { tree } = recipe;
   let timeLeft = timeout;
   if (stopCommand) {
-    const members = findMembers(tree);
+    const { members } = inspectTree(tree);
     const started = now();
     const problem = await runStopCommand(stopCommand, recipe.timeout ?? DEFAULT_STOP_COMMAND_TIMEOUT, force, write);
     if (problem) problems.push(`its stop command ${problem}: ${commandLine(stopCommand.command)}`);
-    else await waitUntilGone(members, now() + Math.min(GRACE_AFTER_STOP_COMMAND, timeout / 2), force);
+    else
+      await waitUntil(
+        () => stillAlive(members).length === 0,
+        now() + Math.min(GRACE_AFTER_STOP_COMMAND, timeout / 2),
+        force,
+      );
     tree = { ...tree, known: [...tree.known, ...members] };
     timeLeft = Math.max(timeout - (now() - started), Math.min(timeout, 500));
   }
-  const inTime = await stopTree(tree, { signal, timeout: timeLeft, force });
+  const { killed } = await stopTree(tree, { signal, timeout: timeLeft, force });
   if (recipe.afterwards) await runStopCommand(recipe.afterwards, DEFAULT_STOP_COMMAND_TIMEOUT, force, () => {});
-  if (!inTime && !force?.aborted) {
+  if (killed && !force?.aborted) {
     problems.push(`it did not stop within ${formatDuration(timeout)} of ${signal ?? 'SIGTERM'}, and was killed`);
   }
   return problems;

@@ -1,7 +1,6 @@
 import { ignoreErrors } from '../support/errors.js';
 import { now, sleep } from '../support/time.js';
-import { findMembers, type TreeIdentity } from './members.js';
-import type { ProcessId } from './platform.js';
+import { inspectTree, isRunning, type TreeIdentity, type TreeState } from './members.js';
 import { stillAlive } from './system.js';
 
 export const DEFAULT_STOP_TIMEOUT = 5000;
@@ -15,42 +14,53 @@ export interface StopTreeOptions {
   force?: AbortSignal;
 }
 
-/** Signals every process of a tree, and kills those that miss the timeout. Returns true if none had to be killed. */
-export async function stopTree(tree: TreeIdentity, options: StopTreeOptions = {}): Promise<boolean> {
-  const { signal = 'SIGTERM', timeout = DEFAULT_STOP_TIMEOUT, force } = options;
-  const known = [...tree.known];
-  // A child that a process starts while it shuts down is signalled only after that process has exited.
-  const signalUntilGone = async (name: string, deadline: number, giveUp?: AbortSignal): Promise<boolean> => {
-    for (;;) {
-      const members = findMembers({ ...tree, known });
-      if (members.length === 0) return true;
-      known.push(...members);
-      for (const { pid } of members) send(pid, name);
-      if (!(await waitUntilGone(members, deadline, giveUp)) || now() > deadline + KILL_TIMEOUT) return false;
-    }
-  };
-  if (!force?.aborted && (await signalUntilGone(signal, now() + timeout, force))) return true;
-  await signalUntilGone('SIGKILL', now() + KILL_TIMEOUT);
-  return false;
+export interface StoppedTree extends Pick<TreeState, 'listingFailed'> {
+  /** Some process missed the timeout. */
+  killed: boolean;
+  /** The ids of the processes and groups that are still there after SIGKILL. */
+  survivors: number[];
 }
 
-export async function waitUntilGone(
-  processes: readonly ProcessId[],
-  deadline: number,
-  giveUp?: AbortSignal,
-): Promise<boolean> {
+/** Signals every process of a tree, and kills those that miss the timeout. */
+export async function stopTree(tree: TreeIdentity, options: StopTreeOptions = {}): Promise<StoppedTree> {
+  const { signal = 'SIGTERM', timeout = DEFAULT_STOP_TIMEOUT, force } = options;
+  const known = [...tree.known];
+  const inspect = (): TreeState => inspectTree({ ...tree, known });
+  let state = inspect();
+  // A child that a process starts while it shuts down is signalled only after that process has exited.
+  const signalUntilGone = async (name: string, deadline: number, giveUp?: AbortSignal): Promise<void> => {
+    for (let inTime = true; inTime && isRunning(state) && now() < deadline + KILL_TIMEOUT; state = inspect()) {
+      const { members, unlisted } = state;
+      known.push(...members);
+      signalTree(state, process.platform === 'win32' ? 'SIGKILL' : name);
+      // A suspended process acts on a signal only once it runs again.
+      if (name !== 'SIGKILL' && process.platform !== 'win32') signalTree(state, 'SIGCONT');
+      const isGone = (): boolean =>
+        stillAlive(members).length === 0 && (unlisted.length === 0 || inspect().unlisted.length === 0);
+      inTime = await waitUntil(isGone, deadline, giveUp);
+    }
+  };
+  if (!force?.aborted) await signalUntilGone(signal, now() + timeout, force);
+  const killed = isRunning(state);
+  await signalUntilGone('SIGKILL', now() + KILL_TIMEOUT);
+  const survivors = [...state.members.map(({ pid }) => pid), ...state.unlisted.map(Math.abs)];
+  return { killed, survivors: [...new Set(survivors)], listingFailed: state.listingFailed };
+}
+
+/** Sends each process the signal once. Signalling whole groups also reaches the processes that the listing missed. */
+export function signalTree({ members, groups, unlisted }: TreeState, signal: string): void {
+  const others = members.filter(({ group }) => !groups.includes(group)).map(({ pid }) => pid);
+  // This fails for a process that has just ended, or that is another user's. The next search tells which.
+  for (const target of new Set([...groups.map((id) => -id), ...others, ...unlisted]))
+    ignoreErrors(() => process.kill(target, signal));
+}
+
+/** Polls `condition`, less often as time passes. Returns whether it came to hold. */
+export async function waitUntil(condition: () => boolean, deadline: number, giveUp?: AbortSignal): Promise<boolean> {
   const started = now();
-  for (let left = stillAlive(processes); left.length > 0; left = stillAlive(left)) {
+  while (!condition()) {
     if (now() >= deadline || giveUp?.aborted) return false;
     await sleep(Math.min(1 + (now() - started) / 10, 50), giveUp);
   }
   return true;
-}
-
-function send(pid: number, signal: string): void {
-  ignoreErrors(() => {
-    process.kill(pid, process.platform === 'win32' ? 'SIGKILL' : signal);
-    // A suspended process acts on a signal only once it runs again.
-    if (signal !== 'SIGKILL' && process.platform !== 'win32') process.kill(pid, 'SIGCONT');
-  });
 }

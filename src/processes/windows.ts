@@ -10,7 +10,7 @@ function list(pids?: readonly number[]): ProcessEntry[] {
     .map((line) => {
       const [pid, parent, startTime, ...name] = line.split(' ');
       // On Windows an orphan keeps its parent's id, so that id can serve as a session id.
-      const ids = { pid: Number(pid), parent: Number(parent), session: Number(parent) };
+      const ids = { pid: Number(pid), parent: Number(parent), session: Number(parent), group: 0 };
       return { ...ids, startTime: Number(startTime), name: name.join(' ').replace(/\.exe$/i, '') };
     })
     .filter(({ pid }) => pids?.includes(pid) ?? true);
@@ -22,6 +22,7 @@ export const windows: Platform = {
   epoch: () => '',
   identify: identifyByClock,
   list,
+  isInForeground: () => true,
   withEnvironment: () => [],
   outputPipes: () => [],
   listeners: (port) =>

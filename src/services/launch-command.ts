@@ -27,7 +27,7 @@ export function launchCommand(
   let leftDaemon = false;
 
   const watchDaemon = (): void => {
-    const handedOff = tree.members().length === 0;
+    const handedOff = !tree.hasProcesses();
     const died = (cause: string): void => fail(new TaskError(`it died while in use: ${cause}`));
     void watchLiveness({ tree: tree.recipe.tree, address, handedOff }, over.signal, died);
   };

@@ -105,6 +105,6 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
       launch.leave();
       scope.log.close();
     },
-    describe: () => ({ handedOff: tree.members().length === 0 || start !== undefined, recipe: tree.recipe }),
+    describe: () => ({ handedOff: !tree.hasProcesses() || start !== undefined, recipe: tree.recipe }),
   };
 }

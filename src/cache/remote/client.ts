@@ -1,9 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { formatDuration } from '../../support/words.js';
 import type { LocalStore } from '../local-store.js';
 import { causeOf, Http, statusText, type Request, type Response } from './http.js';
 import { NotAnEnvelope, receive, unwrap, wrap, type Envelope } from './envelope.js';
+import { MAX_ATTEMPTS } from './limits.js';
+import { retryDelay } from './retry.js';
 import { Timeouts, type Direction } from './timeouts.js';
 import { PROTOCOLS, ServerError } from './protocols.js';
 import type { RemoteSettings } from './settings.js';
@@ -13,6 +16,9 @@ interface Exchange {
   /** Passes the chunks through, and counts them as progress. */
   metered: (chunks: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
 }
+
+/** The server asked for the request to be sent again later. */
+class Busy extends Error {}
 
 /** Downloads and uploads cache entries. Every call has a time limit. */
 export class Client {
@@ -85,6 +91,31 @@ export class Client {
   }
 
   async #exchange<Result>(
+    key: string,
+    direction: Direction,
+    signal: AbortSignal,
+    work: (exchange: Exchange) => Promise<Result>,
+  ): Promise<Result> {
+    for (let attempt = 1; ; attempt++) {
+      if (this.timeouts.isPaused(direction)) await this.timeouts.waitForResume(direction, signal);
+      const checked = (response: Response): Response => {
+        const delay = retryDelay(response, attempt);
+        if (delay === undefined || attempt === MAX_ATTEMPTS) return response;
+        if (this.timeouts.pause(direction, delay)) throw new Busy();
+        const status = statusText(response.statusCode);
+        throw new ServerError(`answered ${status}, and the run cannot wait ${formatDuration(delay)} more for it`);
+      };
+      try {
+        return await this.#attempt(key, direction, signal, ({ send, metered }) =>
+          work({ send: (request) => send(request).then(checked), metered }),
+        );
+      } catch (error) {
+        if (!(error instanceof Busy)) throw error;
+      }
+    }
+  }
+
+  async #attempt<Result>(
     key: string,
     direction: Direction,
     signal: AbortSignal,

@@ -1,3 +1,4 @@
+import { now, unlessAborted } from '../../support/time.js';
 import { formatDuration } from '../../support/words.js';
 import {
   LATE_AFTER,
@@ -19,6 +20,8 @@ interface Transfer {
   bytes: number;
   timeLeft: number;
   giveUp(error: ServerError): void;
+  /** Set while it has not begun, because the server asked for a pause. */
+  resume?: () => void;
 }
 
 /**
@@ -29,24 +32,52 @@ export class Timeouts {
   /** Set once the run has nothing else left to do. */
   waitsForUploads = false;
   readonly #transfers = new Set<Transfer>();
+  /** The server may limit uploads and still serve downloads. */
+  readonly #pausedUntil = { down: 0, up: 0 };
   #delay = 0;
   #ticker?: NodeJS.Timeout;
 
+  /** Holds back new transfers for `milliseconds`. Returns false, and does not, if the run cannot wait that long. */
+  pause(direction: Direction, milliseconds: number): boolean {
+    // Even the shortest pause lasts a tick, so that it counts against the run's time.
+    const length = Math.max(milliseconds, TICK / 2);
+    if (length > MAX_TOTAL_DELAY - this.#delay) return false;
+    this.#pausedUntil[direction] = Math.max(this.#pausedUntil[direction], now() + length);
+    return true;
+  }
+
+  isPaused(direction: Direction): boolean {
+    return now() < this.#pausedUntil[direction];
+  }
+
+  /** Throws if the run's time is used up first. */
+  async waitForResume(direction: Direction, signal: AbortSignal): Promise<void> {
+    const transfer: Transfer = { direction, age: 0, bytes: 0, timeLeft: Infinity, giveUp: () => {} };
+    const resumed = new Promise<void>((resume, giveUp) => Object.assign(transfer, { resume, giveUp }));
+    await this.#track(transfer, () => unlessAborted(resumed, signal));
+  }
+
   /** Calls `giveUp` if `work`, which reports the bytes that it moves, takes too long. */
-  async watch<Result>(
+  watch<Result>(
     direction: Direction,
     giveUp: Transfer['giveUp'],
     work: (onProgress: (bytes: number) => void) => Promise<Result>,
   ): Promise<Result> {
     const transfer = { direction, age: 0, bytes: 0, timeLeft: IDLE_TIMEOUT, giveUp };
     const maxTime = direction === 'up' ? UPLOAD_IDLE_TIMEOUT : IDLE_TIMEOUT;
+    return this.#track(transfer, () =>
+      work((bytes) => {
+        transfer.bytes += bytes;
+        transfer.timeLeft = Math.min(maxTime, transfer.timeLeft + bytes / MIN_BYTES_PER_MS);
+      }),
+    );
+  }
+
+  async #track<Result>(transfer: Transfer, work: () => Promise<Result>): Promise<Result> {
     this.#transfers.add(transfer);
     this.#ticker ??= setInterval(() => this.#tick(), TICK);
     try {
-      return await work((bytes) => {
-        transfer.bytes += bytes;
-        transfer.timeLeft = Math.min(maxTime, transfer.timeLeft + bytes / MIN_BYTES_PER_MS);
-      });
+      return await work();
     } finally {
       this.#transfers.delete(transfer);
       if (this.#transfers.size === 0) {
@@ -64,13 +95,15 @@ export class Timeouts {
     const transfers = [...this.#transfers];
     if (transfers.some((transfer) => this.#delaysRun(transfer))) this.#delay += TICK;
     for (const transfer of transfers) {
+      if (!this.isPaused(transfer.direction)) transfer.resume?.();
       const problem = this.#problemWith(transfer);
       if (problem) transfer.giveUp(new ServerError(problem));
     }
   }
 
-  #delaysRun({ direction, age, bytes }: Transfer): boolean {
-    return (direction === 'down' || this.waitsForUploads) && age - bytes / MIN_BYTES_PER_MS > LATE_AFTER;
+  #delaysRun({ direction, age, bytes, resume }: Transfer): boolean {
+    const isLate = resume !== undefined || age - bytes / MIN_BYTES_PER_MS > LATE_AFTER;
+    return isLate && (direction === 'down' || this.waitsForUploads);
   }
 
   #problemWith(transfer: Transfer): string | undefined {

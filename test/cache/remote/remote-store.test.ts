@@ -132,7 +132,7 @@ test.each([
   }
 });
 
-test.each([302, 401, 403, 404, 429, 500])('after %i to an upload, a run still downloads', async (status) => {
+test.each([302, 401, 403, 404, 500])('after %i to an upload, a run still downloads', async (status) => {
   const server = await serverWithEntry();
   const refuse = answering(status, { location: '/login' });
   server.behave = (request, response) => (request.method === 'PUT' ? refuse : server.serve)(request, response);

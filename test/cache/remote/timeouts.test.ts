@@ -45,3 +45,12 @@ test('late uploads count only once the run waits for them', async () => {
   expect(await transfer(timeouts, 'up', 9, () => 0)).toBeUndefined();
   expect(await transfer(timeouts, 'up', 9, () => 0)).toEqual([8, expect.stringContaining('is slow')]);
 });
+
+test('pauses use up the time of a run, and those at the same time count once', async () => {
+  const timeouts = new Timeouts();
+  expect(timeouts.pause('down', 10_000)).toBe(true);
+  const waits = [1, 2].map(() => timeouts.waitForResume('down', new AbortController().signal));
+  vi.advanceTimersByTime(10_000);
+  await Promise.all(waits);
+  expect([timeouts.pause('down', 5001), timeouts.pause('down', 5000), vi.getTimerCount()]).toEqual([false, true, 0]);
+});

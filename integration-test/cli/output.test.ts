@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { COMMAND, Project } from './support/project.js';
@@ -110,4 +110,43 @@ describe('a drawn plan', () => {
     );
     expect(labels).toEqual([...names, 'all']);
   });
+});
+
+describe('an answer that cannot be written', () => {
+  requires(existsSync('/dev/full'), 'there is no /dev/full');
+  const config = `export const a = task({ description: 'word '.repeat(40_000), command: 'true' });`;
+  const run = `'${process.execPath}' '${COMMAND}'`;
+
+  test.each([
+    'a --json',
+    'a --plan',
+    'a --plan=dot',
+    '--tasks',
+    '--status',
+    '--completion bash',
+    '--help',
+    '--version',
+  ])('fails %s', async (args) => {
+    const { status, stderr } = await new Project(config).spawn(['sh', '-c', `${run} ${args} >/dev/full`]).done;
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/error: Cannot write to standard output: .*ENOSPC.*\n$/),
+    ]);
+  });
+
+  test('fails when only its start fits, and is quiet when the reader leaves', async () => {
+    const project = new Project(config);
+    const cut = await project.spawn(['sh', '-c', `ulimit -f 8; ${run} --tasks >list`]).done;
+    expect([cut.status, cut.stderr]).toEqual([1, expect.stringContaining('EFBIG')]);
+    const piped = await project.spawn(['sh', '-c', `(${run} --tasks; echo $? >&2) | head -n 1`]).done;
+    expect(piped).toMatchObject({ stdout: 'Tasks\n', stderr: '0\n' });
+  });
+});
+
+test('a log file that is cut short gets one warning, and the task still passes', async () => {
+  const project = new Project(`export const loud = task({ command: 'seq 100000' });`);
+  const { status, stdout } = await project.spawn(['sh', '-c', `ulimit -f 64; '${process.execPath}' '${COMMAND}' loud`])
+    .done;
+  expect([status, stdout.match(/warning: the log file ends here.*EFBIG/g)?.length]).toEqual([0, 1]);
+  expect(stdout).toContain('[loud] 100000\n');
 });

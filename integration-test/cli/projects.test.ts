@@ -97,3 +97,15 @@ test("outputs may not include another project's config", async () => {
   );
   expect((await project.run('a')).stderr).toContain('includes packages/lib/build.config.ts');
 });
+
+test('a config above that cannot be read gets a warning', async () => {
+  const project = new Project(undefined, {
+    'build.config.ts': Buffer.from('// caf\xE9', 'latin1'),
+    'app/build.config.ts': "import { task } from 'slipway'; export const a = task({ command: 'true' });",
+  });
+  const { status, stderr } = await project.run('a', { cwd: 'app' });
+  expect([status, stderr]).toEqual([
+    0,
+    expect.stringMatching(/cannot tell whether this project is a part of .*not UTF-8/),
+  ]);
+});

@@ -84,3 +84,49 @@ test('a detached service, which writes its own log, is masked where it is shown,
   expect(statSync(project.path('.slipway/logs/server.log')).mode & 0o077).toBe(0);
   await project.run('--stop');
 });
+
+test('no list, plan or record shows a secret, and no description, group or name sends a control code', async () => {
+  const project = new Project(
+    String.raw`
+    const token = ['hush', '12345'].join('-');
+    const odd = task({ description: 'uses hush\x1B[1m-in-file \x1B]0;title\x07\x9B2J\rnow', group: 'g\x1B[31m' + token, command: 'true' });
+    export const described = task({ description: 'uses hush-in-file\x1B[1m', command: 'true' });
+    export { odd as 'a\x1B[31mb' };
+    export const other = task({ envFile: '.env', command: 'true' });
+    export const all = task({ env: { API_TOKEN: token }, inputs: [], outputs: [], action: (ctx) => ctx.doNotRecord('got ' + token),
+      dependsOn: [task({ name: 'to-' + token, inputs: [], outputs: [], command: 'true' })] });
+    console.error(property('apiToken', ''), 'hush-remote');`,
+    { '.env': 'DB_PASSWORD=hush-in-file\nnot an assignment\n' },
+  );
+  const env = { SLIPWAY_REMOTE_CACHE_TOKEN: 'hush-remote' };
+  const plans = ['text', 'json', 'dot', 'mermaid'].map((format) => `all --plan=${format}`);
+  for (const args of ['--tasks', '--tasks --json', '--completion fish -- a', ...plans, 'all --json']) {
+    const { status, output } = await project.run(
+      `-P apiToken=hush-property ${args}`.replace(/.*(?=--completion)/, ''),
+      { env },
+    );
+    expect([status, output], args).toEqual([0, expect.stringMatching(/\*\*\*|#42;/)]);
+    expect(output, args).not.toMatch(/hush|[^\P{Cc}\n\t]/u);
+  }
+  for (const name of readdirSync(project.path('.slipway/tasks'))) {
+    expect(project.read(`.slipway/tasks/${name}`)).not.toContain('got hush');
+  }
+});
+
+test('the log file and the cache hold the last state of a line, and no spelling of a secret', async () => {
+  const project = new Project(`export const noisy = task({ inputs: [], outputs: [], command: 'node print.mjs' });`, {
+    'print.mjs': String.raw`
+        for (let frame = 0; frame <= 100; frame++) process.stdout.write('\r' + frame + '%');
+        console.log('\n' + new URLSearchParams({ p: process.env.PASSWORD }), process.env.PASSWORD.replace('2', '\x1B[1m2'));
+        console.log(decodeURIComponent(new URL(process.env.DB).password));`,
+  });
+  const log = '100%\np=*** ***\x1B[1m\n***\n';
+  const { stdout } = await project.run('noisy', {
+    env: { PASSWORD: 'hunter2!horse', DB: 'postgres://app:p%40ssw0rd-x@db' },
+  });
+  expect(stdout).toContain('[noisy] started\n[noisy] 100%\n[noisy] p=*** ***\n[noisy] ***\n');
+  expect(project.read('.slipway/logs/noisy.log')).toBe(log);
+  for (const folder of ['logs', 'tasks']) project.remove(`.slipway/${folder}`);
+  expect((await project.json('noisy')).states).toEqual({ noisy: 'from-cache' });
+  expect(project.read('.slipway/logs/noisy.log')).toBe(log);
+});

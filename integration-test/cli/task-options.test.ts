@@ -131,3 +131,13 @@ test.each([
   });
   expect(result.status).toBe(status);
 });
+
+test('a command of several lines goes on after a failure, unless it starts with set -e', async () => {
+  const project = new Project(String.raw`
+    export const lax = task({ command: 'false\ntouch lax' });
+    export const strict = task({ command: '\n  set -e\n  false\n  touch strict\n' });
+    export const joined = task({ command: 'false &&\ntouch joined' });`);
+  const { states } = await project.json('lax strict joined --continue');
+  expect(states).toEqual({ lax: 'success', strict: 'failed', joined: 'failed' });
+  expect(['lax', 'strict', 'joined'].filter((file) => project.has(file))).toEqual(['lax']);
+});

@@ -14,6 +14,7 @@ import { didYouMean } from '../support/nearest.js';
 import { VERSION } from '../support/version.js';
 import type { Invocation } from './arguments.js';
 import { helpText } from './flags.js';
+import { learnSecrets } from './learn-secrets.js';
 import { runTasks } from './run-tasks.js';
 
 /** Does what the command line asks, and returns the exit status. */
@@ -26,7 +27,7 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
   if (mode === 'completion') return (await import('./completion.js')).printCompletion(invocation, console);
   if (mode === 'init') return (await import('./init.js')).init(startFolder(invocation.directory), console);
   if (json) console.reserveStdout();
-  const configFiles = findConfigs(startFolder(invocation.directory));
+  const configFiles = findConfigs(startFolder(invocation.directory), (message) => console.warn(message));
   if (mode === 'status' || mode === 'stop') {
     const { manageDetached } = await import('./detached-commands.js');
     await manageDetached(configFiles.map(dirname), invocation, console);
@@ -46,6 +47,7 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
   if (mode === 'tasks' || asksForList || (request.names.length === 0 && defaults.length === 0)) {
     const here = new Set([...tasksFromHere(build).values()].flat());
     const nodes = [...new Set(build.tasks.values())].filter((node) => here.has(node));
+    learnSecrets(build, build.tasks.values());
     console.answer(json ? taskListJson(nodes) : taskListText(nodes, defaults, console.paint, console.columns));
     return 0;
   }

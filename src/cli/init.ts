@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { findConfigs } from '../config/find.js';
 import { displayPath } from '../support/paths.js';
@@ -34,7 +34,9 @@ function create(file: string, text: string): void {
     writeFileSync(file, text, { flag: 'wx' });
   } catch (error) {
     // A partly written config would block the next --init.
-    if (errorCode(error) !== 'EEXIST') ignoreErrors(() => rmSync(file));
-    throw new UserError(`Cannot write ${displayPath(file)}: ${errorMessage(error)}`);
+    const isOurs = errorCode(error) !== 'EEXIST';
+    if (isOurs) ignoreErrors(() => rmSync(file));
+    const advice = isOurs && existsSync(file) ? '. Delete the part that was written.' : '';
+    throw new UserError(`Cannot write ${displayPath(file)}: ${errorMessage(error)}${advice}`);
   }
 }

@@ -1,8 +1,5 @@
 import type { Listener } from '../runner/events.js';
-import { secrets } from '../logs/secrets.js';
-import { declaredVariables } from '../commands/variables.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
-import { ignoreErrors } from '../support/errors.js';
 import type { Console } from '../report/console.js';
 import { onGitHubActions } from '../report/workflow-commands.js';
 import { RunHistory } from '../report/run-history.js';
@@ -46,18 +43,6 @@ export async function openReporter(plan: Plan, verbosity: Verbosity, console: Co
       return reporter.listen(event);
     },
   };
-}
-
-/** Call this before anything runs, because a task may print a secret that only a later task declares. */
-export function learnSecrets({ steps }: Plan, properties: ReadonlyMap<string, string>): void {
-  secrets.learn(process.env);
-  secrets.learn(Object.fromEntries(properties));
-  for (const { options, folder } of steps.map(({ node }) => node)) {
-    if (options.env) secrets.learn(options.env);
-    // An earlier task may still create a missing file. If not, the task that needs it reports the error.
-    for (const envFile of [options.envFile ?? []].flat())
-      secrets.learn(ignoreErrors(() => declaredVariables({ envFile }, folder, {})) ?? {});
-  }
 }
 
 /** Whether `output` is a terminal that a person is watching. */

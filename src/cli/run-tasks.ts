@@ -8,7 +8,8 @@ import type { Console } from '../report/console.js';
 import { finishedRunOf } from '../report/finished-run.js';
 import { onGitHubActions } from '../report/workflow-commands.js';
 import { runJson } from '../report/json.js';
-import { isInteractive, learnSecrets, openReporter, type Reporting } from './open-reporter.js';
+import { learnSecrets } from './learn-secrets.js';
+import { isInteractive, openReporter, type Reporting } from './open-reporter.js';
 import { summaryOf } from '../report/summary.js';
 import { signalStatus } from '../support/errors.js';
 import { commandLine, launcherOf } from '../support/shell.js';
@@ -38,11 +39,14 @@ export async function runTasks(
 export async function beginReporting(
   { build }: LoadedConfig,
   plan: Plan,
-  { verbosity, properties, report }: Invocation,
+  { verbosity, report }: Invocation,
   console: Console,
 ): Promise<Reporting> {
   if (report !== undefined) (await import('../report/html/report-file.js')).checkReportFile(report, build.root);
-  learnSecrets(plan, properties);
+  learnSecrets(
+    build,
+    plan.steps.map(({ node }) => node),
+  );
   return openReporter(plan, verbosity, console);
 }
 

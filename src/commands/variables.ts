@@ -2,70 +2,85 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { displayPath } from '../support/paths.js';
 import type { Options } from '../graph/build.js';
+import { secrets } from '../logs/secrets.js';
 import { decodeText } from '../support/decode-text.js';
-import { errorMessage, isMissingFile, TaskError, UserError } from '../support/errors.js';
+import { errorMessage, isMissingFile, TaskError } from '../support/errors.js';
 import type { Variables } from '../support/shell.js';
-
-// Blanks, a comment, a section's heading, or a bare name, which in Docker's files stands for the shell's value.
-const SETS_NOTHING = /\s+|(?:#|;|\/\/)[^\n]*|(?:\[[^\n]*\]|(?:export[ \t]+)?[\w.-]+)[ \t]*(?=\n|$)/;
-const NAME = /(?:export[ \t]+)?(?<name>[\w.-]+)[^\S\n]*(?:=|:(?=\s|$))/;
-const QUOTED = /[^\S\n]*(?<quoted>"(?:\\[^]|[^"\\])*"|'[^']*'|`[^`]*`)[^\S\n]*(?=[#\n]|$)/;
-const PIECE = new RegExp(
-  `${SETS_NOTHING.source}|${NAME.source}(?:${QUOTED.source}|(?<rest>[^\\n]*))|(?<stray>[^\\n]+)`,
-  'g',
-);
-const LINE_ENDS: Variables = { n: '\n', r: '\r' };
+import { parseEnvFile, type Assignment, type EnvFile } from './env-file.js';
+import { expandVariables, usesVariables } from './expand-variables.js';
 
 /** The variables that `env` and `envFile` name, with the values that the task gets. Late values are still unfilled. */
 export function declaredVariables(
-  { env = {}, envFile = [] }: Options,
+  { env = {}, envFile = [], expandEnvFile }: Options,
   root: string,
   shell: Readonly<Variables>,
+  warn: (message: string) => void = () => {},
 ): Record<string, string> {
-  const variables = new Map<string, string>();
-  for (const file of [envFile].flat()) {
-    for (const [name, value] of Object.entries(readEnvFile(resolve(root, file)))) {
-      variables.set(name, shell[name] ?? value);
+  const own = new Map(
+    Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : [[name, `${value}`]])),
+  );
+  const assignments = [envFile].flat().flatMap((file) => {
+    const { assignments, errors } = readEnvFile(resolve(root, file));
+    if (errors[0]) throw new TaskError(errors[0]);
+    return assignments;
+  });
+  const latest = new Map(assignments.map((assignment) => [assignment.name, assignment]));
+  const overriding = (name: string): string | undefined =>
+    own.get(name) ?? (Object.hasOwn(shell, name) ? shell[name] : undefined);
+  const values = new Map<Assignment, string | undefined>();
+
+  const valueOf = (assignment: Assignment): string => {
+    const { name, value, place, expandable, warning } = assignment;
+    const known = values.get(assignment);
+    if (known !== undefined) return known;
+    const subject = `${place}: the value of ${name}`;
+    if (values.has(assignment)) throw new TaskError(`${subject} depends on itself through another variable.`);
+    values.set(assignment, undefined);
+    if (warning) warn(warning);
+    const isSet = (other: string): boolean => latest.has(other) || overriding(other) !== undefined;
+    if (expandEnvFile === undefined && expandable?.some((text) => usesVariables(text, isSet))) {
+      warn(
+        `${subject} uses a variable, which is not expanded. Set "expandEnvFile" to true, or to false to keep it so.`,
+      );
     }
-  }
-  for (const [name, value] of Object.entries(env)) if (value !== undefined) variables.set(name, String(value));
-  return Object.fromEntries(variables);
+    const lookUp = (other: string): string | undefined => {
+      // In `A=${A}:more`, the name means the value that it had before.
+      const before = other === name ? assignments.slice(0, assignments.indexOf(assignment)) : undefined;
+      const source = before ? before.findLast((earlier) => earlier.name === name) : latest.get(other);
+      return overriding(other) ?? (source && valueOf(source));
+    };
+    const onUnset = (isRequired: boolean): void => {
+      if (isRequired) throw new TaskError(`${subject} requires a variable that is not set.`);
+      warn(`${subject} uses a variable that is not set. Set it, or write \\$ for a dollar sign.`);
+    };
+    const parts = expandEnvFile ? expandable?.map((text) => expandVariables(text, lookUp, onUnset)) : undefined;
+    const result = parts?.join('$') ?? value;
+    values.set(assignment, result);
+    if (result !== value) secrets.learn({ [name]: result });
+    return result;
+  };
+  const fromFiles = [...latest].map(([name, assignment]) => [name, overriding(name) ?? valueOf(assignment)] as const);
+  return Object.fromEntries([...fromFiles, ...own]);
 }
 
-function readEnvFile(file: string): Record<string, string> {
+/** Reads as much as it can, and has every secret in the file masked from now on, even if the file is refused. */
+export function readEnvFile(file: string): EnvFile {
   const name = displayPath(file);
+  let bytes: Buffer;
   try {
-    return parseEnv(decodeText(readFileSync(file), name), name);
+    bytes = readFileSync(file);
   } catch (error) {
-    if (error instanceof UserError) throw new TaskError(error.message);
     const cause = isMissingFile(error)
       ? 'it does not exist. Create it, or drop it from "envFile"'
       : errorMessage(error);
-    throw new TaskError(`cannot read ${name}: ${cause}`);
+    return { assignments: [], errors: [`cannot read ${name}: ${cause}`] };
   }
-}
-
-/**
- * dotenv and Node's own parser cut `pa#ss` short, get `\"` wrong, and pass over lines that they cannot read,
- * all in silence. Values stay out of the messages, because they may be secrets.
- */
-export function parseEnv(content: string, fileName: string): Record<string, string> {
-  const text = content.replace(/\r\n?/g, '\n');
-  const variables = new Map<string, string>();
-  for (const { index, groups: { name, quoted, rest = '', stray } = {} } of text.matchAll(PIECE)) {
-    const fail = (problem: string): never => {
-      throw new UserError(`${fileName}:${text.slice(0, index).split('\n').length}: ${problem}`);
-    };
-    if (stray) fail('this line is not NAME=value. Fix it, or put # before it.');
-    if (!name) continue;
-    const written = quoted ?? rest.replace(/\s#[^]*/, '').trim();
-    if (/^(["'`])(?![^]*\1)/.test(written)) fail(`the quote that starts the value of ${name} is never closed.`);
-    variables.set(name, unquoted(written));
+  let parsed: EnvFile;
+  try {
+    parsed = parseEnvFile(decodeText(bytes, name), name);
+  } catch (error) {
+    parsed = { ...parseEnvFile(bytes.toString(), name), errors: [errorMessage(error)] };
   }
-  return Object.fromEntries(variables);
-}
-
-function unquoted(written: string): string {
-  const [, quote, inner = written] = /^(["'`])([^]*)\1$/.exec(written) ?? [];
-  return quote === '"' ? inner.replace(/\\([nr"$\\])/g, (_escape, sign: string) => LINE_ENDS[sign] ?? sign) : inner;
+  for (const { name, value } of parsed.assignments) secrets.learn({ [name]: value });
+  return parsed;
 }

@@ -1,3 +1,4 @@
+import { withoutCodes } from '../logs/terminal-codes.js';
 import { quoteForBash, readBashLine } from './bash-line.js';
 import { candidatesFor, type Candidate, type Candidates, type Sources } from './candidates.js';
 import type { Shell } from './scripts.js';
@@ -10,7 +11,7 @@ export function replyTo(shell: Shell, args: readonly string[], sources: Sources)
   if (shell === 'bash') return replyToBash(args[0] ?? '', args[1] ?? '', sources);
   const candidates = candidatesFor(args.slice(0, -1), args.at(-1) ?? '', sources);
   return reply(candidates, ({ name, description = '' }) => {
-    const note = description.replace(/\p{Cc}+/gu, ' ');
+    const note = withoutCodes(description).replace(/\p{Cc}+/gu, ' ');
     if (shell === 'fish') return `${name}\t${note}`;
     return name.replace(/[\\:]/g, '\\$&') + (note && `:${note.replaceAll('\\', '\\\\')}`);
   });

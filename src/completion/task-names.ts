@@ -28,7 +28,8 @@ export function listTasks(directory: string | undefined, properties: string[]): 
   const document = ignoreErrors(
     () => JSON.parse(stdout.slice(stdout.lastIndexOf('{\n  "'))) as { tasks?: ListedTask[] },
   );
-  return withShortNames(document?.tasks ?? []);
+  // A name that had a secret in it was masked, and no longer names a task.
+  return withShortNames(document?.tasks?.filter(({ name }) => !name.includes('***')) ?? []);
 }
 
 /** Adds the other names of a sub-project's task: `test` and `api:test` for `packages/api:test`. */

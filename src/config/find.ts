@@ -6,7 +6,7 @@ import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { reach } from '../support/traverse.js';
 import { decodeText } from '../support/decode-text.js';
-import { ignoreErrors, UserError } from '../support/errors.js';
+import { errorMessage, UserError } from '../support/errors.js';
 
 export const CONFIG_NAMES = ['build.config.ts', 'build.config.mts', 'build.config.js', 'build.config.mjs'];
 const PROJECTS_OPTION = /^(?!\s*(?:\/\/|\/?\*)).*\bprojects\b['"]?\s*(?::\s*\[([^\]]*)\])?/gm;
@@ -22,9 +22,9 @@ function configIn(folder: string): string | undefined {
 }
 
 /** Returns the nearest config, then the configs above it whose `projects` may include it, outermost last. */
-export function findConfigs(startFolder: string): [string, ...string[]] {
+export function findConfigs(startFolder: string, warn?: (message: string) => void): [string, ...string[]] {
   const [nearest, ...above] = foldersUpFrom(startFolder).flatMap((folder) => configIn(folder) ?? []);
-  if (nearest) return [nearest, ...above.filter((file) => mayInclude(file, nearest))];
+  if (nearest) return [nearest, ...above.filter((file) => mayInclude(file, nearest, warn))];
   throw new UserError(
     [
       `There is no build.config.ts in ${startFolder} or above it. Point to your project with -C DIR, have "run --init" write one, or create one:`,
@@ -35,8 +35,10 @@ export function findConfigs(startFolder: string): [string, ...string[]] {
   );
 }
 
-function mayInclude(outer: string, inner: string): boolean {
-  return projectsInText(outer).includes(undefined) || expectedConfigs(outer).includes(inner);
+function mayInclude(outer: string, inner: string, warn?: (message: string) => void): boolean {
+  const onError = (error: unknown): void =>
+    warn?.(`cannot tell whether this project is a part of ${outer}, so it is built alone: ${errorMessage(error)}`);
+  return projectsInText(outer, onError).includes(undefined) || expectedConfigs(outer).includes(inner);
 }
 
 /** The configs in the folders that `patterns` select. */
@@ -78,8 +80,14 @@ export function expectedConfigs(configFile: string): string[] {
 }
 
 /** Returns the patterns of each `projects` option in a config's text, or undefined for a computed list. */
-function projectsInText(file: string): (string[] | undefined)[] {
-  const text = ignoreErrors(() => decodeText(readFileSync(file), file)) ?? '';
+function projectsInText(file: string, onError?: (error: unknown) => void): (string[] | undefined)[] {
+  let text = '';
+  try {
+    text = decodeText(readFileSync(file), file);
+  } catch (error) {
+    // If the config is part of the build, compiling it reports the error.
+    onError?.(error);
+  }
   if (!text.includes('projects')) return [];
   return [...text.matchAll(PROJECTS_OPTION)].flatMap(([, list]) => {
     const patterns = [...(list ?? '').matchAll(/(['"`])(.+?)\1/g)].map((match) => match[2] ?? '');

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { secrets } from '../logs/secrets.js';
 import { displayPath } from '../support/paths.js';
 import { decodeText } from '../support/decode-text.js';
 
@@ -13,7 +14,7 @@ export function describeAt(location: Location | undefined, message: string): str
   const heading = `${displayPath(location.file)}:${location.line}: ${withoutCredentials(message)}`;
   try {
     const lines = decodeText(readFileSync(location.file), location.file).split(/\r\n?|\n/);
-    const text = withoutCredentials(lines[location.line - 1] ?? '').trim();
+    const text = secrets.mask(withoutCredentials(lines[location.line - 1] ?? '')).trim();
     return text ? `${heading}\n  ${location.line} | ${text.length > 140 ? `${text.slice(0, 140)}...` : text}` : heading;
   } catch {
     return heading;

@@ -82,6 +82,7 @@ const shared: Rules = {
     (value) => (isPlainObject(value) || value === process.env) && Object.entries(value).every(isVariable),
   ),
   envFile: rule('a path or an array of paths', oneOrListOf(isText)),
+  expandEnvFile: flag,
   cwd: text,
   onlyIf: rule('true, false or a function', (value) => typeof value === 'boolean' || isFunction(value)),
 };

@@ -40,6 +40,8 @@ export interface SharedOptions extends LabelOptions {
   inputValues?: Readonly<Record<string, unknown>>;
   /** `.env` files, relative to the config's folder. A later file wins. The shell and `env` override them all. */
   envFile?: string | readonly string[];
+  /** Replaces `${NAME}` in the values of `envFile`. If it is not set, such a value is kept as it is, with a warning. */
+  expandEnvFile?: boolean;
   /** The folder to run in, relative to the config's folder. */
   cwd?: string;
   /** If false, it is skipped, but tasks that depend on it still run. A function is called after its dependencies. */
@@ -72,7 +74,10 @@ export interface TaskSettings extends SharedOptions {
   locks?: readonly string[];
   /** Connects the task to the terminal, including the keyboard. No other task runs at the same time. */
   interactive?: boolean;
-  /** The JUnit XML file that it writes, relative to the config's folder. The summary shows its counts and failures. */
+  /**
+   * The JUnit XML reports that it writes: a file, a folder or a glob, relative to the config's folder. The summary shows
+   * their counts and failures. They are removed before it runs, like its outputs.
+   */
   junit?: string;
   /** Declares that under `--shard i/n` the task does only its part, read from `ctx.shard` or `SLIPWAY_SHARD`. */
   shardable?: boolean;

@@ -7,7 +7,7 @@ import { doesWork, isGroup, makesFiles, type Build, type TaskNode } from '../gra
 import { isService, waitsFor, type Plan, type Step } from '../graph/step.js';
 import { DetachedServices } from '../persistent-services/detached-services.js';
 import type { Listener, Reason } from '../runner/events.js';
-import { conditionHolds, warnOfUnmatchedInputs, type RunSettings } from '../runner/rules.js';
+import { conditionHolds, warnOfEnvFiles, warnOfUnmatchedInputs, type RunSettings } from '../runner/rules.js';
 import { errorMessage } from '../support/errors.js';
 import { reach } from '../support/traverse.js';
 import type { Prediction, Predictions } from './prediction.js';
@@ -37,6 +37,7 @@ class TaskPredictor {
   readonly #writers: { step: Step; written: string[] }[] = [];
   readonly #steps: ReadonlyMap<TaskNode, Step>;
   #firstToWork?: Step;
+  readonly #envWarnings = new Set<string>();
 
   constructor(
     plan: Plan,
@@ -105,6 +106,7 @@ class TaskPredictor {
     const pending = asksAfter ?? this.#unknownDependency(step) ?? writer;
     if (pending) this.unknownKeys.set(step, pending);
     if (!writer) warnOfUnmatchedInputs(this.emit, state);
+    warnOfEnvFiles(this.emit, state, this.#envWarnings);
     if (asksAfter) return { outlook: 'maybe', reason: { id: 'condition-asked-later', task: asksAfter.name } };
     if (isGroup(step.node) || isService(step)) return { outlook: 'run', reason: step.reason };
 

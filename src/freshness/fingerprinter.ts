@@ -34,7 +34,9 @@ export class Fingerprinter {
   async compute(step: Step): Promise<StepState> {
     const { name, node } = step;
     const state = this.#open(step);
-    state.declaredEnv = declaredVariables(node.options, node.folder, this.shell);
+    state.declaredEnv = declaredVariables(node.options, node.folder, this.shell, (warning) =>
+      (state.envWarnings ??= []).push(warning),
+    );
     state.untracked = missingDeclarations(node);
     const dependencies: DependencyFields = { dependencyOutputs: noDigests(), dependencyKeys: noDigests() };
     for (const dependency of node.dependsOn) state.untracked ??= await this.#addDependency(dependency, dependencies);

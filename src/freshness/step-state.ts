@@ -11,6 +11,8 @@ export interface StepState {
   step: Step;
   files: TaskFiles;
   declaredEnv: Record<string, string>;
+  /** The lines of its env files that may not mean what their author thinks. */
+  envWarnings?: string[];
   record?: TaskRecord;
   /** An untracked service has one too, with what is known. */
   fingerprint?: Fingerprint;

@@ -36,7 +36,9 @@ export class TaskFiles {
 
   /** Whether it has any besides its test report. */
   get declaresOutputs(): boolean {
-    return this.outputPatterns.filter(({ excludes }) => !excludes).length > (this.node.options.junit ? 1 : 0);
+    const { junit } = this.node.options;
+    const reports = junit ? parsePatterns([junit], this.root, true).length : 0;
+    return this.outputPatterns.filter(({ excludes }) => !excludes).length > reports;
   }
 
   get hasOutputs(): boolean {

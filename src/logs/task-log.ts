@@ -1,9 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { hideLateValues } from '../define/late-values.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { ignoreErrors } from '../support/errors.js';
+import { errorMessage, ignoreErrors } from '../support/errors.js';
 import { LineSplitter } from './line-splitter.js';
+import { Redraws } from './redraws.js';
 import { secrets } from './secrets.js';
 
 const TAIL_CHARACTERS = 32_000;
@@ -13,12 +14,18 @@ const UNFINISHED_LINE_DELAY = 5000;
 /** Receives whole lines. It may return a promise to pause the writer until that settles (backpressure). */
 export type LinesListener = (lines: string) => Promise<void> | undefined;
 
+interface Stream {
+  splitter: LineSplitter;
+  redraws: Redraws;
+  writtenAt: number;
+}
+
 const capturing = new AsyncLocalStorage<TaskLog>();
 
-/** Sends one task's output to a listener and a file, in whole lines and with secrets masked. */
+/** Sends one task's output to a listener and a file, in whole lines, without redraws and with secrets masked. */
 export class TaskLog {
   readonly file: string;
-  /** Receives the whole lines and the unfinished line, both unmasked. */
+  /** Receives the whole lines and the unfinished line, both as they were printed. */
   observer?: (lines: string, partial: string) => void;
   /** Rewrites the late values that a task's code prints. */
   spellOut = hideLateValues;
@@ -27,7 +34,7 @@ export class TaskLog {
   #closed = false;
   #tail = '';
   #idleTimer?: NodeJS.Timeout;
-  readonly #splitters = new Map<unknown, LineSplitter>();
+  readonly #streams = new Map<unknown, Stream>();
 
   constructor(
     private readonly state: StateFolder,
@@ -57,7 +64,12 @@ export class TaskLog {
 
   /** Deletes the log file of an earlier run. */
   reset(): void {
-    ignoreErrors(() => rmSync(this.file, { force: true }));
+    try {
+      rmSync(this.file, { force: true });
+    } catch {
+      // The folder may be read-only while the file is not. New lines must not be added to the old ones.
+      ignoreErrors(() => truncateSync(this.file));
+    }
   }
 
   /** Returns the file's descriptor, for a process that outlives the run and writes to the file directly. */
@@ -73,17 +85,23 @@ export class TaskLog {
 
   /** Each `source` has its own line buffer, so that lines from different streams do not mix. */
   write(piece: string | Uint8Array, source: unknown = this): Promise<void> | undefined {
-    const splitter = this.#splitters.get(source) ?? new LineSplitter();
-    this.#splitters.set(source, splitter);
+    const stream = this.#streams.get(source) ?? { splitter: new LineSplitter(), redraws: new Redraws(), writtenAt: 0 };
+    this.#streams.set(source, stream);
+    const { splitter, redraws } = stream;
+    stream.writtenAt = Date.now();
     const beginsLine = splitter.partial === '';
     const lines = splitter.add(piece);
-    if (splitter.partial) this.#idleTimer ??= setTimeout(() => this.#showStalledLines(), UNFINISHED_LINE_DELAY).unref();
+    const final = redraws.add(lines);
+    if (splitter.partial || redraws.isHolding) this.#watchForStall();
     if (beginsLine || lines !== '') this.#idleTimer?.refresh();
-    return this.#publish(lines, splitter.partial);
+    return this.#publish(final, lines, splitter.partial);
   }
 
   flush(): void {
-    for (const splitter of this.#splitters.values()) void this.#publish(splitter.flush(), '');
+    for (const { splitter, redraws } of this.#streams.values()) {
+      const line = splitter.flush();
+      void this.#publish(redraws.addUnfinished(line) + redraws.flush(), line, '');
+    }
     clearTimeout(this.#idleTimer);
     this.#idleTimer = undefined;
   }
@@ -96,22 +114,43 @@ export class TaskLog {
     this.#closed = true;
   }
 
-  #showStalledLines(): void {
-    this.#idleTimer = undefined;
-    for (const splitter of this.#splitters.values()) void this.#publish(splitter.breakLine(), '');
+  #watchForStall(): void {
+    this.#idleTimer ??= setTimeout(() => this.#showStalledLines(), UNFINISHED_LINE_DELAY).unref();
   }
 
-  #publish(unmasked: string, partial: string): Promise<void> | undefined {
-    const lines = secrets.mask(this.spellOut(unmasked));
+  #showStalledLines(): void {
+    this.#idleTimer = undefined;
+    for (const { splitter, redraws, writtenAt } of this.#streams.values()) {
+      const line = splitter.breakLine();
+      const final = redraws.addUnfinished(line);
+      // A spinner that still turns has not reached its last state.
+      const isQuiet = Date.now() - writtenAt > UNFINISHED_LINE_DELAY / 2;
+      void this.#publish(isQuiet ? final + redraws.flush() : final, line, '');
+      if (redraws.isHolding) this.#watchForStall();
+    }
+  }
+
+  #publish(final: string, printed: string, partial: string): Promise<void> | undefined {
+    const lines = secrets.mask(this.spellOut(final));
     let backpressure: Promise<void> | undefined;
     if (lines !== '') {
       this.#tail = (lines.length > TAIL_CHARACTERS ? lines : this.#tail + lines).slice(-TAIL_CHARACTERS - 1);
-      // A full disk or a read-only project must not fail the build.
-      if (this.#keepsFile) ignoreErrors(() => writeFileSync(this.#open(), lines));
-      backpressure = this.listener(lines);
+      backpressure = this.listener(this.#keepsFile ? lines + this.#save(lines) : lines);
     }
-    this.observer?.(unmasked, partial);
+    this.observer?.(printed, partial);
     return backpressure;
+  }
+
+  /** A full disk or a read-only project must not fail the build. Returns a line to show if the file was cut short. */
+  #save(lines: string): string {
+    try {
+      writeFileSync(this.#open(), lines);
+      return '';
+    } catch (error) {
+      if (this.#descriptor === undefined) return '';
+      this.#keepsFile = false;
+      return `warning: the log file ends here, because it cannot be written: ${errorMessage(error)}\n`;
+    }
   }
 
   #open(mode?: number): number {

@@ -1,10 +1,13 @@
 import { hideLateValues } from '../define/late-values.js';
 import { LineSplitter } from '../logs/line-splitter.js';
+import { withoutRedraws } from '../logs/redraws.js';
 import { secrets } from '../logs/secrets.js';
 import { TaskLog } from '../logs/task-log.js';
+import { errorMessage } from '../support/errors.js';
 import { jsonDocument } from './json.js';
 import { Output } from './output.js';
 import { painter, type Paint } from './paint.js';
+import { plainLines } from './plain-text.js';
 import type { Reporter } from './reporter.js';
 
 type Printer = (piece: string | Uint8Array) => Promise<void> | undefined;
@@ -15,6 +18,7 @@ export class Console {
   readonly errors = new Output(process.stderr);
   #documentOnly = false;
   #reporter?: Reporter;
+  readonly #answers: Promise<unknown>[] = [];
   readonly #otherLines = new LineSplitter();
 
   constructor() {
@@ -47,31 +51,37 @@ export class Console {
     this.#reporter = reporter;
     return () => {
       const rest = this.#otherLines.flush();
-      if (rest) void reporter.print?.(rest);
+      if (rest) void reporter.print?.(withoutRedraws(rest));
       this.#reporter = undefined;
     };
   }
 
   say(text: string): void {
-    void this.messages.write(secrets.mask(text));
+    void this.messages.write(plainLines(text, true));
   }
 
   /** Prints what the user asked for to stdout: a list, a plan or a JSON document. */
   answer(text: string): void {
-    void this.#stdout.write(text);
+    this.#answers.push(this.#stdout.writeInFull(text));
   }
 
   warn(message: string): void {
-    void this.errors.write(`${painter(this.errors.hasColours)('yellow', 'warning:')} ${secrets.mask(message)}\n`);
+    void this.errors.write(`${painter(this.errors.hasColours)('yellow', 'warning:')} ${plainLines(message)}\n`);
   }
 
   error(message: string, asJson: boolean): void {
-    void this.errors.write(`${painter(this.errors.hasColours)('red', 'error:')} ${secrets.mask(message)}\n`);
+    // A config may have loaded more variables before it failed.
+    secrets.learn(process.env);
+    void this.errors.write(`${painter(this.errors.hasColours)('red', 'error:')} ${plainLines(message)}\n`);
     if (asJson) this.answer(jsonDocument(false, { error: message }));
   }
 
-  async flush(): Promise<void> {
+  /** Waits until all is written. If an answer was not written in full, it says so and returns false. */
+  async flush(): Promise<boolean> {
+    const error = (await Promise.all(this.#answers.splice(0))).find(Boolean);
+    if (error) this.error(`Cannot write to standard output: ${errorMessage(error)}`, false);
     await Promise.all([this.#stdout.flush(), this.errors.flush()]);
+    return !error;
   }
 
   #print(piece: string | Uint8Array, output: Output): Promise<void> | undefined {
@@ -79,7 +89,7 @@ export class Console {
     if (log) return log.write(piece, output);
     if (this.#reporter?.print && output.stream.isTTY === this.messages.stream.isTTY) {
       const lines = this.#otherLines.add(piece);
-      return lines ? this.#reporter.print(hideLateValues(lines)) : undefined;
+      return lines ? this.#reporter.print(hideLateValues(withoutRedraws(lines))) : undefined;
     }
     if (typeof piece === 'string') return output.write(secrets.mask(hideLateValues(piece)));
     const text = Buffer.from(piece).toString();

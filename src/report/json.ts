@@ -6,13 +6,21 @@ import { failedTestsOf } from './finished-run.js';
 import { describeReason } from './reasons.js';
 import { isFlaky } from './status-line.js';
 
-const FREE_TEXT = new Set(['reason', 'error', 'description']);
+// These may have been cut short in the middle of a secret.
+const MESSAGES = new Set(['reason', 'error']);
+// Slipway's own words, which must stay the same even if one of them is someone's password.
+const KEYWORDS = new Set(['kind', 'outcome', 'outlook', 'signal', 'startedAt']);
 
 export function jsonDocument(ok: boolean, fields: object): string {
-  const mask = (key: string, value: unknown): unknown =>
-    typeof value === 'string' && FREE_TEXT.has(key) ? secrets.maskMessage(value) : value;
-  // A CI runner would read "##[" as a command. The escaped form parses to the same string.
-  return `${JSON.stringify({ version: 1, ok, tasks: [], ...fields }, mask, 2).replaceAll('##[', '#\\u0023[')}\n`;
+  const mask = (key: string, value: unknown): unknown => {
+    if (typeof value !== 'string' || KEYWORDS.has(key)) return value;
+    return MESSAGES.has(key) ? secrets.maskMessage(value) : secrets.mask(value);
+  };
+  // A CI runner would read "##[" as a command, and a terminal the control codes. Escaped, they parse to the same string.
+  const text = JSON.stringify({ version: 1, ok, tasks: [], ...fields }, mask, 2)
+    .replaceAll('##[', '#\\u0023[')
+    .replace(/[\x7F-\x9F]/g, (code) => `\\u00${code.charCodeAt(0).toString(16)}`);
+  return `${text}\n`;
 }
 
 function taskFields({ name, kind }: TaskNode, dependsOn: readonly { name: string }[], reason: string): object {

@@ -48,7 +48,10 @@ export class PlainReporter implements Reporter {
         addresses.join('') +
         line(
           undefined,
-          paint('bold', `Press Ctrl-C to stop ${length > 1 ? 'the services' : event.services[0]?.step.name}.`),
+          paint(
+            'bold',
+            `Press Ctrl-C to stop ${length > 1 ? 'the services' : oneLine(event.services[0]?.step.name ?? '')}.`,
+          ),
         )
       );
     }

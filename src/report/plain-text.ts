@@ -1,27 +1,10 @@
 import { stripVTControlCharacters } from 'node:util';
 import { secrets } from '../logs/secrets.js';
+import { withoutCodes } from '../logs/terminal-codes.js';
 
-// All but tab and line feed.
-const CONTROL_CODES = /[\0-\x08\v-\x1F\x7F-\x9F]/g;
-const COLOUR_CODE = /(\x1B\[[\d;]*m)/;
-
-/** Masks secrets and removes codes that move the cursor. Each redraw of a line becomes a line of its own. */
+/** Masks secrets and removes terminal codes. A carriage return becomes a line break, so that it hides no text. */
 export function plainLines(lines: string, keepColours = false): string {
-  if (lines.search(CONTROL_CODES) < 0) return secrets.mask(lines);
-  // Remove the codes first, because one in the middle of a secret would keep it from being masked.
-  const bare = withoutCodes(lines);
-  const masked = secrets.mask(bare);
-  if (!keepColours || masked !== bare) return masked;
-  return lines
-    .split(COLOUR_CODE)
-    .map((part, index) => (index % 2 ? part : withoutCodes(part)))
-    .join('');
-}
-
-function withoutCodes(text: string): string {
-  return stripVTControlCharacters(text)
-    .replace(/\r+\n?/g, '\n')
-    .replace(CONTROL_CODES, '');
+  return secrets.mask(withoutCodes(lines, keepColours).replace(/\r+\n?/g, '\n'));
 }
 
 export function oneLine(text: string): string {

@@ -1,5 +1,6 @@
 import type { Predictions } from '../dry-run/prediction.js';
 import type { EdgeKind, Step } from '../graph/step.js';
+import { oneLine } from './plain-text.js';
 import { outlookWord } from './plan-text.js';
 
 export interface Arrow {
@@ -30,7 +31,7 @@ export function planMermaid(predictions: Predictions): string {
   const escape = (text: string): string =>
     text.replace(/[^\p{L}\p{N} ./:-]/gu, (character) => `#${character.codePointAt(0)};`);
   const nodes = [...predictions].map(([step, { outlook }]) => {
-    const label = `"${escape(step.name)}<br>${outlookWord(step, outlook)}"`;
+    const label = `"${escape(oneLine(step.name))}<br>${outlookWord(step, outlook)}"`;
     return `  t${step.index}${step.node.kind === 'task' ? `[${label}]` : `([${label}])`}`;
   });
   const arrows = arrowsOf(predictions).map(
@@ -41,10 +42,12 @@ export function planMermaid(predictions: Predictions): string {
 
 export function planDot(predictions: Predictions): string {
   const escape = (text: string): string => text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;');
-  const id = ({ name }: Step): string => `"${escape(name)}"`;
+  // Two names may be the same once they are masked.
+  const id = ({ name, index }: Step): string =>
+    `"${escape(oneLine(name) === name ? name : `${oneLine(name)} ${index}`)}"`;
   const nodes = [...predictions].map(([step, { outlook }]) => {
     const shape = step.node.kind === 'task' ? 'box' : 'ellipse';
-    return `  ${id(step)} [label="${escape(step.name)}\\n${outlookWord(step, outlook)}", shape=${shape}];`;
+    return `  ${id(step)} [label="${escape(oneLine(step.name))}\\n${outlookWord(step, outlook)}", shape=${shape}];`;
   });
   const arrows = arrowsOf(predictions).map(
     ({ from, to, label }) => `  ${id(from)} -> ${id(to)}${label ? ` [style=dashed, label="${label}"]` : ''};`,

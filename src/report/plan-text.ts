@@ -19,11 +19,11 @@ export function outlookWord({ node }: Step, outlook: Outlook): string {
 }
 
 export function planText(predictions: Predictions, paint: Paint, measure: Measure, columns = Infinity): string {
-  const nameWidth = [...predictions.keys()].reduce((widest, { name }) => Math.max(widest, measure(name)), 0);
+  const nameWidth = [...predictions.keys()].reduce((widest, { name }) => Math.max(widest, measure(oneLine(name))), 0);
   const numberWidth = String(predictions.size).length;
   const rows = [...predictions].map(([step, { outlook, reason }], index) => {
     const number = paint('dim', `${String(index + 1).padStart(numberWidth)}.`);
-    const head = `${number} ${padded(step.name, nameWidth, measure)}  ${paint(STYLES[outlook], outlookWord(step, outlook).padEnd(10))}  `;
+    const head = `${number} ${padded(oneLine(step.name), nameWidth, measure)}  ${paint(STYLES[outlook], outlookWord(step, outlook).padEnd(10))}  `;
     return `${wrapped(head, oneLine(describeReason(reason)), columns, measure)}\n`;
   });
   return `${rows.join('')}\n${countOf(predictions.size, 'task')} planned. Nothing was run.\n`;

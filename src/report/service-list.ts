@@ -2,6 +2,7 @@ import { urlOf } from '../services/address.js';
 import type { DetachedRecord } from '../persistent-services/detached-records.js';
 import { formatDuration } from '../support/words.js';
 import { jsonDocument } from './json.js';
+import { oneLine } from './plain-text.js';
 
 function processOf({ recipe }: DetachedRecord): number | undefined {
   return recipe.tree.known[0]?.pid;
@@ -9,11 +10,11 @@ function processOf({ recipe }: DetachedRecord): number | undefined {
 
 export function serviceListText(records: readonly DetachedRecord[]): string {
   if (records.length === 0) return 'No service is detached.\n';
-  const width = Math.max(...records.map(({ name }) => name.length));
+  const width = Math.max(...records.map(({ name }) => oneLine(name).length));
   const rows = records.map((record) => {
     const pid = processOf(record);
     const age = formatDuration(Date.now() - Date.parse(record.startedAt));
-    return `${record.name.padEnd(width)}  ${urlOf(record.address) ?? 'no port'}  up for ${age}${pid ? `, process ${pid}` : ''}\n`;
+    return `${oneLine(record.name).padEnd(width)}  ${oneLine(urlOf(record.address) ?? 'no port')}  up for ${age}${pid ? `, process ${pid}` : ''}\n`;
   });
   return rows.join('');
 }

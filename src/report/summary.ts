@@ -82,9 +82,8 @@ function endingOf({ report }: FinishedRun, { paint, screen, reportFile }: Summar
   const results = [...report.results];
   const detached = results
     .filter(([, result]) => result.detached)
-    .map(
-      ([{ name, node }, { url }]) =>
-        `${name} stays up${url ? ` at ${url}` : ''}. Stop it with: run ${node.stop?.name ?? '--stop'}`,
+    .map(([{ name, node }, { url }]) =>
+      oneLine(`${name} stays up${url ? ` at ${url}` : ''}. Stop it with: run ${node.stop?.name ?? '--stop'}`),
     );
   const flaky = results.filter(([, result]) => isFlaky(result)).map(([{ name }]) => oneLine(name));
   return [

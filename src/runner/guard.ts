@@ -8,7 +8,7 @@ import { TaskLog } from '../logs/task-log.js';
 import { unlessAborted } from '../support/time.js';
 import type { Listener, Result } from './events.js';
 import { Cancellation, type Progress } from './progress.js';
-import { conditionHolds, warnOfUnmatchedInputs } from './rules.js';
+import { conditionHolds, warnOfEnvFiles, warnOfUnmatchedInputs } from './rules.js';
 import type { Slots } from './slots.js';
 
 /** A step that is at work. Its fields are filled in on the way, and go into its result if it throws. */
@@ -23,6 +23,7 @@ export interface Activity extends Pick<Result, 'reason' | 'attempts' | 'tests'> 
 /** All work of tasks and services runs inside this. It handles slots, cancellation, `onlyIf` and errors. */
 export class StepGuard {
   readonly #active = new Map<Step, AbortController>();
+  readonly #envWarnings = new Set<string>();
 
   constructor(
     private readonly workspace: Pick<Workspace, 'fingerprinter' | 'stateFolder' | 'shell'>,
@@ -77,6 +78,7 @@ export class StepGuard {
     }
     const state = await fingerprinter.compute(step);
     warnOfUnmatchedInputs(this.emit, state);
+    warnOfEnvFiles(this.emit, state, this.#envWarnings);
     return state;
   }
 

@@ -1,54 +1,65 @@
-import type { XmlElement } from '@rgrove/parse-xml';
-import { readFileSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { mkdirSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { listOutputs } from '../files/list-files.js';
+import { baseOf, isLiteral, parsePatterns } from '../files/patterns.js';
+import { Selection } from '../files/selection.js';
 import type { TaskNode } from '../graph/build.js';
-import { decodeText } from '../support/decode-text.js';
-import { errorMessage, isMissingFile } from '../support/errors.js';
+import { errorMessage } from '../support/errors.js';
+import { kindOf } from '../support/file-system.js';
+import { readJunit, type TestResults } from './junit-format.js';
 
-const LARGEST_REPORT = 100e6;
+export type { TestResults };
 
-export interface TestResults {
-  passed: number;
-  failed: number;
-  skipped: number;
-  failures: { name: string; message: string }[];
+/** Creates the folder that the task's reports go into, because some test runners do not. */
+export function createReportFolder({ folder, options: { junit } }: TaskNode): void {
+  if (!junit) return;
+  const patterns = parsePatterns([junit], folder, true);
+  // With braces, the first pattern is the text as it was written.
+  for (const pattern of patterns.length > 1 ? patterns.slice(1) : patterns) {
+    const base = resolve(folder, baseOf(pattern));
+    mkdirSync(isLiteral(pattern) && !junit.endsWith('/') ? dirname(base) : base, { recursive: true });
+  }
 }
 
 /** The task's exit status decides whether it passed, so an unreadable report is only a warning. */
 export async function readTestResults(
-  node: TaskNode,
+  { folder, options: { junit } }: TaskNode,
   warn?: (message: string) => void,
 ): Promise<TestResults | undefined> {
-  const { junit } = node.options;
+  if (!junit) return undefined;
+  let current = junit;
   try {
-    return junit ? await readJunit(resolve(node.folder, junit)) : undefined;
+    const paths = reportsAt(junit, folder);
+    const reports: TestResults[] = [];
+    for (current of paths) {
+      const report = await readJunit(resolve(folder, current));
+      if (report) reports.push(report);
+    }
+    if (reports.length > 0) return reports.reduce(sumOf);
+    warn?.(`its JUnit report ${junit} ${paths.length > 0 ? 'has no <testsuite> or <testcase>' : 'was not written'}`);
   } catch (error) {
-    const cause = isMissingFile(error) ? 'was not written' : `cannot be read: ${errorMessage(error).split('\n')[0]}`;
-    return void warn?.(`its JUnit report ${junit} ${cause}`);
+    // The counts of the other files are left out too, because they would pass for the whole.
+    warn?.(`its JUnit report ${current} cannot be read: ${errorMessage(error).split('\n')[0]}`);
   }
+  return undefined;
 }
 
-/** Counts the cases themselves, because tools disagree on what the totals in the attributes mean. */
-export async function readJunit(file: string): Promise<TestResults> {
-  const { parseXml, XmlElement } = await import('@rgrove/parse-xml');
-  if (statSync(file).size > LARGEST_REPORT) throw new Error('it is over 100 MB');
-  // Tools copy their tests' output into the report, control codes and all.
-  const text = decodeText(readFileSync(file), file).replace(/[\0-\x08\v\f\x0E-\x1F]|&#(27|x1b);/gi, '');
-  const results: TestResults = { passed: 0, failed: 0, skipped: 0, failures: [] };
-  const visit = (element: XmlElement): void => {
-    const children = element.children.filter((child) => child instanceof XmlElement);
-    if (element.name !== 'testcase') return children.forEach(visit);
-    const failure = children.find(({ name }) => name === 'failure' || name === 'error');
-    if (!failure) return void results[children.some(({ name }) => name === 'skipped') ? 'skipped' : 'passed']++;
-    const { classname = '', name = '' } = element.attributes;
-    results.failed++;
-    results.failures.push({
-      // node:test calls every class "test", and Jest repeats the name.
-      name: classname === '' || classname === 'test' || classname === name ? name : `${classname} > ${name}`,
-      message: (failure.attributes.message ?? failure.text).trim().slice(0, 2000),
-    });
+function reportsAt(junit: string, folder: string): string[] {
+  const kind = kindOf(resolve(folder, junit));
+  if (kind === 'file') return [junit];
+  const paths = listOutputs(folder, Selection.of(parsePatterns([junit], folder, true)))
+    .found.map(({ path }) => path)
+    .filter((path) => kindOf(join(folder, path)) === 'file');
+  // Surefire and Playwright put text files and screenshots next to their reports.
+  const xml = paths.filter((path) => /\.xml$/i.test(path));
+  return xml.length > 0 || kind === 'folder' ? xml : paths;
+}
+
+function sumOf(a: TestResults, b: TestResults): TestResults {
+  return {
+    passed: a.passed + b.passed,
+    failed: a.failed + b.failed,
+    skipped: a.skipped + b.skipped,
+    failures: a.failures.concat(b.failures),
   };
-  const { root } = parseXml(text, { ignoreUndefinedEntities: true });
-  if (root) visit(root);
-  return results;
 }

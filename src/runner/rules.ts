@@ -41,3 +41,11 @@ export function warnOfUnmatchedInputs(emit: Listener, { step, files }: StepState
     void emit({ type: 'warning', name: step.name, message: `its input "${pattern}" matches nothing` });
   }
 }
+
+/** Many tasks may share an env file, so `warned` holds what this run has already said. */
+export function warnOfEnvFiles(emit: Listener, { envWarnings = [] }: StepState, warned: Set<string>): void {
+  for (const message of envWarnings) {
+    if (!warned.has(message)) void emit({ type: 'warning', message });
+    warned.add(message);
+  }
+}

@@ -1,16 +1,16 @@
-import { mkdirSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Draft } from '../cache/build-cache.js';
 import { createScope, type Resolver, type Scope } from '../commands/scope.js';
 import type { Shard } from '../define/context.js';
 import type { ResultRecorder } from '../freshness/result-recorder.js';
 import type { StepState } from '../freshness/step-state.js';
+import { secrets } from '../logs/secrets.js';
 import { errorMessage } from '../support/errors.js';
 import { sleep } from '../support/time.js';
 import type { Listener } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
 import type { Progress } from './progress.js';
-import { readTestResults } from './junit.js';
+import { createReportFolder, readTestResults } from './junit.js';
 
 // A test sees its connection break a moment before the runner learns that the server has died.
 const SERVICE_DEATH_DELAY = 50;
@@ -62,19 +62,21 @@ export class TaskExecutor {
   async #attemptUntilSuccess(activity: Activity, state: StepState, scope: Scope, shard?: Shard): Promise<boolean> {
     const { recorder, emit, force } = this.uses;
     const { step, signal } = activity;
-    const { retries = 0, junit } = step.node.options;
+    const { retries = 0 } = step.node.options;
     const warn = (message: string): void => void emit({ type: 'warning', name: step.name, message });
     // A run with nothing to do never loads this.
     const { runAttempt } = await import('../commands/run-attempt.js');
     for (activity.attempts = 1; ; activity.attempts++) {
       const notes = await recorder.beforeAttempt(state);
-      if (junit) mkdirSync(dirname(resolve(step.node.folder, junit)), { recursive: true });
+      createReportFolder(step.node);
       const context = {
         shard,
         addInputs: (paths: readonly string[]) =>
           paths.forEach((path) => notes.addedPaths.push(resolve(scope.cwd, path))),
         doNotRecord: (text: string) =>
-          void (notes.unusable ??= text ? { id: 'not-recorded-on-request', text } : { id: 'last-run-unrecorded' }),
+          void (notes.unusable ??= text
+            ? { id: 'not-recorded-on-request', text: secrets.mask(text) }
+            : { id: 'last-run-unrecorded' }),
         clearAllOutputs: () => recorder.clearAllOutputs(step.node, signal),
       };
       try {

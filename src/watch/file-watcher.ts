@@ -4,7 +4,7 @@ import { dirname, posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { onDisk } from '../files/disk-path.js';
 import { relativePath } from '../support/paths.js';
-import { listInputs } from '../files/list-files.js';
+import { listInputs, type Found } from '../files/list-files.js';
 import { Selection } from '../files/selection.js';
 import { ignoreErrors, errorCode, errorMessage } from '../support/errors.js';
 import { now, sleep } from '../support/time.js';
@@ -36,7 +36,8 @@ export class FileWatcher {
   #eventsAtScan = 0;
   #lastEventAt = 0;
   #wake = (): void => {};
-  #warned = false;
+  /** The codes of the errors that were reported, because one cause can affect thousands of folders. */
+  readonly #warned = new Set<string | undefined>();
 
   constructor(private readonly warn: (message: string) => void) {}
 
@@ -91,10 +92,7 @@ export class FileWatcher {
     this.#linkTargets.clear();
     for (const selection of [...scope.guessed, ...scope.declared]) {
       const declared = scope.declared.includes(selection);
-      // The run will say what is wrong with a folder that cannot be read.
-      for (const { path, stats, target } of ignoreErrors(
-        () => listInputs(scope.root, selection, NOTHING, watchFolder).found,
-      ) ?? []) {
+      for (const { path, stats, target } of this.#list(scope.root, selection, watchFolder)) {
         if (stats.isDirectory() && target === undefined) continue;
         const stamp = stats.isDirectory() ? '' : `${stats.ctimeMs} ${stats.mtimeMs} ${stats.size} ${stats.ino}`;
         stamps.set(path, { stamp: `${target} ${stamp}`, declared });
@@ -120,10 +118,22 @@ export class FileWatcher {
         watcher.on('error', () => this.#onEvent('rename', folder)),
       );
     } catch (error) {
-      if (errorCode(error) === 'ENOENT' || this.#warned) return;
-      this.#warned = true;
-      this.warn(`edits in ${folder || '.'} will not be noticed: ${errorMessage(error)}`);
+      if (errorCode(error) !== 'ENOENT') this.#warnOnce(`edits in ${folder || '.'} will not be noticed`, error);
     }
+  }
+
+  #list(root: string, selection: Selection, onFolder: (folder: string) => void): Found[] {
+    try {
+      return listInputs(root, selection, NOTHING, onFolder).found;
+    } catch (error) {
+      this.#warnOnce('some edits will not be noticed, because the watched files cannot be listed', error);
+      return [];
+    }
+  }
+
+  #warnOnce(problem: string, error: unknown): void {
+    if (!this.#warned.has(errorCode(error))) this.warn(`${problem}: ${errorMessage(error)}`);
+    this.#warned.add(errorCode(error));
   }
 
   #onEvent(kind: string, path: string | null): void {

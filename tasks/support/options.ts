@@ -16,6 +16,7 @@ const SHARED: Record<keyof TaskSettings & keyof ServiceSettings, 0> = {
   inputValues: 0,
   env: 0,
   envFile: 0,
+  expandEnvFile: 0,
   cwd: 0,
   onlyIf: 0,
 };

@@ -12,7 +12,7 @@ test('colours can be kept, and no other code is', () => {
 
 test('a secret with a colour code in it is masked', () => {
   secrets.learn({ API_TOKEN: 'hush-12345' });
-  expect(plainLines('\x1B[31mhush\x1B[39m-12345\n', true)).toBe('***\n');
+  expect(plainLines('\x1B[31mhush\x1B[39m-12345\n', true)).toBe('\x1B[31m***\x1B[39m\n');
 });
 
 test('a prefix stays text, and a colour ends with its lines', () => {

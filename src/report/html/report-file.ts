@@ -12,7 +12,7 @@ import {
 import { dirname, join, resolve } from 'node:path';
 import { displayPath, foldersUpFrom, SHELL_FOLDER } from '../../support/paths.js';
 import { StateFolder } from '../../files/state-folder.js';
-import { ignoreErrors, errorMessage, UserError } from '../../support/errors.js';
+import { errorMessage, UserError } from '../../support/errors.js';
 
 /** Every report starts with this, so that Slipway never overwrites another kind of file. */
 export const REPORT_START = '<!doctype html>\n<!-- Slipway report -->\n';
@@ -61,7 +61,10 @@ function problemWith(file: string): string | undefined {
 function isReport(file: string): boolean {
   const descriptor = openSync(file, 'r');
   const start = Buffer.alloc(REPORT_START.length);
-  ignoreErrors(() => readSync(descriptor, start));
-  closeSync(descriptor);
+  try {
+    readSync(descriptor, start);
+  } finally {
+    closeSync(descriptor);
+  }
   return start.toString() === REPORT_START;
 }

@@ -14,6 +14,7 @@ const LAYERS = [
   'src/logs',
   'src/processes',
   'src/commands',
+  'src/toolchain',
   'src/services',
   'src/cache',
   'src/freshness',

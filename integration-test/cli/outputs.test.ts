@@ -52,7 +52,6 @@ test('clearing and restoring never follow a link out of the outputs', async () =
   await project.run('a');
   for (const [link, flags] of [
     ['dist/sub', ''],
-    ['dist', ''],
     ['dist/sub', '--rerun'],
   ]) {
     project.remove(link);
@@ -60,6 +59,10 @@ test('clearing and restoring never follow a link out of the outputs', async () =
     expect((await project.run(`a ${flags}`)).status).toBe(0);
     expect([project.read('precious/file'), project.read('dist/sub/file')]).toEqual(['mine', 'made\n']);
   }
+  project.remove('dist');
+  symlinkSync(project.path('precious'), project.path('dist'));
+  expect(await project.run('a')).toMatchObject({ status: 2, stderr: expect.stringContaining('dist is a link') });
+  expect(project.read('dist/file')).toBe('mine');
 });
 
 test('keepOutputs leaves outputs for the next run, and cache: false stores nothing', async () => {

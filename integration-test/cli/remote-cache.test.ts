@@ -25,7 +25,7 @@ test('credentials reach no task, service, log or record, also with --no-cache', 
     const { status, output } = await project.json(`command action ${flags}`, options);
     expect([status, output.match(/in-plain-sight/g).length]).toEqual([0, 5]);
     expect(output).not.toContain('hush-');
-    expect(server.methods.sort()).toEqual(['GET', 'GET', 'PUT', 'PUT']);
+    expect(server.methods.sort()).toEqual(['GET', 'GET', 'GET', 'PUT', 'PUT']);
   }
   const files = readdirSync(project.path('.slipway'), { recursive: true, withFileTypes: true }).filter((entry) =>
     entry.isFile(),

@@ -1,4 +1,4 @@
-import { renameSync } from 'node:fs';
+import { renameSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { COMMAND, Project } from './support/project.js';
 
@@ -129,4 +129,17 @@ test('a file that is written whenever a service has come up stops restarting it'
   await running.waitFor(/access\.log changes right after every run/);
   await end();
   expect(running.output.match(/\[app\] ready/g)).toHaveLength(3);
+});
+
+test('an edit to a linked package restarts the service that can import it', async () => {
+  const project = new Project("export const app = service({ command: 'node fixtures/server.mjs', inputs: [] });", {
+    'node_modules/.keep': '',
+    '../lib/index.js': 'one',
+  });
+  symlinkSync(project.path('../lib'), project.path('node_modules/lib'));
+  const { rested, end } = watch(project, 'app');
+  await rested();
+  project.write('../lib/index.js', 'two');
+  expect(await rested()).toContain('[app] ready at');
+  await end();
 });

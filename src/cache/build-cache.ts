@@ -1,34 +1,46 @@
 import { rmSync } from 'node:fs';
-import { readLogEnd } from '../logs/log-file.js';
 import { withOpenFile } from '../files/read-chunks.js';
-import type { StateFolder } from '../files/state-folder.js';
-import { snapshotAdded, type AddedInputs } from '../files/added-inputs.js';
-import { digestOfFiles, type Snapshot } from '../files/snapshot.js';
 import type { Selection } from '../files/selection.js';
-import { ignoreErrors, errorMessage } from '../support/errors.js';
+import { digestOfFiles, type Snapshot } from '../files/snapshot.js';
+import type { StateFolder } from '../files/state-folder.js';
+import { readLogEnd } from '../logs/log-file.js';
+import { digest } from '../support/digest.js';
+import { errorMessage, ignoreErrors } from '../support/errors.js';
 import { checkPaths, findEscapingLink } from './check-paths.js';
 import { readFiles, readManifest, writeEntry } from './entry.js';
 import type { LocalStore } from './local-store.js';
-import { hasBytes, type EntryFile, type Manifest } from './manifest.js';
+import { hasBytes, type EntryFile, type InputList, type Manifest } from './manifest.js';
 import { printableLog } from './printable.js';
-import type { EntryReader, Store, Warn } from './store.js';
+import type { EntryId, EntryReader, Store, Warn } from './store.js';
 import { placeFiles, removeAbandonedStages, removeStage, stageFiles } from './unpack.js';
+
+const MAX_LISTS = 8;
+const MAX_LISTED_INPUTS = 200_000;
+const NO_FILES: Snapshot = { files: [], digest: '' };
+
+/** An input list with a digest of the values that its inputs have now. */
+interface Evaluated {
+  list: InputList;
+  digest: string;
+}
+
+/** Which result is wanted. */
+export interface CacheRequest<Inputs extends Evaluated = Evaluated> extends EntryId {
+  /** The task's folder, and where its outputs may be in it. */
+  root: string;
+  outputSelection: Selection;
+  /** Missing if the task cannot find inputs while it runs. */
+  evaluate?: (list: InputList) => Promise<Inputs>;
+}
 
 /** An entry that has been fully checked and unpacked to a temporary folder. */
 export interface UnpackedEntry {
   files: EntryFile[];
   /** The digest that the restored outputs must have. */
   digest: string;
-  added?: AddedInputs;
   /** Returns false if it failed. */
   moveIntoPlace(): boolean;
   discard(): void;
-}
-
-/** Where a task's outputs may be. */
-interface OutputPlace {
-  root: string;
-  outputSelection: Selection;
 }
 
 export interface Draft {
@@ -36,12 +48,20 @@ export interface Draft {
   discard(): void;
 }
 
-type Use<Result> = (descriptor: number, manifest: Manifest, added?: AddedInputs) => Promise<Result>;
+type Use<Result> = (descriptor: number, manifest: Manifest) => Promise<Result>;
+type Ask<Result> = (store: Store, key: string) => Promise<Result | undefined>;
 
-/** Packs and unpacks results. Any error here becomes a warning and a cache miss. */
+/**
+ * Packs and unpacks results. Any error here becomes a warning and a cache miss.
+ *
+ * A task may find some of its inputs only while it runs. Its key then leads to an index of the input lists that
+ * earlier runs found, and each result is under a second key, which is made from the values of the inputs in one list.
+ */
 export class BuildCache {
   /** The local store comes first. */
   readonly #stores: Store[];
+  /** For a task's key, the second key that the remote index led to in vain. */
+  readonly #remoteMisses = new Map<string, string>();
   #hasStaged = false;
 
   constructor(
@@ -53,21 +73,16 @@ export class BuildCache {
     this.#stores = remote ? [local, remote] : [local];
   }
 
-  /** Returns what is known about an entry without restoring it. It changes nothing. */
-  async peek(
-    key: string,
-    taskName: string,
-    files: OutputPlace,
-  ): Promise<{ digest?: string; added?: AddedInputs } | undefined> {
-    for (const store of this.#stores) {
-      const reader = checked(store, key, files, async (descriptor, manifest, added) => {
-        await readFiles(descriptor, manifest, (_index, read) => read());
-        return { digest: digestOfFiles(manifest.files), added };
-      });
-      const found = await store.peek({ key, taskName }, reader);
-      if (found) return found;
-    }
-    return undefined;
+  /** Returns what is known about an entry without restoring it. Of a remote entry, only its existence is known. */
+  peek<Inputs extends Evaluated>(
+    request: CacheRequest<Inputs>,
+  ): Promise<{ digest?: string; discovered?: Inputs } | undefined> {
+    const verify: Use<{ digest?: string }> = async (descriptor, manifest) => {
+      await readFiles(descriptor, manifest, (_index, read) => read());
+      return { digest: digestOfFiles(manifest.files) };
+    };
+    const { taskName } = request;
+    return this.#find(request, (store, key) => store.peek({ key, taskName }, checked(store, key, request, verify)));
   }
 
   /** Returns false only if it is certain that no key has this prefix. */
@@ -75,46 +90,107 @@ export class BuildCache {
     return this.#stores.some((store) => store.mayHold(keyPrefix));
   }
 
-  async unpack(
-    key: string,
-    taskName: string,
-    files: OutputPlace,
+  unpack<Inputs extends Evaluated>(
+    request: CacheRequest<Inputs>,
     signal: AbortSignal,
-  ): Promise<UnpackedEntry | undefined> {
-    const toStage: Use<UnpackedEntry> = async (descriptor, manifest, added) => {
+  ): Promise<(UnpackedEntry & { discovered?: Inputs }) | undefined> {
+    const toStage: Use<UnpackedEntry> = async (descriptor, manifest) => {
       this.#hasStaged = true;
       const stage = await stageFiles(descriptor, manifest, this.state, signal);
       return {
         files: manifest.files,
         digest: digestOfFiles(manifest.files),
-        added,
-        moveIntoPlace: () => this.#place(manifest, stage, taskName, files.root),
+        moveIntoPlace: () => this.#place(manifest, stage, request),
         discard: () => removeStage(stage),
       };
     };
+    const { taskName } = request;
+    return this.#find(
+      request,
+      (store, key) => store.read({ key, taskName }, checked(store, key, request, toStage), signal),
+      signal,
+    );
+  }
+
+  async pack(request: CacheRequest, outputs: Snapshot, discovered?: Evaluated): Promise<Draft | undefined> {
+    const bytes = outputs.files.reduce((total, { content, size }) => total + (hasBytes(content) ? size : 0), 0);
+    if (this.#stores.every(({ maxBytes }) => bytes >= maxBytes)) return undefined;
+    const key = discovered ? resultKey(request.key, discovered) : request.key;
+    const result = await this.#draft(request, outputs, { key, log: readLogEnd(this.state, request.taskName) });
+    if (!result || !discovered) return result;
+    const lists = newestLists([discovered.list, ...(await this.#lists(this.local, request))]);
+    const drafts = [result, await this.#draft(request, NO_FILES, { key: indexKey(request.key), log: '', lists })];
+    // Some servers never overwrite an index. Where the old one leads, other machines then find the way to this list.
+    const miss = this.#remoteMisses.get(request.key);
+    if (miss && miss !== key)
+      drafts.push(await this.#draft(request, NO_FILES, { key: indexKey(miss), log: '', lists: [discovered.list] }));
+    return {
+      commit: () => drafts.forEach((draft) => draft?.commit()),
+      discard: () => drafts.forEach((draft) => draft?.discard()),
+    };
+  }
+
+  /** Removes the result that `request` would find on this machine. The results of other inputs stay. */
+  async remove(request: CacheRequest): Promise<void> {
+    const keys = [request.key];
+    for (const list of await this.#lists(this.local, request)) {
+      const inputs = await evaluate(request, list);
+      if (inputs) keys.push(resultKey(request.key, inputs));
+    }
+    for (const key of keys) for (const store of this.#stores) store.remove(key);
+  }
+
+  /** Finishes uploads and trims the cache. If `interrupted` aborts, it stops waiting. */
+  async close(interrupted: AbortSignal): Promise<void> {
+    // Uploads read from the local store, so that is trimmed last.
+    for (const store of this.#stores.toReversed()) await store.close(interrupted);
+    if (this.#hasStaged) removeAbandonedStages(this.state);
+  }
+
+  async #find<Inputs extends Evaluated, Result>(
+    request: CacheRequest<Inputs>,
+    ask: Ask<Result>,
+    signal?: AbortSignal,
+  ): Promise<(Result & { discovered?: Inputs }) | undefined> {
     for (const store of this.#stores) {
-      signal.throwIfAborted();
-      const entry = await store.read({ key, taskName }, checked(store, key, files, toStage), signal);
-      if (entry) return entry;
+      signal?.throwIfAborted();
+      const plain = await ask(store, request.key);
+      if (plain) return plain;
+      // An array's iterator also visits what is added on the way.
+      const lists = await this.#lists(store, request, signal);
+      for (const [index, list] of lists.entries()) {
+        const discovered = await evaluate(request, list);
+        if (!discovered) continue;
+        const key = resultKey(request.key, discovered);
+        const result = await ask(store, key);
+        if (result) return { ...result, discovered };
+        if (index > 0 || !store.isRemote) continue;
+        this.#remoteMisses.set(request.key, key);
+        lists.push(...(await this.#lists(store, { ...request, key }, signal)));
+      }
     }
     return undefined;
   }
 
-  async pack(
-    key: string,
-    taskName: string,
-    root: string,
+  async #lists(store: Store, request: CacheRequest, signal = new AbortController().signal): Promise<InputList[]> {
+    if (!request.evaluate) return [];
+    const key = indexKey(request.key);
+    const reader: EntryReader<InputList[]> = (file) =>
+      withOpenFile(file, 'r', (descriptor) =>
+        Promise.resolve(readManifest(descriptor, key).lists?.slice(0, MAX_LISTS)),
+      );
+    return (await store.read({ key, taskName: request.taskName }, reader, signal)) ?? [];
+  }
+
+  async #draft(
+    { taskName, root }: CacheRequest,
     outputs: Snapshot,
-    added?: AddedInputs,
+    about: Omit<Manifest, 'files'>,
   ): Promise<Draft | undefined> {
-    const bytes = outputs.files.reduce((total, { content, size }) => total + (hasBytes(content) ? size : 0), 0);
-    if (this.#stores.every(({ maxBytes }) => bytes >= maxBytes)) return undefined;
-    const id = { key, taskName };
+    const id = { key: about.key, taskName };
     let draft = '';
     try {
       draft = this.local.newDraft();
-      const log = readLogEnd(this.state, taskName);
-      const about = { key, log, added: added && { paths: added.paths, digest: added.digest } };
       await withOpenFile(draft, 'wx', (descriptor) => writeEntry(descriptor, root, outputs, about));
     } catch (error) {
       return this.local.giveUp(id, draft, error);
@@ -126,18 +202,7 @@ export class BuildCache {
     return { commit, discard: () => this.local.discard(draft) };
   }
 
-  remove(key: string): void {
-    for (const store of this.#stores) store.remove(key);
-  }
-
-  /** Finishes uploads and trims the cache. If `interrupted` aborts, it stops waiting. */
-  async close(interrupted: AbortSignal): Promise<void> {
-    // Uploads read from the local store, so that is trimmed last.
-    for (const store of this.#stores.toReversed()) await store.close(interrupted);
-    if (this.#hasStaged) removeAbandonedStages(this.state);
-  }
-
-  #place(manifest: Manifest, stage: string | undefined, taskName: string, root: string): boolean {
+  #place(manifest: Manifest, stage: string | undefined, { taskName, root }: CacheRequest): boolean {
     const logFile = this.state.fileFor('logs', taskName, '.log');
     const log = printableLog(manifest.log);
     ignoreErrors(() => (log ? this.state.writeAtomically(logFile, log) : rmSync(logFile, { force: true })));
@@ -151,15 +216,39 @@ export class BuildCache {
   }
 }
 
-/** Creates a reader that calls `use` only if the entry is valid for this task and its added inputs are unchanged. */
-function checked<Result>(store: Store, key: string, files: OutputPlace, use: Use<Result>): EntryReader<Result> {
+/** It starts as the task's key does, so that `mayHold` covers it. */
+function resultKey(key: string, inputs: Pick<Evaluated, 'digest'>): string {
+  return key.slice(0, 16) + digest(key + inputs.digest).slice(16);
+}
+
+function indexKey(key: string): string {
+  return resultKey(key, { digest: 'index' });
+}
+
+/** Another machine's list may name a file that cannot be read here. Such a list leads to no result. */
+async function evaluate<Inputs extends Evaluated>(
+  request: CacheRequest<Inputs>,
+  list: InputList,
+): Promise<Inputs | undefined> {
+  return request.evaluate?.(list).catch(() => undefined);
+}
+
+function newestLists(lists: readonly InputList[]): InputList[] {
+  const distinct = [...new Map(lists.map((list) => [JSON.stringify(list), list])).values()].slice(0, MAX_LISTS);
+  let inputs = 0;
+  return distinct.filter(
+    (list, index) => (inputs += Object.values(list).flat().length) <= MAX_LISTED_INPUTS || index === 0,
+  );
+}
+
+/** Creates a reader that calls `use` only for a result that is valid for this task. */
+function checked<Result>(store: Store, key: string, request: CacheRequest, use: Use<Result>): EntryReader<Result> {
   return (file) =>
     withOpenFile(file, 'r', async (descriptor) => {
       const manifest = readManifest(descriptor, key);
-      checkPaths(manifest.files, files.outputSelection, files.root);
+      checkPaths(manifest.files, request.outputSelection, request.root);
       const escapingLink = store.isRemote && findEscapingLink(manifest.files);
       if (escapingLink) throw new Error(escapingLink);
-      const added = manifest.added && (await snapshotAdded(files.root, manifest.added.paths));
-      return added?.digest === manifest.added?.digest ? use(descriptor, manifest, added) : undefined;
+      return use(descriptor, manifest);
     });
 }

@@ -15,7 +15,7 @@ const MAX_HOPS = 40;
 export function checkPaths(files: readonly FileContent[], outputs: Selection, root: string): void {
   const contents = new Map<string, string>();
   for (const { path, content } of files) {
-    if (path.split('/').some((name) => UNSAFE_NAME.test(name)) || !outputs.at(path).isSelected) {
+    if (path.split('/').some((name) => UNSAFE_NAME.test(name)) || !outputs.at(path, true).isSelected) {
       throw new Error(`it holds ${JSON.stringify(path)}, which is not one of the task's outputs`);
     }
     if (contents.has(path)) throw new Error(`it holds ${JSON.stringify(path)} twice`);
@@ -23,7 +23,7 @@ export function checkPaths(files: readonly FileContent[], outputs: Selection, ro
   }
   // An output is cleared before the restore, so it cannot be in the way.
   const staysInTheWay = (folder: string): boolean =>
-    !outputs.at(folder).isSelected &&
+    !outputs.at(folder, true).isSelected &&
     ignoreErrors(() => lstatSync(onDisk(`${root}/${folder}`)).isDirectory()) === false;
   for (const folder of foldersAbove(files)) {
     if (contents.has(folder) ? contents.get(folder) !== FOLDER : staysInTheWay(folder)) {

@@ -1,4 +1,5 @@
 import { FOLDER, type FileState } from '../files/snapshot.js';
+import { isPlainObject } from '../support/values.js';
 
 export const MAX_FILES = 250_000;
 const MAX_PATH_LENGTH = 4096;
@@ -8,13 +9,16 @@ const CONTENT = /^(?:[fx]:[0-9a-f]{64}|link:[^\0]{1,4096}\0)$/;
 export type EntryFile = Pick<FileState, 'path' | 'content' | 'mode' | 'size'>;
 type StoredFile = [path: string, content: string, mode: number, size: number];
 
+/** The names of the inputs that a run found, by their kind. */
+export type InputList = Partial<Record<string, string[]>>;
+
 export interface Manifest {
   key: string;
   files: EntryFile[];
   /** What the task printed, or the end of it. */
   log: string;
-  /** The inputs that the task added while it ran. The entry is valid only if they still have this digest. */
-  added?: { paths: string[]; digest: string };
+  /** Set if the entry is an index and no result. The newest list comes first. */
+  lists?: InputList[];
 }
 
 export function hasBytes(content: string): boolean {
@@ -34,10 +38,15 @@ export function formatManifest({ files, ...rest }: Manifest): string {
 
 /** Validates every field, because anyone can write a manifest with a correct checksum. */
 export function parseManifest(text: string): Manifest {
-  const { key, files, log, added } = (JSON.parse(text) ?? {}) as Partial<Record<keyof Manifest, unknown>>;
+  const { key, files, log, lists } = (JSON.parse(text) ?? {}) as Partial<Record<keyof Manifest, unknown>>;
   if (Array.isArray(files) && files.length > MAX_FILES) throw new Error(`it holds more than ${MAX_FILES} files`);
-  if (typeof key === 'string' && typeof log === 'string' && isListOf(files, isFile) && isAdded(added)) {
-    return { key, files: files.map(([path, content, mode, size]) => ({ path, content, mode, size })), log, added };
+  if (
+    typeof key === 'string' &&
+    typeof log === 'string' &&
+    isListOf(files, isFile) &&
+    (lists === undefined || isListOf(lists, isInputList))
+  ) {
+    return { key, files: files.map(([path, content, mode, size]) => ({ path, content, mode, size })), log, lists };
   }
   throw new Error('its list of files is malformed');
 }
@@ -62,7 +71,6 @@ function isFile(value: unknown): value is StoredFile {
   return hasBytes(content) ? content.startsWith('x') === Boolean(mode & 0o100) : size === 0;
 }
 
-function isAdded(value: unknown): value is Manifest['added'] {
-  const { paths, digest } = (value ?? {}) as Record<string, unknown>;
-  return value === undefined || (isListOf(paths, isPath) && typeof digest === 'string');
+function isInputList(value: unknown): value is InputList {
+  return isPlainObject(value) && Object.values(value).every((names) => isListOf(names, isPath));
 }

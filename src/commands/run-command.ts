@@ -18,6 +18,7 @@ export async function runCommand(
   options: ExecOptions & { capture?: boolean } = {},
 ): Promise<ExecResult> {
   const cwd = resolve(scope.cwd, options.cwd ?? '.');
+  if (scope.options.action) scope.onExec?.(command, cwd);
   if (options.env) secrets.learn(options.env);
   const streams = { stdout: new Capture(), stderr: new Capture() };
   const sink: OutputSink = (chunk, name) => {

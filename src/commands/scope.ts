@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { hideLateValues } from '../define/late-values.js';
+import type { Command } from '../define/task-options.js';
 import { displayPath, foldersUpFrom } from '../support/paths.js';
 import type { Options } from '../graph/build.js';
 import { ignoreErrors, TaskError } from '../support/errors.js';
@@ -29,6 +30,8 @@ export interface Scope extends Pick<WorkSpec, 'name' | 'options' | 'args' | 'dec
   cwd: string;
   env: Variables;
   resolve: Resolver;
+  /** Called before each command of an action starts. */
+  onExec?: (command: Command, cwd: string) => void;
 }
 
 export function createScope(spec: WorkSpec, resolver: Resolver, overrides: Variables = {}): Scope {
@@ -40,14 +43,19 @@ export function createScope(spec: WorkSpec, resolver: Resolver, overrides: Varia
   const env: Variables = { ...spec.shell, ...declaredEnv, ...overrides, PWD: cwd };
   const pathName =
     process.platform === 'win32' ? (Object.keys(env).find((key) => /^path$/i.test(key)) ?? 'Path') : 'PATH';
-  const binFolders = foldersUpFrom(cwd).map((folder) => join(folder, 'node_modules', '.bin'));
+  env[pathName] = searchPathOf(cwd, env[pathName]);
   const pnpFile = findPnpFile(cwd);
   if (pnpFile && loadPnp(cwd)) {
-    binFolders.unshift(pnpProgramFolder(pnpFile, cwd, spec.root));
+    env[pathName] = pnpProgramFolder(pnpFile, cwd, spec.root) + delimiter + env[pathName];
     env.NODE_OPTIONS = withPnpFlags(env.NODE_OPTIONS ?? '', pnpFile);
   }
-  env[pathName] = [...binFolders, env[pathName], dirname(process.execPath)].filter(Boolean).join(delimiter);
   return { name, options, args, declaredEnv, log, stdoutIsTaken, cwd, env, resolve: resolver };
+}
+
+/** The PATH of a command that runs in `cwd`. */
+export function searchPathOf(cwd: string, inherited: string | undefined): string {
+  const binFolders = foldersUpFrom(cwd).map((folder) => join(folder, 'node_modules', '.bin'));
+  return [...binFolders, inherited, dirname(process.execPath)].filter(Boolean).join(delimiter);
 }
 
 /** Without this check, a missing folder would be reported as a missing program. */

@@ -56,18 +56,16 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
         fail(other.node, `The outputs of ${other.node.name} include "${pattern.source}", an output of ${node.name}.`);
     }
   }
-  return (path) => outputOwnersOf(path, owners);
+  return (path, except) => outputOwnersOf(path, owners, except);
 }
 
-function outputOwnersOf(path: string, owners: ReadonlyMap<string, Owner[]>): TaskNode[] {
+function outputOwnersOf(path: string, owners: ReadonlyMap<string, Owner[]>, except?: TaskNode): TaskNode[] {
   const names = path.split('/');
   const candidates = ['', ...names.map((_name, index) => names.slice(0, index + 1).join('/'))].flatMap(
     (base) => owners.get(base) ?? [],
   );
-  const distinct = [...new Set(candidates)];
-  return distinct.length < 2
-    ? []
-    : distinct.filter(({ selection }) => selection.at(path).isSelected).map(({ node }) => node);
+  const others = [...new Set(candidates)].filter(({ node }) => node !== except);
+  return others.filter(({ selection }) => selection.at(path).isSelected).map(({ node }) => node);
 }
 
 // Tests sample paths: a wildcard's own text stands for the names that it matches, and "a/b" stands for **.

@@ -114,6 +114,9 @@ class Collector {
 
     const { dependsOn, finalizedBy, mustRunAfter, shouldRunAfter, ...options } = given as Options & Entry['edges'];
     const node = Object.assign(createNode(name, kind, options), { folder: owner.folder, project: owner.path });
+    // A built-in task replaces the user's list with a function, which has exclusions of its own.
+    const { inputs } = definition.options as Options;
+    if (typeof inputs === 'object') node.excludedInputs = inputs.flatMap((text) => /^!(.+)/s.exec(text)?.[1] ?? []);
     if (options.action ?? options.start) node.codeDigest = this.codeDigestOf(definition.configFile);
     this.#register(node, definition, owner.path, localName);
     for (const [{ path }, names] of exporters) for (const alias of names) this.#register(node, definition, path, alias);

@@ -1,6 +1,10 @@
-import { baseOf, fromRoot, literalPattern, type Pattern } from '../files/patterns.js';
+import { baseOf, fromRoot, literalPattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
+import { cacheRequestFor } from '../freshness/cache-request.js';
 import { keyPrefix } from '../freshness/fingerprint.js';
+import { rejectLinkedOutputFolders } from '../freshness/output-cleaner.js';
+import { unnamedInputsOf } from '../freshness/records.js';
+import type { StepState } from '../freshness/step-state.js';
 import { checkUpToDate, type Rerun } from '../freshness/up-to-date.js';
 import { openWorkspace, type Workspace } from '../freshness/workspace.js';
 import { doesWork, isGroup, makesFiles, type Build, type TaskNode } from '../graph/build.js';
@@ -16,6 +20,10 @@ import { predictServices } from './services.js';
 /** What a run of the plan would do. It runs and starts nothing, and changes no output or record. */
 export async function dryRun(build: Build, plan: Plan, settings: RunSettings, emit: Listener): Promise<Predictions> {
   const workspace = openWorkspace(build, settings, (type, name, message) => void emit({ type, name, message }));
+  rejectLinkedOutputFolders(
+    plan.steps.map(({ node }) => node),
+    workspace.records,
+  );
   const predictor = new TaskPredictor(plan, workspace, settings.rerun, emit);
   const predictions: Predictions = new Map();
   for (const step of plan.steps) predictions.set(step, await predictor.predict(step));
@@ -71,16 +79,20 @@ class TaskPredictor {
       if (outlook !== 'from-cache') this.unknownKeys.set(step, step);
     } else if (!node.options.outputs) this.#afterUntracked.set(step, step);
     // An action that has added inputs before, or asked not to be recorded, may do so again.
-    if (node.options.action && outlook !== 'from-cache' && (record?.added ?? record?.unusable))
+    if (node.options.action && outlook !== 'from-cache' && (record?.discovered ?? record?.unusable))
       this.unknownKeys.set(step, this.unknownKeys.get(step) ?? step);
     return prediction;
   }
 
-  /** An earlier task that would write where `step` reads. */
-  #writerFor({ node }: Step, inputs: readonly Pattern[]): Step | undefined {
+  /** An earlier task that would write where a step reads. */
+  #writerFor({ step: { node }, files, fingerprint, record }: StepState): Step | undefined {
+    if (this.#writers.length === 0) return undefined;
+    const unnamed = unnamedInputsOf(node, { ...record, fingerprint }).map((path) => literalPattern(path));
     const envFiles = [node.options.envFile ?? []].flat().map((file) => literalPattern(file));
-    const read = Selection.of(fromRoot([...inputs, ...envFiles], node.project));
-    return this.#writers.find(({ written }) => written.some((base) => read.at(base).isOpen))?.step;
+    const read = [fromRoot([...files.inputPatterns, ...envFiles], node.project), unnamed].map((patterns) =>
+      Selection.of(patterns),
+    );
+    return this.#writers.find(({ written }) => written.some((base) => read.some((some) => some.at(base).isOpen)))?.step;
   }
 
   /** The dependencies of an excluded or skipped dependency are in the key too. */
@@ -102,7 +114,7 @@ class TaskPredictor {
       return { outlook: 'skip', reason: { id: 'condition-false' } };
     }
     const state = await fingerprinter.compute(step);
-    const writer = this.#writerFor(step, state.files.inputPatterns);
+    const writer = this.#writerFor(state);
     const pending = asksAfter ?? this.#unknownDependency(step) ?? writer;
     if (pending) this.unknownKeys.set(step, pending);
     if (!writer) warnOfUnmatchedInputs(this.emit, state);
@@ -110,18 +122,18 @@ class TaskPredictor {
     if (asksAfter) return { outlook: 'maybe', reason: { id: 'condition-asked-later', task: asksAfter.name } };
     if (isGroup(step.node) || isService(step)) return { outlook: 'run', reason: step.reason };
 
-    const stale = await checkUpToDate(state, this.rerun);
+    const stale = await checkUpToDate(state, this.rerun, fingerprinter);
     const cause = pending ?? untrackedBefore;
     if (!stale) return cause ? dependsOnResultOf(cause) : { outlook: 'up-to-date', reason: { id: 'unchanged' } };
-    const { key, record, files } = state;
+    const { key, record } = state;
     const { reason } = stale;
     const runs: Prediction = { outlook: 'run', reason };
     if (!key || reason.id === 'rerun') return runs;
     const cache = stale.mayRestore ? this.workspace.cache : undefined;
     if (pending) return record?.key || cache?.mayHold(keyPrefix(step.name)) ? dependsOnResultOf(pending, reason) : runs;
-    const entry = await cache?.peek(key, step.name, files);
+    const entry = await cache?.peek(cacheRequestFor(state, key, fingerprinter));
     if (!entry) return runs;
-    state.added = entry.added;
+    state.discovered = entry.discovered;
     if (entry.digest) state.outputs = { files: [], digest: entry.digest };
     else if (makesFiles(step.node)) this.unknownKeys.set(step, step);
     return cause ? dependsOnResultOf(cause, reason) : { outlook: 'from-cache', reason };
@@ -131,6 +143,7 @@ class TaskPredictor {
 function dependsOnResultOf({ name }: Step, soFar?: Reason): Prediction {
   // A dependency that has yet to run may put its outputs back as they were.
   const [first] = soFar?.id === 'changed' ? soFar.changes : [];
-  const isTemporary = first?.id === 'fingerprint' && first.field === 'dependencyOutputs';
+  const isTemporary =
+    first?.id === 'fingerprint' && ['dependencyOutputs', 'indirectOutputs', 'linkedPackages'].includes(first.field);
   return { outlook: 'maybe', reason: { id: 'depends-on-result', task: name, soFar: isTemporary ? undefined : soFar } };
 }

@@ -1,5 +1,5 @@
 import { lstatSync, statSync, type Stats } from 'node:fs';
-import { ignoreErrors, errorCode, isMissingFile, TaskError } from '../support/errors.js';
+import { errorCode, isMissingFile, TaskError } from '../support/errors.js';
 import { namesIn, onDisk, targetOf } from './disk-path.js';
 import type { Pattern } from './patterns.js';
 import type { Selection } from './selection.js';
@@ -17,8 +17,6 @@ export interface Listing {
   /** Sorted by name, each folder before what is in it. */
   found: Found[];
   matched: Set<Pattern>;
-  /** True if a selected folder contains something that is skipped unless a pattern names it, such as node_modules. */
-  partial: boolean;
 }
 
 /**
@@ -31,7 +29,7 @@ export function listInputs(
   except: Selection,
   onFolder?: (path: string) => void,
 ): Listing {
-  const listing: Listing = { found: [], matched: new Set(), partial: false };
+  const listing: Listing = { found: [], matched: new Set() };
   const prefix = prefixFor(root);
   const above: Stats[] = [];
   let lastMatched: Selection | undefined;
@@ -44,7 +42,7 @@ export function listInputs(
       for (const pattern of (lastMatched = here).matches) listing.matched.add(pattern);
     const isLink = stats.isSymbolicLink();
     if (isLink) {
-      stats = ignoreErrors(() => statSync(onDisk(location))) ?? stats;
+      stats = followedStatsOf(location) ?? stats;
       if (own.isSelected) return;
       if (selected) listing.found.push({ path, stats, target: targetOf(location) });
     } else if (selected && stats.isFile()) listing.found.push({ path, stats });
@@ -67,26 +65,55 @@ export function listInputs(
   return listing;
 }
 
-/** Lists files, folders and links. It follows no link, so it never reaches anything outside the outputs. */
-export function listOutputs(root: string, selection: Selection): Listing {
-  const listing: Listing = { found: [], matched: new Set(), partial: false };
-  const visitFolder = (folder: string, here: Selection): void => {
+/**
+ * Lists files, folders and links. It follows no link, so it never reaches anything outside the outputs. `skipped` has
+ * the .git and node_modules folders inside them that no pattern names or excludes, and that are not in `ownModules`.
+ */
+export function listOutputs(
+  root: string,
+  selection: Selection,
+  ownModules: ReadonlySet<string> = new Set(),
+): { found: Found[]; skipped: string[] } {
+  const [found, skipped]: [Found[], string[]] = [[], []];
+  const visitFolder = (folder: string, here: Selection, inOwnModules: boolean): void => {
     for (const name of namesToVisit(`${root}/${folder}`, here)) {
-      const next = here.enter(name);
-      if (!next.isOpen && here.isSelected && (name === 'node_modules' || name === '.git')) listing.partial = true;
       const path = folder + name;
+      const isOwn = inOwnModules || ownModules.has(path);
+      const next = here.enter(name, isOwn);
+      if (!next.isOpen && here.wouldSelect(name)) skipped.push(path);
       const stats = next.isOpen ? statsOf(`${root}/${path}`) : undefined;
       if (!stats) continue;
-      for (const pattern of next.matches) listing.matched.add(pattern);
       if (stats.isSymbolicLink()) {
-        if (next.isSelected) listing.found.push({ path, stats, target: targetOf(`${root}/${path}`) });
+        if (next.isSelected) found.push({ path, stats, target: targetOf(`${root}/${path}`) });
         else if (next.isNamed) throw linkError(path);
-      } else if (next.isSelected && (stats.isFile() || stats.isDirectory())) listing.found.push({ path, stats });
-      if (stats.isDirectory()) visitFolder(`${path}/`, next);
+      } else if (next.isSelected && (stats.isFile() || stats.isDirectory())) found.push({ path, stats });
+      if (stats.isDirectory()) visitFolder(`${path}/`, next, isOwn);
     }
   };
-  if (selection.isOpen) visitFolder('', selection);
-  return listing;
+  if (selection.isOpen) visitFolder('', selection, false);
+  return { found, skipped };
+}
+
+/** Those of `paths` that exist. Links are followed. */
+export function findFiles(root: string, paths: readonly string[]): Found[] {
+  return paths.flatMap((path) => {
+    const stats = followedStatsOf(`${root}/${path}`);
+    return stats ? [{ path, stats }] : [];
+  });
+}
+
+/** Whether `path`, or anything below it, has changed at or after `time`. */
+export function hasChangedSince(path: string, time: number): boolean {
+  const stats = statsOf(path);
+  if (!stats || stats.ctimeMs >= time) return stats !== undefined;
+  return stats.isDirectory() && namesIn(path).some((name) => hasChangedSince(`${path}/${name}`, time));
+}
+
+/** The bytes in all files at and below `path`. */
+export function sizeOf(path: string): number {
+  const stats = statsOf(path);
+  if (!stats?.isDirectory()) return stats?.size ?? 0;
+  return namesIn(path).reduce((total, name) => total + sizeOf(`${path}/${name}`), 0);
 }
 
 /** The system looks up each part of a path, so a short path relative to the working folder is faster. */
@@ -112,11 +139,17 @@ function namesToVisit(folder: string, selection: Selection): string[] {
 
 const MISSING_IS_FINE = { throwIfNoEntry: false };
 
-function statsOf(path: string): Stats | undefined {
+/** Returns nothing only if the path certainly leads to nothing. Any other error is thrown. */
+function statsOf(path: string, stat = lstatSync): Stats | undefined {
   try {
-    return lstatSync(onDisk(path), MISSING_IS_FINE);
+    return stat(onDisk(path), MISSING_IS_FINE);
   } catch (error) {
-    if (isMissingFile(error) || errorCode(error) === 'ENAMETOOLONG') return undefined;
+    if (isMissingFile(error) || errorCode(error) === 'ENAMETOOLONG' || errorCode(error) === 'ELOOP') return undefined;
     throw error;
   }
+}
+
+/** The stats of what a path leads to, through any links. */
+export function followedStatsOf(path: string): Stats | undefined {
+  return statsOf(path, statSync);
 }

@@ -66,8 +66,10 @@ export class Selection {
     return this.cursors.some(({ pattern, at }) => !pattern.excludes && pattern.segments[at]?.text === '..');
   }
 
-  enter(name: string): Selection {
-    const mustBeNamed = ONLY_WHERE_NAMED.has(name) || name === '..';
+  /** With `intoModules`, a node_modules inside a selected folder is selected too. */
+  enter(name: string, intoModules = false): Selection {
+    const isOrdinary = intoModules && name === 'node_modules' && this.#selectsAllBelow;
+    const mustBeNamed = (ONLY_WHERE_NAMED.has(name) && !isOrdinary) || name === '..';
     if (this.#isSettled && !mustBeNamed) return this;
     const next: Cursor[] = [];
     for (const cursor of this.cursors) {
@@ -85,8 +87,24 @@ export class Selection {
   }
 
   /** The selection at a path below this one, whether or not it exists. */
-  at(path: string): Selection {
-    return path === '' ? this : path.split('/').reduce<Selection>((selection, name) => selection.enter(name), this);
+  at(path: string, intoModules = false): Selection {
+    return path === ''
+      ? this
+      : path.split('/').reduce<Selection>((above, name) => above.enter(name, intoModules), this);
+  }
+
+  /** Whether `name` is left out only because it is one of the folders that must be named. */
+  wouldSelect(name: string): boolean {
+    if ((name !== 'node_modules' && name !== '.git') || !this.#selectsAllBelow) return false;
+    const excludesAllOfIt = ({ pattern: { excludes, segments }, at }: Cursor): boolean =>
+      excludes && segments[at]?.text === name && segments.slice(at + 1).every(({ text }) => text === ANY_DEPTH);
+    return !this.cursors.some(excludesAllOfIt);
+  }
+
+  get #selectsAllBelow(): boolean {
+    const endsInAnyDepth = (cursor: Cursor): boolean =>
+      isLast(cursor) && cursor.pattern.segments[cursor.at]?.text === ANY_DEPTH;
+    return this.isSelected || this.cursors.some((cursor) => !cursor.pattern.excludes && endsInAnyDepth(cursor));
   }
 
   static #settle(given: readonly Cursor[], depth: number): Selection {

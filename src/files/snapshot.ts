@@ -116,7 +116,7 @@ function changedWithinTick({ ctimeMs, mtimeMs }: Stats, seenAt: number): boolean
 
 export interface Difference {
   path: string;
-  how: 'added' | 'removed' | 'changed' | 'mode';
+  how: 'added' | 'removed' | 'changed' | 'mode' | 'touched';
 }
 
 /** With `modes`, any permission bit counts. With `touched`, so does a write that left the content as it was. */
@@ -132,7 +132,7 @@ export function differences(before: Snapshot, after: Snapshot, strictness?: 'mod
       found.push({ path, how: old.content.slice(1) === content.slice(1) ? 'mode' : 'changed' });
     else if (strictness === 'modes' && old.mode !== mode) found.push({ path, how: 'mode' });
     else if (strictness === 'touched' && old.changedAt !== changedAt && content !== FOLDER)
-      found.push({ path, how: 'changed' });
+      found.push({ path, how: 'touched' });
   }
   return [...found, ...[...left.keys()].map((path): Difference => ({ path, how: 'removed' }))];
 }

@@ -1,11 +1,12 @@
 import type { Shard } from '../define/context.js';
+import type { Pattern } from '../files/patterns.js';
 import { nameLateValues, type Build, type Options } from '../graph/build.js';
 import type { Step } from '../graph/step.js';
 import { digest } from '../support/digest.js';
 import type { Variables } from '../support/shell.js';
 
 /** Digests by name. No value is kept, because any of them may be a secret. */
-type Digests = Record<string, string>;
+export type Digests = Record<string, string>;
 
 /**
  * Everything that a step's result depends on. A step's key is the digest of its name and its fingerprint, so a
@@ -16,9 +17,11 @@ export interface Fingerprint {
   inputFiles: string;
   /** Each option that can change the result, with late values written as `${server.url}`. */
   options: Digests;
+  /** The patterns of the outputs, as a function has returned them. */
+  outputPatterns: string;
   /** What followed `--` on the command line. */
   arguments?: string;
-  /** The variables that `env`, `envFile` and `inputEnv` name. */
+  /** The variables that `env`, `envFile` and `inputEnv` name, and those that build tools are known to read. */
   variables: Digests;
   /** For an `action` or `start`: the config, the local modules that it imports, and the properties. */
   configCode?: string;
@@ -26,23 +29,33 @@ export interface Fingerprint {
   shard?: string;
   /** The operating system and the processor's architecture. */
   platform: string;
-  /** Node's major version. */
   nodeVersion: string;
   /** The outputs of each dependency that has any. */
   dependencyOutputs: Digests;
-  /** The key of each dependency that has no outputs. */
+  /** For each of those, the outputs of all that it depends on in turn. */
+  indirectOutputs: Digests;
+  /** The key of each dependency that has no outputs, or that uses one of the same services. */
   dependencyKeys: Digests;
-  /** The nearest lockfiles of the task's project and of the root. */
+  /** The lockfiles that are nearest to the folder that it runs in, to its inputs, to its project and to the root. */
   lockfiles: Digests;
+  /** What is really installed in each node_modules at or above those folders. */
+  installedPackages: Digests;
+  /** The files of each package that it can import through a link, as in a workspace. */
+  linkedPackages: Digests;
+  /** The content of each program that its command names. */
+  programs: Digests;
 }
-
-export type DependencyFields = Pick<Fingerprint, 'dependencyOutputs' | 'dependencyKeys'>;
 
 // These cannot change a result, or another field covers them.
 const NOT_IN_FINGERPRINT = new Set<string>([
   ...(['name', 'description', 'group', 'onlyIf', 'env', 'action', 'start'] satisfies (keyof Options)[]),
-  ...(['stopSignal', 'stopTimeout', 'stopCommand'] satisfies (keyof Options)[]),
+  ...(['stopSignal', 'stopTimeout', 'stopCommand', 'inputs', 'inputEnv', 'outputs'] satisfies (keyof Options)[]),
 ]);
+// The prefixes are those under which frameworks put a variable into the code that they build.
+const BUILD_VARIABLE =
+  /^((NODE|BABEL|BROWSERSLIST)_ENV|NODE_OPTIONS|NODE_PATH|BROWSERSLIST)$|^(VITE|(NEXT_|NUXT_|EXPO_)?PUBLIC|(REACT|VUE|NG)_APP|GATSBY|STORYBOOK)_/;
+// These only give Node more room. CI often sets them, and should still share results with other machines.
+const MEMORY_FLAG = /--max[-_](old|semi)[-_]space[-_]size=\d+/g;
 const TASK_PREFIX_LENGTH = 8;
 // A built-in task may run a program that comes with Slipway, which need not be installed inside the project.
 const OWN_FOLDER = JSON.stringify(import.meta.dirname).slice(1, -1);
@@ -53,7 +66,7 @@ export function settingsOf(
   build: Pick<Build, 'root' | 'services'>,
   variables: Variables,
   shard?: Shard,
-): Omit<Fingerprint, keyof DependencyFields | 'inputFiles' | 'lockfiles'> {
+): Pick<Fingerprint, 'options' | 'arguments' | 'variables' | 'configCode' | 'shard' | 'platform' | 'nodeVersion'> {
   const digestsOf = (entries: [string, unknown][]): Digests =>
     Object.fromEntries(entries.map((entry) => [entry[0], portableDigest(entry, build)]));
   const counted = Object.entries(options).filter(
@@ -66,8 +79,25 @@ export function settingsOf(
     configCode: codeDigest,
     shard: options.shardable && shard ? `${shard.index}/${shard.count}` : undefined,
     platform: `${process.platform} ${process.arch}`,
-    nodeVersion: String(Number.parseInt(process.versions.node)),
+    nodeVersion: process.versions.node,
   };
+}
+
+/** The variables of the shell that count for every task, because build tools read them. */
+export function variablesThatAlwaysCount(shell: Readonly<Variables>): Variables {
+  const NODE_OPTIONS = shell.NODE_OPTIONS?.replace(MEMORY_FLAG, '').trim() || undefined;
+  const entries = Object.entries({ ...shell, NODE_OPTIONS });
+  return Object.fromEntries(entries.filter(([name, value]) => value !== undefined && BUILD_VARIABLE.test(name)));
+}
+
+/** The order of patterns matters only between one that includes and one that excludes. */
+export function digestOfPatterns(patterns: readonly Pattern[]): string {
+  const runs: string[][] = [];
+  for (const [index, { excludes, segments }] of patterns.entries()) {
+    if (patterns[index - 1]?.excludes !== excludes) runs.push([String(excludes)]);
+    runs.at(-1)?.push(`/${segments.map(({ text }) => text).join('/')}`);
+  }
+  return digest(JSON.stringify(runs.map((run) => run.sort())));
 }
 
 /** A digest that is the same wherever the project lies. Its path may have come in through `import.meta`. */

@@ -1,29 +1,37 @@
 import { declaredVariables } from '../commands/variables.js';
 import type { Shard } from '../define/context.js';
-import { differences } from '../files/snapshot.js';
-import { doesWork, makesFiles, type Build, type TaskNode } from '../graph/build.js';
+import { differences, type Difference, type Snapshot } from '../files/snapshot.js';
+import { doesWork, type Build, type TaskNode } from '../graph/build.js';
 import { isService, type Step } from '../graph/step.js';
+import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
-import { keyOf, settingsOf, type DependencyFields } from './fingerprint.js';
-import { Lockfiles } from './lockfiles.js';
+import type { Toolchain } from '../toolchain/toolchain.js';
+import { Dependencies } from './dependencies.js';
+import { evaluateInputs, type DiscoveredInputs, type InputList } from './discovered-inputs.js';
+import { digestOfPatterns, keyOf, settingsOf, variablesThatAlwaysCount } from './fingerprint.js';
 import type { Declaration, UntrackedReason } from './reasons.js';
-import type { TaskRecords } from './records.js';
+import { unnamedInputsOf, type TaskRecords } from './records.js';
 import type { StepState } from './step-state.js';
 import { TaskFiles } from './task-files.js';
+import { TaskTools } from './task-tools.js';
 
-/** Computes the fingerprints of a run's steps. It reads files and records, and changes none. */
+/** Computes the fingerprints of a run's steps. It changes no record and no output. */
 export class Fingerprinter {
-  readonly lockfiles: Lockfiles;
   readonly #states = new Map<TaskNode, StepState>();
+  readonly #dependencies = new Dependencies(this.#states);
+  readonly #tools: TaskTools;
+  readonly #alwaysCounted: Variables;
 
   constructor(
-    private readonly build: Pick<Build, 'root' | 'services'>,
+    private readonly build: Pick<Build, 'root' | 'services' | 'outputOwnersOf'>,
     private readonly records: TaskRecords,
+    readonly toolchain: Toolchain,
     private readonly shell: Readonly<Variables>,
     private readonly shard?: Shard,
   ) {
-    this.lockfiles = new Lockfiles(build.root);
+    this.#tools = new TaskTools(build, toolchain, shell);
+    this.#alwaysCounted = variablesThatAlwaysCount(shell);
   }
 
   stateOf(step: Step): StepState | undefined {
@@ -38,22 +46,34 @@ export class Fingerprinter {
       (state.envWarnings ??= []).push(warning),
     );
     state.untracked = missingDeclarations(node);
-    const dependencies: DependencyFields = { dependencyOutputs: noDigests(), dependencyKeys: noDigests() };
-    for (const dependency of node.dependsOn) state.untracked ??= await this.#addDependency(dependency, dependencies);
+    if (state.untracked && !isService(step)) return state;
+    const dependencies = await this.#dependencies.of(step);
+    state.untracked ??= dependencies.untracked;
     // An untracked service can still be detached. What is known about it then tells whether it is stale.
     if (state.untracked && !isService(step)) return state;
 
-    const inherited = [...(node.options.inputEnv ?? []), ...Object.keys(node.options.env ?? {})];
-    const variables = {
-      ...Object.fromEntries(inherited.map((name) => [name, this.shell[name]])),
-      ...state.declaredEnv,
-    };
-    const lockfiles = await this.lockfiles.of(node.folder);
+    const named = [...(node.options.inputEnv ?? []), ...Object.keys(node.options.env ?? {})];
+    const inherited = Object.fromEntries(named.map((variable) => [variable, this.shell[variable]]));
     state.inputs = await state.files.inputs(state.record?.inputs);
-    const settings = settingsOf(step, this.build, variables, this.shard);
-    state.fingerprint = { inputFiles: state.inputs.digest, ...settings, ...dependencies, lockfiles };
+    state.tools = await this.#tools.of(state);
+    state.fingerprint = {
+      inputFiles: state.inputs.digest,
+      ...settingsOf(step, this.build, { ...this.#alwaysCounted, ...inherited, ...state.declaredEnv }, this.shard),
+      outputPatterns: digestOfPatterns(state.files.outputPatterns),
+      ...dependencies.fields,
+      ...state.tools.fields,
+    };
     if (!state.untracked) state.key = keyOf(name, state.fingerprint);
     return state;
+  }
+
+  /** An `outputs` function may return other patterns once the task has run. Its result is stored under those. */
+  resolveOutputs(state: StepState): void {
+    state.files.resolveOutputs();
+    const outputPatterns = digestOfPatterns(state.files.outputPatterns);
+    if (!state.key || !state.fingerprint || state.fingerprint.outputPatterns === outputPatterns) return;
+    state.fingerprint = { ...state.fingerprint, outputPatterns };
+    state.key = keyOf(state.step.name, state.fingerprint);
   }
 
   /** Notes a step that does not run. Its dependants get its outputs as they are. */
@@ -62,28 +82,50 @@ export class Fingerprinter {
     if (state.files.hasOutputs) state.outputs = await state.files.outputs(state.record?.outputs);
   }
 
-  /** A file that went into the fingerprint and has been written to since, if there is one. */
-  async findChangedInput({ step, fingerprint }: StepState): Promise<string | undefined> {
-    const [before = {}, now] = [fingerprint?.lockfiles, await this.lockfiles.of(step.node.folder)];
-    const lockfile = Object.keys({ ...before, ...now }).find((name) => before[name] !== now[name]);
-    if (lockfile) return lockfile;
-    // The key of a service or a group covers its own dependencies.
-    const covered = (node: TaskNode): TaskNode[] => (node === step.node || !doesWork(node) ? node.dependsOn : []);
-    for (const node of reach([step.node], covered)) {
-      const { files, inputs, outputs } = this.#states.get(node) ?? {};
-      const viaOutputs = node !== step.node && doesWork(node);
-      const before = viaOutputs ? outputs : inputs;
-      if (!files || !before) continue;
-      const [first] = differences(before, await (viaOutputs ? files.outputs(before) : files.inputs(before)), 'touched');
-      if (first) return first.path;
+  /** The values that the inputs in `list` have now. */
+  async evaluate(state: StepState, list: InputList): Promise<DiscoveredInputs> {
+    const programs = await this.#tools.programs(state, list.programs ?? []);
+    return evaluateInputs(list, state.files.root, programs, state.discovered ?? state.record?.discovered);
+  }
+
+  /** What has been written to since it went into the fingerprint. The paths are from the task's folder. */
+  async changesSince(state: StepState): Promise<Difference[]> {
+    const { node: own } = state.step;
+    const changes: Difference[] = [];
+    const compare = (root: string, before?: Snapshot, after: Snapshot = { files: [], digest: '' }): void => {
+      for (const { path, how } of before ? differences(before, after, 'touched') : [])
+        changes.push({ path: relativePath(own.folder, `${root}/${path}`), how });
+    };
+    // The key of a service or a group covers its inputs. A task counts by its outputs, at any distance.
+    const byInputs = reach([own], (node) => (node === own || !doesWork(node) ? node.dependsOn : []));
+    for (const node of reach([own], ({ dependsOn }) => dependsOn)) {
+      const other = this.#states.get(node);
+      if (!other) continue;
+      const { files, inputs, outputs, tools } = other;
+      if (node !== own && doesWork(node)) {
+        const now = outputs && files.hasOutputs ? await files.outputs(outputs) : outputs;
+        compare(files.root, outputs, now);
+        compare(files.root, outputs?.linked, now?.linked);
+      } else if (byInputs.has(node) && inputs && tools) {
+        compare(files.root, inputs, await files.inputs(inputs));
+        changes.push(...this.#tools.changesBetween(tools, await this.#tools.of(other)));
+      }
     }
-    return undefined;
+    return changes;
+  }
+
+  /** The inputs of this run's steps that no pattern names, as paths from the root. */
+  unnamedInputs(): string[] {
+    return [...this.#states.values()].flatMap(({ step, fingerprint, discovered }) =>
+      unnamedInputsOf(step.node, { fingerprint, discovered }),
+    );
   }
 
   /** A set-up task may run after the fingerprint of `step` was computed. This finds one whose result is unusable. */
   findUnusableDependency(step: Step): Step | undefined {
     const next = (other: Step): Step[] => (other.needs.length > 0 ? other.dependsOn : []);
-    return [...reach(next(step), next)].find((other) => this.stateOf(other)?.unusable && !this.#hasOutputs(other.node));
+    const countsByKey = (other: Step): boolean => other.isSetupTask || !this.#dependencies.hasOutputs(other.node);
+    return [...reach(next(step), next)].find((other) => this.stateOf(other)?.unusable && countsByKey(other));
   }
 
   #open(step: Step): StepState {
@@ -93,44 +135,6 @@ export class Fingerprinter {
     this.#states.set(step.node, state);
     return state;
   }
-
-  /** Adds a dependency's outputs or key to `fields`. If it has neither, this returns the reason. */
-  async #addDependency(node: TaskNode, fields: DependencyFields): Promise<UntrackedReason | undefined> {
-    const { name: task } = node;
-    const known = this.#states.get(node);
-    if (node.kind === 'stop') return { id: 'dependency-is-stop', task };
-    if (this.#hasOutputs(node)) {
-      fields.dependencyOutputs[task] = (known?.outputs ?? (await new TaskFiles(node).outputs())).digest;
-    } else if (!known || known.skipped) {
-      // It was excluded or skipped, so its own dependencies count in its place.
-      fields.dependencyKeys[task] = 'left-out';
-      for (const other of reach(node.dependsOn, (other) => (this.#isLeftOut(other) ? other.dependsOn : []))) {
-        const untracked = this.#isLeftOut(other) ? undefined : await this.#addDependency(other, fields);
-        if (untracked) return untracked;
-      }
-      if (!known && node.kind === 'service') return { id: 'dependency-excluded', task };
-    } else if (known.unusable) return { id: 'dependency-unusable', task };
-    else if (known.key) fields.dependencyKeys[task] = known.key + (known.added?.digest ?? '');
-    else if (known.untracked?.id === 'undeclared') return { ...known.untracked, id: 'dependency-untracked', task };
-    // A group or a service passes its reason on, which names the task that the user has to change.
-    else return doesWork(node) ? { id: 'dependency-untracked', task } : known.untracked;
-    return undefined;
-  }
-
-  #isLeftOut(node: TaskNode): boolean {
-    const known = this.#states.get(node);
-    return node.kind === 'task' && !this.#hasOutputs(node) && (!known || known.skipped === true);
-  }
-
-  // An `outputs` function may return none, as that of a type check does.
-  #hasOutputs(node: TaskNode): boolean {
-    return makesFiles(node) && (this.#states.get(node)?.files ?? new TaskFiles(node)).declaresOutputs;
-  }
-}
-
-// With no prototype, so that a task may be named `__proto__`.
-function noDigests(): Record<string, string> {
-  return Object.create(null) as Record<string, string>;
 }
 
 function missingDeclarations(node: TaskNode): UntrackedReason | undefined {

@@ -13,7 +13,7 @@ export type UntrackedReason =
 
 /** Why the result of a task's last run cannot be reused. */
 export type UnusableReason =
-  | { id: 'last-run-failed' | 'last-run-unfinished' | 'last-run-unrecorded' | 'restore-failed' }
+  | { id: 'last-run-failed' | 'last-run-unfinished' | 'last-run-unrecorded' | 'restore-failed' | 'left-background-job' }
   | { id: 'service-failed' | 'followed-unusable-run'; task: string }
   | { id: 'changed-during-run'; path: string }
   | { id: 'not-recorded-on-request'; text: string };

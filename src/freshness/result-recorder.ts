@@ -1,16 +1,20 @@
 import { posix } from 'node:path';
 import type { Draft } from '../cache/build-cache.js';
-import { snapshotAdded } from '../files/added-inputs.js';
-import { FOLDER, type FileState, type Snapshot } from '../files/snapshot.js';
+import { hasChangedSince } from '../files/list-files.js';
+import { parsePatterns } from '../files/patterns.js';
+import { Selection } from '../files/selection.js';
+import { differences, FOLDER, type Difference, type FileState, type Snapshot } from '../files/snapshot.js';
 import { STATE_FOLDER } from '../files/state-folder.js';
 import type { TaskNode } from '../graph/build.js';
-import { errorMessage, TaskError } from '../support/errors.js';
-import { leavesFolder, relativePath } from '../support/paths.js';
-import { clearOutputs, foreignFiles } from './clear-outputs.js';
+import { errorMessage, isDiskFull, TaskError } from '../support/errors.js';
+import { relativePath } from '../support/paths.js';
+import { cacheRequestFor } from './cache-request.js';
+import { describeLinkedFolder, findUsersLink, foreignFiles, OutputCleaner } from './output-cleaner.js';
 import type { UnusableReason } from './reasons.js';
 import type { TaskRecord } from './records.js';
+import { RewriteMonitor } from './rewrite-monitor.js';
 import type { StepState } from './step-state.js';
-import { TaskFiles } from './task-files.js';
+import type { Outputs } from './task-files.js';
 import type { Notify, Workspace } from './workspace.js';
 
 /** What the recorder needs to know about one attempt at a task. */
@@ -19,37 +23,51 @@ export interface AttemptNotes {
   startedAt: number;
   /** The outputs that the task had not made by then, each with its stamp. */
   foreign: ReadonlyMap<string, string>;
+  monitor: RewriteMonitor;
   /** What it passed to `ctx.addInputs()`. */
   addedPaths: string[];
-  /** Set by `ctx.doNotRecord()`. */
+  /** What it started through `ctx.exec()`. */
+  programs: Set<string>;
+  /** Why the result must not be reused, if the attempt itself shows that. */
   unusable?: UnusableReason;
+  /** Why the result must not be cached. It completes "its result is not cached, because". */
+  uncacheable?: string;
 }
 
 /** Clears and restores a task's outputs, and writes its record and its cache entry. */
 export class ResultRecorder {
+  readonly cleaner: OutputCleaner;
+
   constructor(
     private readonly workspace: Workspace,
     private readonly notify: Notify,
-  ) {}
+  ) {
+    this.cleaner = new OutputCleaner(workspace, notify);
+  }
 
   /** Stores the new stats of an up-to-date task's files, so that the next run need not hash them again. */
   refresh(state: StepState): void {
-    const { record, inputs, outputs, added, key } = state;
-    if (record?.inputs !== inputs || record?.outputs !== outputs || record?.added !== added)
+    const { record, inputs, outputs, discovered, key } = state;
+    if (record?.inputs !== inputs || record?.outputs !== outputs || record?.discovered !== discovered)
       this.#write(state, { key, foreign: record?.foreign });
   }
 
   /** Returns whether the outputs came from the cache. */
   async restore(state: StepState, signal: AbortSignal): Promise<boolean> {
-    const { step, key, files, record, outputs } = state;
-    const entry = key && outputs && (await this.workspace.cache?.unpack(key, step.name, files, signal));
+    const { cache, fingerprinter } = this.workspace;
+    const { key, files, record, outputs } = state;
+    const entry = key && outputs && (await cache?.unpack(cacheRequestFor(state, key, fingerprinter), signal));
     if (!entry) return false;
     try {
-      if (await this.workspace.fingerprinter.findChangedInput(state)) return false;
+      if ((await fingerprinter.changesSince(state)).length > 0) return false;
+      files.claimModules(entry.files);
       const current = await files.outputs(outputs);
-      this.#clear(state, current, foreignFiles(current, record, entry.files));
-      state.added = entry.added;
+      const foreign = foreignFiles(current, record, entry.files);
+      if (findUsersLink(files, foreign, record)) return false;
+      await this.#clear(state, current, foreign);
+      state.discovered = entry.discovered;
       const moved = entry.moveIntoPlace();
+      fingerprinter.toolchain.forget();
       state.outputs = await files.outputs();
       const restored = moved && state.outputs.digest === entry.digest;
       this.#write(state, restored ? { key } : { unusable: { id: 'restore-failed' } });
@@ -66,119 +84,139 @@ export class ResultRecorder {
     if (files.hasOutputs) {
       const current = (state.outputs = await files.outputs(state.outputs));
       const foreign = new Set(foreignFiles(current, record));
-      if (step.node.options.keepOutputs) kept = current.files.filter(({ path }) => foreign.has(path));
-      else this.#clear(state, current, [...foreign]);
+      if (!step.node.options.keepOutputs) await this.#clear(state, current, [...foreign]);
+      else {
+        kept = current.files.filter(({ path }) => foreign.has(path));
+        if (current.digest !== record?.outputs?.digest) await this.cleaner.removeToolState(step.node, files);
+      }
     }
-    // The file system's clock runs up to a tick behind.
     return {
+      // The file system's clock runs up to a tick behind.
       startedAt: Date.now() - 10,
       foreign: new Map(kept.map((file) => [file.path, stampOf(file)])),
+      monitor: new RewriteMonitor(files.root, record?.rewritten ?? []),
       addedPaths: [],
+      programs: new Set(),
     };
   }
 
   /** Records what an attempt made. Returns whether later runs may reuse its result. */
   async afterAttempt(state: StepState, notes: AttemptNotes, succeeded: boolean): Promise<boolean> {
-    const { step, files, key } = state;
-    const { outputSelection: declaredBefore } = files;
-    this.workspace.fingerprinter.lockfiles.forget();
-    files.resolveOutputs();
-    if (!files.hasOutputs && !key) return false;
-    const outputs = (state.outputs = await files.outputs(state.outputs));
-    // An `outputs` function may now name files that were there all along.
-    const predates = ({ path, changedAt }: FileState): boolean =>
-      changedAt < notes.startedAt && !declaredBefore.at(path).isSelected;
-    const foreign = [
-      ...outputs.files.filter((file) => notes.foreign.get(file.path) === stampOf(file)).map(({ path }) => path),
-      ...foreignFiles({ ...outputs, files: outputs.files.filter(predates) }, state.record),
-    ];
+    const { step, files } = state;
+    const steady = notes.monitor.close();
+    this.workspace.fingerprinter.toolchain.forget();
+    const { outputs, foreign } = await this.#snapshotOutputs(state, notes);
+    if (!files.hasOutputs && !state.key) return false;
     if (!succeeded) {
-      state.added = undefined;
-      this.#write(state, { unusable: { id: 'last-run-unfinished' }, foreign });
+      state.discovered = undefined;
+      const error = this.#write(state, { unusable: { id: 'last-run-unfinished' }, foreign });
+      // With no record, the next run would move these files to the trash, and the disk would stay full.
+      if (isDiskFull(error)) await this.cleaner.clear(step.node, files, withoutFiles(outputs, foreign), []);
       return false;
     }
-    this.#rejectSharedOutputs(step.node, outputs);
+    this.cleaner.rejectSharedOutputs(step.node, outputs);
     this.#warnOfAbsentOutputs(step.node, outputs);
-    const unusable = notes.unusable ?? (await this.#whyUnusable(state, notes));
+    const changes = await this.#changesDuring(state, notes);
+    const changed = changes.find(({ path, how }) => how !== 'touched' || !steady.has(path));
+    if (changed)
+      this.notify('notice', step.name, `${changed.path} changed while it ran, so it will run again next time`);
+    const dependency = state.key ? this.workspace.fingerprinter.findUnusableDependency(step) : undefined;
+    const unusable: UnusableReason | undefined =
+      notes.unusable ??
+      (changed && { id: 'changed-during-run', path: changed.path }) ??
+      (dependency && { id: 'followed-unusable-run', task: dependency.name });
     state.unusable = unusable !== undefined;
-    this.#write(state, unusable ? { unusable, foreign } : { key, foreign });
-    return !unusable && key !== undefined;
+    const rewritten = changes.length > 0 ? changes.map(({ path }) => path) : undefined;
+    this.#write(state, { ...(unusable ? { unusable } : { key: state.key }), foreign, rewritten });
+    return !unusable && state.key !== undefined;
   }
 
   /** Packs a recorded result. No run finds the entry until it is committed. */
-  async store({ step, key, files, outputs, added, record }: StepState): Promise<Draft | undefined> {
-    if (!key || !outputs || step.node.options.cache === false) return undefined;
-    // A restore could not bring back all that the run left.
-    if (files.outputsArePartial || record?.foreign?.length) return undefined;
-    return this.workspace.cache?.pack(key, step.name, files.root, outputs, added);
+  async store(state: StepState, notes: AttemptNotes): Promise<Draft | undefined> {
+    const { cache, fingerprinter } = this.workspace;
+    const { step, key, outputs, discovered, record } = state;
+    if (!cache || !key || !outputs || step.node.options.cache === false || record?.foreign?.length) return undefined;
+    const problem = notes.uncacheable ?? this.#whyNotRestorable(state, outputs);
+    if (problem) return void this.notify('warning', step.name, `its result is not cached, because ${problem}`);
+    return cache.pack(cacheRequestFor(state, key, fingerprinter), outputs, discovered);
   }
 
   /** The task has failed with this key, so an earlier pass must be dropped from the record and the cache. */
-  revoke(state: StepState, unusable: UnusableReason): void {
+  async revoke(state: StepState, unusable: UnusableReason): Promise<void> {
+    const { cache, fingerprinter } = this.workspace;
     if (!state.key) return;
     if (state.record?.key) this.#write(state, { unusable, foreign: state.record.foreign });
-    this.workspace.cache?.remove(state.key);
+    await cache?.remove(cacheRequestFor(state, state.key, fingerprinter));
   }
 
-  /** Clears the outputs of the other tasks in and below the project of `cleaner`. Returns those that had any. */
-  async clearAllOutputs(cleaner: TaskNode, signal: AbortSignal): Promise<string[]> {
-    const { build, locks, records, stateFolder } = this.workspace;
-    const cleared: string[] = [];
-    for (const node of new Set(build.tasks.values())) {
-      if (node === cleaner || leavesFolder(relativePath(cleaner.folder, node.folder))) continue;
-      const files = new TaskFiles(node);
-      if (!files.hasOutputs) continue;
-      const announce = (): void => this.notify('notice', cleaner.name, `waiting for ${node.name} to finish`);
-      const unlock = await locks.acquire(node.name, signal, announce);
-      try {
-        const record = records.read(node.name);
-        const current = await files.outputs(record?.outputs);
-        const notice = clearOutputs(stateFolder, files.root, current, foreignFiles(current, record));
-        if (notice) this.notify('warning', node.name, notice);
-        if (current.files.length > 0) cleared.push(node.name);
-      } finally {
-        unlock();
-      }
-    }
-    return cleared;
+  /** `foreign` has the outputs that the attempt did not make. */
+  async #snapshotOutputs(state: StepState, notes: AttemptNotes): Promise<{ outputs: Outputs; foreign: string[] }> {
+    const { files, record } = state;
+    const { outputSelection: declaredBefore } = files;
+    this.workspace.fingerprinter.resolveOutputs(state);
+    let outputs = await files.outputs(state.outputs);
+    const madeModules = this.#unclaimedFolders(state).filter(
+      (path) => path.endsWith('/node_modules') && hasChangedSince(`${files.root}/${path}`, notes.startedAt),
+    );
+    files.claimModules(madeModules.map((path) => ({ path })));
+    if (madeModules.length > 0) outputs = await files.outputs(outputs);
+    state.outputs = outputs;
+    // A function may now name files that were there all along, and a node_modules may hold some.
+    const predates = ({ path, changedAt }: FileState): boolean =>
+      changedAt < notes.startedAt && !declaredBefore.at(path).isSelected;
+    const untouched = outputs.files.filter((file) => notes.foreign.get(file.path) === stampOf(file));
+    const earlier = foreignFiles({ ...outputs, files: outputs.files.filter(predates) }, record);
+    return { outputs, foreign: [...new Set([...untouched.map(({ path }) => path), ...earlier])] };
   }
 
-  async #whyUnusable(state: StepState, notes: AttemptNotes): Promise<UnusableReason | undefined> {
-    const { fingerprinter } = this.workspace;
-    const editedAdded = await this.#snapshotAdded(state, notes);
-    if (!state.key) return undefined;
-    const path = editedAdded ?? (await fingerprinter.findChangedInput(state));
-    if (path) this.notify('notice', state.step.name, `${path} changed while it ran, so it will run again next time`);
-    if (path) return { id: 'changed-during-run', path };
-    const dependency = fingerprinter.findUnusableDependency(state.step);
-    return dependency && { id: 'followed-unusable-run', task: dependency.name };
-  }
-
-  /** Returns an added input that was written after the attempt began, if there is one. */
-  async #snapshotAdded(state: StepState, { addedPaths, startedAt }: AttemptNotes): Promise<string | undefined> {
-    const { files, inputs } = state;
-    const declared = new Set(addedPaths.length > 0 ? inputs?.files.map(({ path }) => path) : []);
-    const paths = [...new Set(addedPaths.map((path) => relativePath(files.root, path)))]
-      .filter((path) => !declared.has(path) && !files.outputSelection.at(path).isSelected)
-      .sort();
-    state.added = paths.length > 0 ? await snapshotAdded(files.root, paths) : undefined;
-    return state.added?.files.find(({ content, changedAt }) => content !== FOLDER && changedAt >= startedAt)?.path;
-  }
-
-  #clear({ step, files }: StepState, current: Snapshot, foreign: readonly string[]): void {
-    this.#rejectSharedOutputs(step.node, current);
-    const notice = clearOutputs(this.workspace.stateFolder, files.root, current, foreign);
-    if (notice) this.notify('warning', step.name, notice);
-  }
-
-  /** Two tasks that share a file would clear each other's work, and both would pass. */
-  #rejectSharedOutputs(node: TaskNode, { files }: Snapshot): void {
+  /** The node_modules and .git folders inside the outputs that no task names. */
+  #unclaimedFolders({ step: { node }, files }: StepState): string[] {
     const { outputOwnersOf } = this.workspace.build;
-    for (const { path, content } of files) {
-      const other =
-        content !== FOLDER && outputOwnersOf?.(posix.join(node.project, path)).find((task) => task !== node);
-      if (other) throw new TaskError(`${path} is an output of ${other.name} too. Narrow the "outputs" of one of them.`);
-    }
+    return files.skippedFolders.filter((path) => !outputOwnersOf?.(posix.join(node.project, path), node).length);
+  }
+
+  #whyNotRestorable(state: StepState, { linked }: Outputs): string | undefined {
+    const [folder] = this.#unclaimedFolders(state);
+    if (folder) return `${folder} would not be restored with it. Exclude that folder in "outputs", or name it there.`;
+    const inputs = new Set(linked ? state.inputs?.files.map(({ path }) => path) : []);
+    const behindLink = linked?.files.find(({ path, content }) => content !== FOLDER && !inputs.has(path));
+    if (!behindLink) return undefined;
+    return `a link among its outputs leads to ${behindLink.path}. Add what it leads to to "outputs", or to "inputs" if the task does not write it.`;
+  }
+
+  /** Takes the discovered inputs, and returns every input that was written to after the attempt began. */
+  async #changesDuring(state: StepState, { addedPaths, programs, startedAt }: AttemptNotes): Promise<Difference[]> {
+    const { fingerprinter } = this.workspace;
+    const { step, files, inputs, discovered: before } = state;
+    if (!state.key) return [];
+    const declared = new Set(addedPaths.length > 0 ? inputs?.files.map(({ path }) => path) : []);
+    const excluded = Selection.of(parsePatterns(step.node.excludedInputs, files.root, true));
+    const paths = [...new Set(addedPaths.map((path) => relativePath(files.root, path)))].filter(
+      (path) => !declared.has(path) && !files.outputSelection.at(path).isSelected && !excluded.at(path).isSelected,
+    );
+    const list = { files: paths.sort(), programs: [...programs].sort() };
+    const after = paths.length + programs.size > 0 ? await fingerprinter.evaluate(state, list) : undefined;
+    state.discovered = after;
+    const written = after?.snapshot.files.filter(
+      ({ content, changedAt }) => content !== FOLDER && changedAt >= startedAt,
+    );
+    const known = before && after ? differences(before.snapshot, after.snapshot, 'touched') : [];
+    const kinds = new Map(known.map(({ path, how }) => [path, how]));
+    const isStillListed = new Set(paths);
+    return [
+      ...(written ?? []).flatMap(({ path }) =>
+        before && !kinds.has(path) ? [] : { path, how: kinds.get(path) ?? 'changed' },
+      ),
+      ...known.filter(({ path, how }) => how === 'removed' && isStillListed.has(path)),
+      ...(await fingerprinter.changesSince(state)),
+    ];
+  }
+
+  async #clear({ step: { node }, files, record }: StepState, current: Snapshot, foreign: string[]): Promise<void> {
+    const link = findUsersLink(files, foreign, record);
+    if (link) throw new TaskError(describeLinkedFolder(node, link));
+    this.cleaner.rejectSharedOutputs(node, current);
+    await this.cleaner.clear(node, files, current, foreign);
   }
 
   /** A mistyped output would make a cache entry that restores nothing. Reports and computed outputs may be absent. */
@@ -189,18 +227,25 @@ export class ResultRecorder {
     this.notify('warning', name, `it wrote nothing that its "outputs" match: ${listed.join(', ')}`);
   }
 
-  #write(state: StepState, fields: TaskRecord): void {
-    const { step, fingerprint, inputs, added, outputs } = state;
-    state.record = { fingerprint, inputs, added, outputs, ...fields };
+  /** Returns the error if the record could not be written. */
+  #write(state: StepState, fields: TaskRecord): unknown {
+    const { step, fingerprint, inputs, discovered, outputs, standsFor, record } = state;
+    state.record = { fingerprint, inputs, discovered, outputs, standsFor, rewritten: record?.rewritten, ...fields };
     try {
-      this.workspace.records.write(step.name, state.record);
+      return void this.workspace.records.write(step.name, state.record);
     } catch (error) {
       this.workspace.records.remove(step.name);
       this.notify('warning', step.name, `its result could not be recorded: ${errorMessage(error)}`);
+      return error;
     }
   }
 }
 
 function stampOf({ content, changedAt }: FileState): string {
   return `${content} ${changedAt}`;
+}
+
+function withoutFiles(snapshot: Snapshot, paths: readonly string[]): Snapshot {
+  const left = new Set(paths);
+  return { ...snapshot, files: snapshot.files.filter(({ path }) => !left.has(path)) };
 }

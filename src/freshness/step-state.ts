@@ -1,10 +1,11 @@
-import type { AddedInputs } from '../files/added-inputs.js';
 import type { Snapshot } from '../files/snapshot.js';
 import type { Step } from '../graph/step.js';
+import type { DiscoveredInputs } from './discovered-inputs.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { UntrackedReason } from './reasons.js';
 import type { TaskRecord } from './records.js';
-import type { TaskFiles } from './task-files.js';
+import type { Outputs, TaskFiles } from './task-files.js';
+import type { Tools } from './task-tools.js';
 
 /** What is known about a step once its dependencies have finished. */
 export interface StepState {
@@ -20,9 +21,15 @@ export interface StepState {
   key?: string;
   untracked?: UntrackedReason;
   inputs?: Snapshot;
-  added?: AddedInputs;
+  tools?: Tools;
+  discovered?: DiscoveredInputs;
   /** The latest snapshot. Once the task has finished, this goes into the fingerprints of its dependants. */
-  outputs?: Snapshot;
+  outputs?: Outputs;
+  /**
+   * A set-up task that runs again with the same key may write other bytes, such as the time. Its dependants then keep
+   * this digest of its earlier outputs. Otherwise each of them would make the others stale, without end.
+   */
+  standsFor?: string;
   /** Its `onlyIf` was false. */
   skipped?: boolean;
   /** It passed, but its result cannot be reused, so its key must not stand for that result. */

@@ -1,9 +1,29 @@
-import { listInputs, listOutputs } from '../files/list-files.js';
-import { findForbiddenOutput, parsePatterns, type Pattern } from '../files/patterns.js';
+import { realpathSync } from 'node:fs';
+import { dirname, posix, resolve } from 'node:path';
+import { onDisk } from '../files/disk-path.js';
+import { followedStatsOf, listInputs, listOutputs, type Found } from '../files/list-files.js';
+import {
+  baseOf,
+  findForbiddenOutput,
+  isLiteral,
+  literalPattern,
+  parsePatterns,
+  type Pattern,
+} from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
+import { takeSnapshot, type FileContent, type Snapshot } from '../files/snapshot.js';
 import { patternsOf, writtenBy, type TaskNode } from '../graph/build.js';
 import { TaskError } from '../support/errors.js';
-import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
+import { isWithin, relativePath } from '../support/paths.js';
+
+export interface Outputs extends Snapshot {
+  /** What links among the outputs lead to, if that is no output itself. It counts, but is never cleared. */
+  linked?: Snapshot;
+}
+
+export function digestOfOutputs({ digest, linked }: Outputs): string {
+  return digest + (linked?.digest ?? '');
+}
 
 /** A task's declared files, and snapshots of them. */
 export class TaskFiles {
@@ -14,8 +34,12 @@ export class TaskFiles {
   outputSelection = Selection.of([]);
   /** The input patterns that matched nothing at the last snapshot. */
   unmatched: string[] = [];
-  /** Whether the outputs held something that their last snapshot does not cover. */
-  outputsArePartial = false;
+  /** The folders that tell which packages the inputs belong to, as absolute paths. */
+  inputFolders: string[] = [];
+  /** The node_modules and .git folders among the outputs that the last snapshot left out. */
+  skippedFolders: string[] = [];
+  /** The node_modules folders among the outputs that the task has made. */
+  readonly #ownModules = new Set<string>();
 
   constructor(private readonly node: TaskNode) {
     this.root = node.folder;
@@ -45,20 +69,52 @@ export class TaskFiles {
     return this.outputPatterns.length > 0;
   }
 
+  /** Counts each node_modules among `files` as an output from now on. */
+  claimModules(files: readonly Pick<FileContent, 'path'>[] = []): void {
+    for (const { path } of files) if (path.endsWith('/node_modules')) this.#ownModules.add(path);
+  }
+
   inputs(earlier?: Snapshot): Promise<Snapshot> {
     const { inputs = [] } = this.node.options;
     this.inputPatterns = parsePatterns(patternsOf('inputs', inputs), this.root, false);
     const { found, matched } = listInputs(this.root, Selection.of(this.inputPatterns), this.outputSelection);
-    const sources = new Set(this.inputPatterns.filter(({ excludes }) => !excludes).map(({ source }) => source));
+    const included = this.inputPatterns.filter(({ excludes }) => !excludes);
+    const sources = new Set(included.map(({ source }) => source));
     for (const { source } of matched) sources.delete(source);
     // A computed pattern that matches nothing is not a typing mistake.
     this.unmatched = typeof inputs === 'function' ? [] : [...sources];
+    const folders = new Set(
+      included.map((pattern) => (isLiteral(pattern) ? dirname(baseOf(pattern)) : baseOf(pattern))),
+    );
+    for (const { path } of found) if (path.endsWith('/package.json')) folders.add(dirname(path));
+    this.inputFolders = [...folders]
+      .filter((path) => !path.includes('node_modules'))
+      .map((path) => resolve(this.root, path));
     return takeSnapshot(this.root, found, earlier);
   }
 
-  outputs(earlier?: Snapshot): Promise<Snapshot> {
-    const { found, partial } = listOutputs(this.root, this.outputSelection);
-    this.outputsArePartial = partial;
-    return takeSnapshot(this.root, found, earlier);
+  /** `earlier` must be the task's own outputs, from its record or from this run. */
+  async outputs(earlier?: Outputs): Promise<Outputs> {
+    this.claimModules(earlier?.files);
+    const { found, skipped } = listOutputs(this.root, this.outputSelection, this.#ownModules);
+    this.skippedFolders = skipped;
+    const snapshot: Outputs = await takeSnapshot(this.root, found, earlier);
+    const behindLinks = this.#listBehindLinks(found);
+    const linked = behindLinks.length > 0 ? await takeSnapshot(this.root, behindLinks, earlier?.linked) : undefined;
+    return linked === snapshot.linked ? snapshot : { ...snapshot, linked };
+  }
+
+  #listBehindLinks(found: readonly Found[]): Found[] {
+    const targets = found.flatMap(({ path, target }) => {
+      if (target === undefined || !followedStatsOf(`${this.root}/${path}`)) return [];
+      const real = realpathSync(onDisk(`${this.root}/${path}`));
+      const relative = relativePath(realpathSync(this.root), real);
+      const isOutput = this.outputSelection.at(relative, true).isSelected;
+      // Installed packages are in every key. A link to the project itself would make everything an output.
+      const isLeftOut =
+        isOutput || relative.split('/').includes('node_modules') || isWithin(real, realpathSync(this.root));
+      return isLeftOut ? [] : [literalPattern(posix.normalize(relative))];
+    });
+    return targets.length > 0 ? listInputs(this.root, Selection.of(targets), this.outputSelection).found : [];
   }
 }

@@ -1,9 +1,11 @@
-import { snapshotAdded } from '../files/added-inputs.js';
 import { differences, FOLDER, type Snapshot } from '../files/snapshot.js';
 import type { Step } from '../graph/step.js';
+import type { DiscoveredInputs } from './discovered-inputs.js';
 import type { Fingerprint } from './fingerprint.js';
+import type { Fingerprinter } from './fingerprinter.js';
 import type { Change, StaleReason } from './reasons.js';
 import type { StepState } from './step-state.js';
+import type { Outputs } from './task-files.js';
 
 export type Rerun = 'none' | 'requested' | 'all';
 
@@ -14,24 +16,30 @@ export interface Staleness {
 }
 
 /** Says why a task has to run, or returns nothing if it is up to date. It updates the snapshots in `state`. */
-export async function checkUpToDate(state: StepState, rerun: Rerun): Promise<Staleness | undefined> {
+export async function checkUpToDate(
+  state: StepState,
+  rerun: Rerun,
+  fingerprinter: Fingerprinter,
+): Promise<Staleness | undefined> {
   const { step, files, record, key, fingerprint, inputs } = state;
   state.outputs = await files.outputs(state.outputs ?? record?.outputs);
   if (!fingerprint || !inputs || state.untracked)
     return { reason: state.untracked ?? { id: 'first-run' }, mayRestore: false };
+  state.discovered = record?.discovered && (await fingerprinter.evaluate(state, record.discovered.list));
   if (isForced(step, rerun)) return { reason: { id: 'rerun', all: rerun === 'all' }, mayRestore: false };
 
   const mayRestore = step.node.options.cache !== false;
   if (!record?.fingerprint || !record.inputs || !record.outputs) return { reason: { id: 'first-run' }, mayRestore };
-  state.added = record.added && (await snapshotAdded(files.root, record.added.paths, record.added));
   const changes = [
-    ...(record.added && state.added ? inputChanges(record.added, state.added) : []),
+    ...(record.discovered && state.discovered ? discoveredChanges(record.discovered, state.discovered) : []),
     ...(record.key === key
       ? outputChanges(record.outputs, state.outputs)
       : [...inputChanges(record.inputs, inputs), ...fingerprintChanges(record.fingerprint, fingerprint)]),
   ];
   if (changes.length > 0) return { reason: { id: 'changed', changes }, mayRestore };
-  return record.key === key ? undefined : { reason: record.unusable ?? { id: 'last-run-unrecorded' }, mayRestore };
+  if (record.key !== key) return { reason: record.unusable ?? { id: 'last-run-unrecorded' }, mayRestore };
+  state.standsFor = record.standsFor;
+  return undefined;
 }
 
 function isForced({ requested }: Step, rerun: Rerun): boolean {
@@ -42,8 +50,18 @@ function inputChanges(recorded: Snapshot, current: Snapshot): Change[] {
   return differences(recorded, current).map((difference) => ({ id: 'input', ...difference }));
 }
 
-function outputChanges(recorded: Snapshot, current: Snapshot): Change[] {
-  const found = differences(recorded, current, 'modes');
+function discoveredChanges(recorded: DiscoveredInputs, current: DiscoveredInputs): Change[] {
+  if (recorded.digest === current.digest) return [];
+  const files = inputChanges(recorded.snapshot, current.snapshot);
+  return [...files, ...fingerprintChanges({ programs: recorded.programs }, { programs: current.programs })];
+}
+
+function outputChanges(recorded: Outputs, current: Outputs): Change[] {
+  const none = { files: [], digest: '' };
+  const found = [
+    ...differences(recorded, current, 'modes'),
+    ...differences(recorded.linked ?? none, current.linked ?? none),
+  ];
   if (found.length === 0) return [];
   // A missing file says more than the folder that is missing with it.
   const all = [...recorded.files, ...current.files];
@@ -53,7 +71,7 @@ function outputChanges(recorded: Snapshot, current: Snapshot): Change[] {
 }
 
 /** Input files are left out, because their snapshots can name each one. */
-function fingerprintChanges(recorded: Fingerprint, current: Fingerprint): Change[] {
+function fingerprintChanges(recorded: Partial<Fingerprint>, current: Partial<Fingerprint>): Change[] {
   return (Object.keys(current) as (keyof Fingerprint)[]).flatMap((field): Change[] => {
     const [before, now] = [recorded[field], current[field]];
     if (typeof before !== 'object' || typeof now !== 'object')

@@ -10,6 +10,7 @@ import { StateFolder } from '../files/state-folder.js';
 import type { Build } from '../graph/build.js';
 import { TaskLocks } from '../processes/task-locks.js';
 import type { Variables } from '../support/shell.js';
+import { Toolchain } from '../toolchain/toolchain.js';
 import { Fingerprinter } from './fingerprinter.js';
 import { TaskRecords } from './records.js';
 
@@ -36,7 +37,8 @@ export function openWorkspace(build: Build, settings: { useCache: boolean; shard
   const shell = { ...process.env };
   const stateFolder = new StateFolder(build.root);
   const records = new TaskRecords(stateFolder);
-  const fingerprinter = new Fingerprinter(build, records, shell, settings.shard);
+  const toolchain = new Toolchain(build.root, stateFolder, (message) => notify('warning', undefined, message));
+  const fingerprinter = new Fingerprinter(build, records, toolchain, shell, settings.shard);
   const warn: Warn = (taskName, message) => notify('warning', taskName, message);
   const cache = settings.useCache ? openCache(build, stateFolder, { ...shell, ...remoteVariables }, warn) : undefined;
   return { build, shell, stateFolder, records, fingerprinter, cache, locks: new TaskLocks(stateFolder) };

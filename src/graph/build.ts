@@ -31,6 +31,8 @@ export interface TaskNode extends Record<Edge, TaskNode[]> {
   project: string;
   /** A digest of all that its `action` or `start` can close over: the config, its modules and the properties. */
   codeDigest?: string;
+  /** What the user's own `inputs` exclude, without the `!`. It is also left out of the inputs that Slipway finds. */
+  excludedInputs: string[];
   /** The services whose late values are in its options. They are in `dependsOn` too. */
   addressed: TaskNode[];
   /** A service's stop step, where the config has one. */
@@ -59,8 +61,8 @@ export interface Build {
   currentProject: string;
   /** By the number in their late values. */
   services: Map<number, TaskNode>;
-  /** The tasks whose outputs match a path from the root. It may be empty if only one task could match. */
-  outputOwnersOf?: (path: string) => TaskNode[];
+  /** The tasks whose declared outputs include a file, which is given from the root. */
+  outputOwnersOf?: (path: string, except?: TaskNode) => TaskNode[];
   cacheMaxBytes: number;
   remoteCache?: RemoteCacheOptions;
 }
@@ -77,6 +79,7 @@ export function createNode(name: string, kind: Task['kind'], options: Options = 
     mustRunAfter: [],
     shouldRunAfter: [],
     addressed: [],
+    excludedInputs: [],
   };
 }
 

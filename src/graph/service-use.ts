@@ -40,7 +40,7 @@ export function allUsers(service: Step): Step[] {
   );
 }
 
-/** Marks the set-up tasks: users of a service that have `outputs: []`, and that another of its users depends on. */
+/** Marks the users that a later user of the same service depends on. They may have left something in the service. */
 export function markSetupTasks(service: Step): void {
   const users = directUsers(service);
   const earlier = reach(
@@ -50,15 +50,19 @@ export function markSetupTasks(service: Step): void {
   for (const user of users) {
     const { outputs } = user.node.options;
     const undone = user.node.finalizedBy.some((finalizer) => finalizer.kind !== 'stop');
-    if (doesWork(user.node) && outputs && !makesFiles(user.node) && !undone && earlier.has(user))
-      user.isSetupTask = true;
+    if (doesWork(user.node) && outputs && !undone && earlier.has(user)) user.isSetupTask = true;
   }
 }
 
 /** The set-up tasks that must have run against the same service instances that `user` gets, in plan order. */
 export function setupTasksOf(user: Step): Step[] {
+  return usersBefore(user).filter(({ isSetupTask }) => isSetupTask);
+}
+
+/** The tasks that `user` depends on, at any distance, and that use one of its services. In the plan's order. */
+export function usersBefore(user: Step): Step[] {
   if (user.needs.length === 0) return [];
   return [...reach(user.dependsOn, ({ dependsOn }) => dependsOn)]
-    .filter((step) => step.isSetupTask && step.needs.some((service) => user.needs.includes(service)))
+    .filter((step) => doesWork(step.node) && step.needs.some((service) => user.needs.includes(service)))
     .sort((a, b) => a.index - b.index);
 }

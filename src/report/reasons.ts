@@ -7,13 +7,26 @@ type Wording = { [Id in PredictedReason['id']]: string | ((reason: PredictedReas
 
 const PERSISTENCE = { detached: 'detached', watch: 'kept up for the next run' };
 const FILE_CHANGES = {
-  input: { added: 'was added', removed: 'was removed', changed: 'changed', mode: 'changed its mode' },
-  output: { added: 'is not from its last run', removed: 'is missing', changed: 'was edited', mode: 'changed its mode' },
+  input: {
+    added: 'was added',
+    removed: 'was removed',
+    changed: 'changed',
+    touched: 'changed',
+    mode: 'changed its mode',
+  },
+  output: {
+    added: 'is not from its last run',
+    removed: 'is missing',
+    changed: 'was edited',
+    touched: 'was edited',
+    mode: 'changed its mode',
+  },
 };
 /** `*` stands for the name of the option, variable, task or file. */
 const FIELDS: Record<keyof Fingerprint, string> = {
   inputFiles: 'its inputs',
   options: 'its "*"',
+  outputPatterns: 'its "outputs"',
   arguments: 'its arguments',
   variables: '*',
   configCode: "the config's code or a property",
@@ -21,8 +34,12 @@ const FIELDS: Record<keyof Fingerprint, string> = {
   platform: 'the platform',
   nodeVersion: "Node's version",
   dependencyOutputs: 'the outputs of *',
+  indirectOutputs: 'the outputs of a task that * depends on',
   dependencyKeys: '*',
   lockfiles: '*',
+  installedPackages: 'the packages in *',
+  linkedPackages: 'the linked package *',
+  programs: 'the program *',
 };
 
 const WORDING: Wording = {
@@ -45,6 +62,7 @@ const WORDING: Wording = {
   'last-run-unfinished': 'its last run did not succeed',
   'last-run-unrecorded': 'its last run was not recorded',
   'restore-failed': 'its outputs could not be restored from the cache last time',
+  'left-background-job': 'its last run left a background job running',
   'service-failed': ({ task }) => `${task} failed during its last run`,
   'followed-unusable-run': ({ task }) => `its last run followed a run of ${task} that was not recorded`,
   'changed-during-run': ({ path }) => `${path} changed during its last run`,

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { existsSync } from 'node:fs';
+import { rejectLinkedOutputFolders } from '../freshness/output-cleaner.js';
 import { ResultRecorder } from '../freshness/result-recorder.js';
 import { openWorkspace, type Notify, type Workspace } from '../freshness/workspace.js';
 import type { Build } from '../graph/build.js';
@@ -51,6 +52,10 @@ export class Run {
   async execute(watchPool?: ServicePool): Promise<RunReport> {
     const { plan, settings, emit } = this;
     const progress = this.#progress;
+    rejectLinkedOutputFolders(
+      plan.steps.map(({ node }) => node),
+      this.#workspace.records,
+    );
     const pools = [await this.#detachedPool(), watchPool].filter((pool) => pool !== undefined);
     for (const pool of pools) await pool.open(plan);
     const recorder = new ResultRecorder(this.#workspace, this.#notify);
@@ -68,7 +73,7 @@ export class Run {
       (step) => perform(step).catch((error: unknown) => progress.abort(step, error, step)),
       (underWay) => this.#foreground.announceIfAllElseIsDone(underWay),
     );
-    executor.settleProvisionalResults();
+    await executor.settleProvisionalResults();
     const alsoStopped = (await Promise.all(pools.map((pool) => pool.close()))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
     await this.#workspace.cache?.close(this.#interrupted.signal);
@@ -83,6 +88,11 @@ export class Run {
     this.#progress.forced = forced;
     (forced ? this.#force : this.#interrupted).abort();
     this.#halt({ id: 'interrupted', signal: this.#signal }, true);
+  }
+
+  /** The inputs that the run has found and that no pattern names, as paths from the root. */
+  unnamedInputs(): string[] {
+    return this.#workspace.fingerprinter.unnamedInputs();
   }
 
   /** Fails the run for an error that nothing caught, such as one thrown in an action's timer. */

@@ -1,7 +1,6 @@
 import { addAbortListener } from 'node:events';
 import type { Fingerprinter } from '../freshness/fingerprinter.js';
 import type { StepState } from '../freshness/step-state.js';
-import { makesFiles } from '../graph/build.js';
 import { setupTasksOf } from '../graph/service-use.js';
 import type { Step } from '../graph/step.js';
 import type { ServicePool } from '../persistent-services/pool.js';
@@ -68,7 +67,7 @@ export class ServiceRunner {
     const { step } = activity;
     guard.throwIfCancelled(activity);
     await executor.execute(activity, state, states.resolverFor(step));
-    if (state.key && !makesFiles(step.node))
+    if (state.key)
       for (const service of step.needs) this.#poolOf(service)?.noteSetup(service.name, step.name, state.key);
     const { reason, attempts, tests } = activity;
     progress.finish(step, { outcome: 'success', reason, attempts, tests });

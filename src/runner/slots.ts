@@ -1,5 +1,7 @@
+import { makesFiles } from '../graph/build.js';
 import type { Step } from '../graph/step.js';
 import { Heap } from '../support/heap.js';
+import { reach } from '../support/traverse.js';
 
 interface Request {
   step: Step;
@@ -61,7 +63,10 @@ export class Slots {
       // With one slot, tasks run exactly in the plan's order.
       const outOfTurn = this.limit === 1 && [...this.#suspended].some(({ index }) => index < request.step.index);
       const mustWait = outOfTurn || (interactive === true && this.#holders.size > 0);
-      if (mustWait || locks.some((lock) => this.#locks.has(lock))) {
+      const isKeptOut =
+        locks.some((lock) => this.#locks.has(lock)) ||
+        [...this.#holders].some((holder) => rewritesFor(holder, request.step) || rewritesFor(request.step, holder));
+      if (mustWait || isKeptOut) {
         passedOver.push(request);
         if (mustWait) break;
         continue;
@@ -72,4 +77,9 @@ export class Slots {
     }
     for (const request of passedOver) this.#queue.push(request);
   }
+}
+
+/** A set-up task can run again after its turn, and must not clear its outputs while a dependant reads them. */
+function rewritesFor(task: Step, reader: Step): boolean {
+  return task.isSetupTask && makesFiles(task.node) && reach([task], ({ dependants }) => dependants).has(reader);
 }

@@ -2,11 +2,15 @@ import { resolve } from 'node:path';
 import type { Draft } from '../cache/build-cache.js';
 import { createScope, type Resolver, type Scope } from '../commands/scope.js';
 import type { Shard } from '../define/context.js';
-import type { ResultRecorder } from '../freshness/result-recorder.js';
+import type { AttemptNotes, ResultRecorder } from '../freshness/result-recorder.js';
 import type { StepState } from '../freshness/step-state.js';
+import { digestOfOutputs } from '../freshness/task-files.js';
+import { describeFullDisk } from '../freshness/trash.js';
+import type { Workspace } from '../freshness/workspace.js';
 import { secrets } from '../logs/secrets.js';
 import { errorMessage } from '../support/errors.js';
 import { sleep } from '../support/time.js';
+import { portableName, programsIn } from '../toolchain/programs.js';
 import type { Listener } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
 import type { Progress } from './progress.js';
@@ -15,7 +19,7 @@ import { createReportFolder, readTestResults } from './junit.js';
 // A test sees its connection break a moment before the runner learns that the server has died.
 const SERVICE_DEATH_DELAY = 50;
 
-interface Dependencies {
+interface Dependencies extends Pick<Workspace, 'build' | 'locks' | 'stateFolder'> {
   guard: StepGuard;
   progress: Progress;
   recorder: ResultRecorder;
@@ -34,32 +38,42 @@ export class TaskExecutor {
 
   /** Throws if the task fails. The caller reports a success. */
   async execute(activity: Activity, state: StepState, resolver: Resolver): Promise<void> {
-    const { guard, progress, recorder } = this.uses;
+    const { guard, progress, recorder, locks } = this.uses;
     const { step } = activity;
     const shard = step.node.options.shardable ? this.uses.settings.shard : undefined;
     const scope = createScope(guard.openWork(activity, state), resolver, {
       SLIPWAY_SHARD: shard && `${shard.index}/${shard.count}`,
     });
     scope.log.reset();
+    // A set-up task that runs late was up to date at its turn, so it has not taken its lock.
+    const earlier = activity.reason.id === 'setup-needed' && state.files.hasOutputs ? state.outputs : undefined;
+    const unlock = earlier && (await locks.acquire(step.name, activity.signal, () => {}));
+    if (earlier) state.standsFor ??= digestOfOutputs(earlier);
     progress.start(step, activity.reason);
-    if (!(await this.#attemptUntilSuccess(activity, state, scope, shard))) return;
-    const draft = await recorder.store(state);
+    const notes = await this.#attemptUntilSuccess(activity, state, scope, shard).finally(unlock);
+    if (!notes) return;
+    const draft = earlier ? undefined : await recorder.store(state, notes);
     if (step.needs.length > 0) this.#provisional.set(state, draft);
     else draft?.commit();
   }
 
   /** Call this once the services have stopped. */
-  settleProvisionalResults(): void {
+  async settleProvisionalResults(): Promise<void> {
     const { progress, recorder } = this.uses;
     for (const [state, draft] of this.#provisional) {
       const failed = state.step.needs.find((service) => progress.results.get(service)?.outcome === 'failed');
       draft?.[failed ? 'discard' : 'commit']();
-      if (failed) recorder.revoke(state, { id: 'service-failed', task: failed.name });
+      if (failed) await recorder.revoke(state, { id: 'service-failed', task: failed.name });
     }
   }
 
-  /** Returns whether later runs may reuse the result. */
-  async #attemptUntilSuccess(activity: Activity, state: StepState, scope: Scope, shard?: Shard): Promise<boolean> {
+  /** Returns the notes of the attempt that succeeded, if later runs may reuse its result. */
+  async #attemptUntilSuccess(
+    activity: Activity,
+    state: StepState,
+    scope: Scope,
+    shard?: Shard,
+  ): Promise<AttemptNotes | undefined> {
     const { recorder, emit, force } = this.uses;
     const { step, signal } = activity;
     const { retries = 0 } = step.node.options;
@@ -77,22 +91,34 @@ export class TaskExecutor {
           void (notes.unusable ??= text
             ? { id: 'not-recorded-on-request', text: secrets.mask(text) }
             : { id: 'last-run-unrecorded' }),
-        clearAllOutputs: () => recorder.clearAllOutputs(step.node, signal),
+        clearAllOutputs: () => recorder.cleaner.clearAll(step.node, signal),
+      };
+      scope.onExec = (command, cwd) => {
+        for (const name of programsIn(command))
+          notes.programs.add(portableName(name, cwd, scope.cwd, this.uses.build.root));
       };
       try {
-        await runAttempt(scope, context, signal, force);
+        const leftovers = await runAttempt(scope, context, signal, force, state.files.declaresOutputs);
+        if (leftovers === 'daemon')
+          notes.uncacheable = 'it left a process running, which may still write to its outputs.';
+        if (leftovers === 'background') {
+          notes.unusable = { id: 'left-background-job' };
+          warn('it left a background job running, so its outputs may be incomplete. End its command with "wait".');
+        }
       } catch (error) {
+        const diskFull = describeFullDisk(this.uses.stateFolder, error, scope.log.tail);
+        if (diskFull) warn(diskFull);
         await recorder.afterAttempt(state, notes, false);
         if (step.needs.length > 0) await sleep(SERVICE_DEATH_DELAY, signal);
         signal.throwIfAborted();
-        recorder.revoke(state, { id: 'last-run-failed' });
+        await recorder.revoke(state, { id: 'last-run-failed' });
         activity.tests = await readTestResults(step.node);
         if (activity.attempts > retries) throw error;
         warn(`attempt ${activity.attempts} failed: ${errorMessage(error)}. Trying again.`);
         continue;
       }
       activity.tests = await readTestResults(step.node, warn);
-      return recorder.afterAttempt(state, notes, true);
+      return (await recorder.afterAttempt(state, notes, true)) ? notes : undefined;
     }
   }
 }

@@ -42,7 +42,7 @@ export class TaskRunner {
   async #bringUpToDate(activity: Activity, state: StepState): Promise<void> {
     const { fingerprinter, recorder, locks, records, guard, slots, services, settings } = this.uses;
     const { step, signal } = activity;
-    let stale = await checkUpToDate(state, settings.rerun);
+    let stale = await checkUpToDate(state, settings.rerun, fingerprinter);
     let unlock: (() => void) | undefined;
     try {
       if (stale && (state.key || state.files.hasOutputs)) {
@@ -51,7 +51,7 @@ export class TaskRunner {
         if (!unlock || records.read(step.name)?.key !== state.record?.key) {
           unlock ??= await this.#waitForLock(activity);
           state = await fingerprinter.compute(step);
-          stale = await checkUpToDate(state, settings.rerun);
+          stale = await checkUpToDate(state, settings.rerun, fingerprinter);
         }
       }
       if (!stale) {

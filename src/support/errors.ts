@@ -39,3 +39,7 @@ export function ignoreErrors<Result>(work: () => Result): Result | undefined {
 export function signalStatus(signal: string): number {
   return 128 + process.getBuiltinModule('node:os').constants.signals[signal as NodeJS.Signals];
 }
+
+export function isDiskFull(error: unknown): boolean {
+  return errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT';
+}

@@ -6,7 +6,7 @@ import { relativePath } from '../support/paths.js';
 import { fromRoot, literalPattern, parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { StateFolder } from '../files/state-folder.js';
-import { TaskRecords } from '../freshness/records.js';
+import { TaskRecords, unnamedInputsOf } from '../freshness/records.js';
 import { isGroup, writtenBy, type TaskNode } from '../graph/build.js';
 import type { Plan } from '../graph/step.js';
 import { ignoreErrors } from '../support/errors.js';
@@ -22,13 +22,19 @@ export interface WatchScope {
   outputs: Selection[];
 }
 
-export function scopeOf({ build, sources }: LoadedConfig, plan: Plan, reportFile?: string): WatchScope {
+/** `found` has the inputs that the last run found. A service has no record that would list them. */
+export function scopeOf(
+  { build, sources }: LoadedConfig,
+  plan: Plan,
+  found: string[],
+  reportFile?: string,
+): WatchScope {
   const { root } = build;
   const nodes = plan.steps.map(({ node }) => node).filter((node) => node.kind !== 'stop');
   const patternsOf = (node: TaskNode, texts: readonly string[], literalBrackets: boolean): Pattern[] =>
     fromRoot(parsePatterns(texts, node.folder, literalBrackets), node.project);
   const records = new TaskRecords(new StateFolder(root));
-  const files = new Set([...sources.map((file) => relativePath(root, file)), ...LOCKFILES]);
+  const files = new Set([...sources.map((file) => relativePath(root, file)), ...LOCKFILES, ...found]);
   const declared = new Map<string, Selection>();
   const undeclared = new Set<string>();
   for (const node of nodes) {
@@ -36,9 +42,8 @@ export function scopeOf({ build, sources }: LoadedConfig, plan: Plan, reportFile
     const texts = typeof inputs === 'function' ? ignoreErrors(inputs) : inputs;
     if (texts) declared.set(JSON.stringify([node.project, texts]), Selection.of(patternsOf(node, texts, false)));
     else if (!isGroup(node)) undeclared.add(node.project);
-    // A library's own files change with the lockfile.
-    const added = records.read(node.name)?.added?.paths.filter((path) => !path.includes('node_modules/')) ?? [];
-    for (const path of [...[envFile].flat(), ...added]) files.add(posix.join(node.project, path));
+    for (const path of [envFile].flat()) files.add(posix.join(node.project, path));
+    for (const path of unnamedInputsOf(node, records.read(node.name) ?? {})) files.add(path);
   }
   const writers = [...new Set(build.tasks.values())].filter((node) => writtenBy(node).length > 0);
   const exclusions = undeclared.size > 0 ? ignoredByGit(root).map((path) => literalPattern(path, true)) : [];

@@ -44,6 +44,7 @@ export class WatchSession {
   readonly #services: WatchPool;
   #run?: Run;
   #scope?: WatchScope;
+  #found: string[] = [];
   #hasRun = false;
 
   constructor(
@@ -108,7 +109,7 @@ export class WatchSession {
     }
     if (this.signal) return [];
     const { config, plan } = loaded;
-    this.#watcher.startFrom((this.#scope = scopeOf(config, plan, this.wanted.reportFile)));
+    this.#watcher.startFrom((this.#scope = scopeOf(config, plan, this.#found, this.wanted.reportFile)));
     // The run will see edits to other files, but the config has already been read.
     const edited = editedSince(loadedAt, config.sources, config.build.root);
     if (edited.length > 0) return edited;
@@ -118,8 +119,9 @@ export class WatchSession {
     // --rerun applies only to the first run.
     const settings: RunSettings = { ...this.wanted.settings, ...(this.#hasRun && { rerun: 'none' }) };
     this.#hasRun = true;
-    this.#run = new Run(config.build, plan, settings, this.view.listen);
-    const report = await this.#run.execute(this.#services).finally(() => (this.#run = undefined));
+    const run = (this.#run = new Run(config.build, plan, settings, this.view.listen));
+    const report = await run.execute(this.#services).finally(() => (this.#run = undefined));
+    this.#found = run.unnamedInputs();
     await this.view.ran(report, config);
     const worked = [...report.results]
       .filter(
@@ -130,7 +132,7 @@ export class WatchSession {
     // Tasks may have added inputs.
     return this.#guard.editsDuring(
       worked,
-      this.#watcher.scan((this.#scope = scopeOf(config, plan, this.wanted.reportFile))),
+      this.#watcher.scan((this.#scope = scopeOf(config, plan, this.#found, this.wanted.reportFile))),
     );
   }
 

@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, readFileSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parseManifest } from '../../src/cache/manifest.js';
-import { snapshotAdded } from '../../src/files/added-inputs.js';
 import { entryOf, file, folder, link, withByteChanged } from './support/forge.js';
 import { KEY, Machine } from './support/machine.js';
 
@@ -65,7 +64,7 @@ test.each([
   ['another key', { key: 'other' }, 'it is for another key'],
   ['no list', { files: null }, 'malformed'],
   ['a log that is no text', { log: {} }, 'malformed'],
-  ['added inputs without paths', { added: { digest: '' } }, 'malformed'],
+  ['an input list without names', { lists: [{ files: 1 }] }, 'malformed'],
   ['an unknown kind of file', { files: [['out/a', 'device', 0, 0]] }, 'malformed'],
   ['a link with bytes', { files: [link('out/a', 'b').with(3, 4)] }, 'malformed'],
   ['a link to nothing', { files: [link('out/a', '')] }, 'malformed'],
@@ -84,7 +83,7 @@ test('neither writes nor reads an entry with too many files', async () => {
   const machine = new Machine();
   const files = Array(250_001).fill([]);
   expect(() => parseManifest(JSON.stringify({ files }))).toThrow('more than 250000 files');
-  expect(await machine.cache.pack(KEY, 'make', machine.root, { files })).toBeUndefined();
+  expect(await machine.cache.pack(machine.request(), { files })).toBeUndefined();
   expect([machine.warnings, machine.kept]).toEqual([[expect.stringContaining('more than 250000 files')], []]);
 });
 
@@ -111,14 +110,14 @@ test('an output that changes while it is stored is not cached', async () => {
   machine.write('out/a', 'seen');
   const outputs = await machine.files.outputs();
   machine.write('out/a', 'edit');
-  expect(await machine.cache.pack(KEY, 'make', machine.root, outputs)).toBeUndefined();
+  expect(await machine.cache.pack(machine.request(), outputs)).toBeUndefined();
   expect([machine.warnings, machine.kept]).toEqual([[expect.stringContaining('out/a changed while')], []]);
 });
 
 test('an entry holds only while the inputs that its task added are the same', async () => {
-  const machine = new Machine();
+  const machine = new Machine().discovering();
   machine.write('imported', 'one');
-  (await machine.pack(KEY, await snapshotAdded(machine.root, ['imported']))).commit();
+  await machine.storeAfterReading(['imported']);
   expect(await machine.restore()).toBe(true);
   machine.write('imported', 'two');
   expect([await machine.restore(), machine.warnings]).toEqual([false, []]);
@@ -134,4 +133,23 @@ test('a restore that is cancelled leaves nothing staged, and blames no entry', a
   cancel.abort(new Error('cancelled'));
   await expect(unpacking).rejects.toThrow('cancelled');
   expect([machine.warnings, machine.kept]).toEqual([[], [`${KEY}.entry`]]);
+});
+
+test('results for other values and other input lists stay side by side', async () => {
+  const machine = new Machine().discovering();
+  const history = [
+    ['one', ['a']],
+    ['two', ['a']],
+    ['three', ['a', 'b']],
+  ];
+  for (const [text, files] of history) {
+    machine.write('a', text);
+    await machine.storeAfterReading(files, text);
+  }
+  await machine.cache.remove(machine.request());
+  expect(await machine.restore()).toBe(false);
+  for (const text of ['one', 'two']) {
+    machine.write('a', text);
+    expect([await machine.restore(), machine.read('out/a')]).toEqual([true, text]);
+  }
 });

@@ -38,7 +38,7 @@ test('an entry is found only between its commit and its removal', async () => {
   dropped.discard();
   expect(await isFound()).toEqual([true, true]);
   expect(machine.cache.mayHold(a.slice(0, 8))).toBe(false);
-  machine.cache.remove(KEY);
+  await machine.cache.remove(machine.request());
   expect(machine.kept).toEqual([]);
 });
 

@@ -51,16 +51,35 @@ test('a damaged local entry is replaced from the server', async () => {
   expect(machine.warnings).toHaveLength(1);
 });
 
-test('an entry whose added inputs differ here is a quiet miss, and is not kept', async () => {
+test('a result is found through an index that the server never overwrites', async () => {
   const server = await startCacheServer();
-  server.stored.set(`/${KEY}`, envelopeOf(entryOf([file('out/a')], { added: { paths: ['a'], digest: 'other' } })));
-  const machine = new Machine(reading(server.url));
-  expect([await machine.restore(), machine.kept, machine.warnings]).toEqual([false, [], []]);
+  server.behave = (request, response) =>
+    request.method === 'PUT' && server.stored.has(request.url)
+      ? answering(409)(request, response)
+      : server.serve(request, response);
+  const machineWith = (text, variables) => {
+    const machine = new Machine(variables(server.url)).discovering();
+    machine.write('a', text);
+    return machine;
+  };
+  for (const [text, files] of [
+    ['one', ['a']],
+    ['two', ['a', 'b']],
+  ]) {
+    const writer = machineWith(text, pushing);
+    expect(await writer.restore()).toBe(false);
+    await writer.storeAfterReading(files, text);
+    await writer.endRun();
+  }
+  for (const text of ['one', 'two']) {
+    const reader = machineWith(text, reading);
+    expect([await reader.restore(), reader.read('out/a'), reader.warnings]).toEqual([true, text, []]);
+  }
 });
 
 test('a key that failed here is not restored from the server until it has passed here', async () => {
   const machine = new Machine(reading((await serverWithEntry()).url), { maxBytes: 1000 });
-  machine.cache.remove(KEY);
+  await machine.cache.remove(machine.request());
   await machine.endRun();
   machine.startRun();
   expect([await machine.peek(), await machine.restore()]).toEqual([undefined, false]);

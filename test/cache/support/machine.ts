@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, 
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { evaluateInputs } from '../../../src/freshness/discovered-inputs.js';
 import { openCache } from '../../../src/freshness/workspace.js';
 import { StateFolder } from '../../../src/files/state-folder.js';
 import { TaskFiles } from '../../../src/freshness/task-files.js';
@@ -75,8 +76,32 @@ export class Machine {
     return [this.cacheFolder, this.state.area('tmp')].filter(existsSync).flatMap((folder) => readdirSync(folder));
   }
 
-  async pack(key = KEY, added?) {
-    return this.cache.pack(key, 'make', this.root, await this.files.outputs(), added);
+  /** Set this to let the task find inputs while it runs. */
+  evaluate;
+
+  request(key = KEY) {
+    return {
+      key,
+      taskName: 'make',
+      root: this.root,
+      outputSelection: this.files.outputSelection,
+      evaluate: this.evaluate,
+    };
+  }
+
+  /** Caches `out/a` as a task would that has read these files. */
+  async storeAfterReading(files: string[], content = 'made') {
+    this.write('out/a', content);
+    (await this.pack(KEY, await this.evaluate({ files })))?.commit();
+  }
+
+  discovering() {
+    this.evaluate = (list) => evaluateInputs(list, this.root, {});
+    return this;
+  }
+
+  async pack(key = KEY, discovered?) {
+    return this.cache.pack(this.request(key), await this.files.outputs(), discovered);
   }
 
   /** Makes `out/a` and caches it. */
@@ -86,11 +111,11 @@ export class Machine {
   }
 
   unpack(key = KEY, signal = NEVER) {
-    return this.cache.unpack(key, 'make', this.files, signal);
+    return this.cache.unpack(this.request(key), signal);
   }
 
   peek(key = KEY) {
-    return this.cache.peek(key, 'make', this.files);
+    return this.cache.peek(this.request(key));
   }
 
   /** Clears `out` only for an entry that has passed its checks, as the engine does. */

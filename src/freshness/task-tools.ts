@@ -1,0 +1,137 @@
+import { basename, isAbsolute, resolve } from 'node:path';
+import { searchPathOf } from '../commands/scope.js';
+import { parsePatterns } from '../files/patterns.js';
+import { Selection } from '../files/selection.js';
+import { digestOfFiles, type Difference, type FileState, type Snapshot } from '../files/snapshot.js';
+import type { Build, TaskNode } from '../graph/build.js';
+import { digest } from '../support/digest.js';
+import { isWithin, relativePath } from '../support/paths.js';
+import type { Variables } from '../support/shell.js';
+import { reach } from '../support/traverse.js';
+import { programsIn } from '../toolchain/programs.js';
+import type { Toolchain } from '../toolchain/toolchain.js';
+import type { Digests, Fingerprint } from './fingerprint.js';
+import type { TaskFiles } from './task-files.js';
+
+export type ToolFields = Pick<Fingerprint, 'lockfiles' | 'installedPackages' | 'linkedPackages' | 'programs'>;
+
+export interface Tools {
+  fields: ToolFields;
+  /** For each linked package, a digest that also changes if a file is edited and put back. */
+  stamps: Digests;
+}
+
+interface TaskView {
+  step: { node: TaskNode };
+  files: TaskFiles;
+  declaredEnv: Record<string, string>;
+}
+
+/** The files of a linked package that one task wrote, or that no task wrote. */
+interface FileGroup {
+  owner?: TaskNode;
+  files: FileState[];
+  digest: string;
+  stamp: string;
+}
+
+/** Works out which packages and programs count for a task. */
+export class TaskTools {
+  readonly #groups = new WeakMap<Snapshot, FileGroup[]>();
+
+  constructor(
+    private readonly build: Pick<Build, 'root' | 'outputOwnersOf'>,
+    readonly toolchain: Toolchain,
+    private readonly shell: Readonly<Variables>,
+  ) {}
+
+  /** The task's inputs must have been listed. */
+  async of(state: TaskView): Promise<Tools> {
+    const { step, files } = state;
+    const { node } = step;
+    const cwd = resolve(node.folder, node.options.cwd ?? '.');
+    const inputPackages = new Set(files.inputFolders.flatMap((folder) => this.toolchain.packageOf(folder) ?? []));
+    const isOwnOutput = (path: string): boolean => files.outputSelection.at(relativePath(files.root, path)).isOpen;
+    const starts = new Set([cwd, node.folder, this.build.root, ...inputPackages]);
+    const packages = await this.toolchain.packagesFor(starts, isOwnOutput);
+    const programs = await this.programs(state, node.options.command ? programsIn(node.options.command) : []);
+
+    const home = this.toolchain.packageOf(cwd) ?? cwd;
+    // In a workspace's root config, a task whose inputs are all in packages works for those packages.
+    const worksAtHome =
+      inputPackages.size === 0 ||
+      node.options.cwd !== undefined ||
+      ![...inputPackages].every((folder) => isWithin(home, folder));
+    const users = worksAtHome ? [home, ...inputPackages] : [...inputPackages];
+    const [linkedPackages, stamps]: [Digests, Digests] = [{}, {}];
+    for (const folder of await this.toolchain.linkedPackages.usedBy(users)) {
+      if (folder === home) continue;
+      const groups = await this.#filesThatCount(node, folder);
+      if (groups.length === 0) continue;
+      const label = relativePath(this.build.root, folder) || '.';
+      linkedPackages[label] = digest(groups.map((group) => group.digest).join());
+      stamps[label] = digest(groups.map((group) => group.stamp).join());
+    }
+    return { fields: { ...packages, linkedPackages, programs }, stamps };
+  }
+
+  /** The digest of the file that each name starts. One that the task builds by itself is left out. */
+  async programs({ step: { node }, files, declaredEnv }: TaskView, names: readonly string[]): Promise<Digests> {
+    if (names.length === 0) return {};
+    const cwd = resolve(node.folder, node.options.cwd ?? '.');
+    const searchPath = searchPathOf(cwd, declaredEnv.PATH ?? this.shell.PATH ?? this.shell.Path);
+    const digests = new Map<string, string>();
+    for (const name of names) {
+      const isPath = /[\\/]/.test(name);
+      const path = relativePath(files.root, resolve(cwd, name));
+      if (isPath && files.outputSelection.at(path).isSelected) continue;
+      const { programs } = this.toolchain;
+      // A key holds no absolute path, so two programs may share a label.
+      const label = isAbsolute(name) ? basename(name) : name;
+      digests.set(
+        label,
+        (digests.get(label) ?? '') + (await programs.digestOf(programs.locate(name, cwd, searchPath))),
+      );
+    }
+    return Object.fromEntries(digests);
+  }
+
+  changesBetween(before: Tools, after: Tools): Difference[] {
+    const differing = (a: Digests, b: Digests): string[] =>
+      Object.keys({ ...a, ...b }).filter((name) => a[name] !== b[name]);
+    const fields = Object.keys(before.fields) as (keyof ToolFields)[];
+    const changed = fields.flatMap((field) => differing(before.fields[field], after.fields[field]));
+    const paths = new Set([...changed, ...differing(before.stamps, after.stamps)]);
+    return [...paths].map((path) => ({ path, how: changed.includes(path) ? 'changed' : 'touched' }));
+  }
+
+  /** Leaves out what the task and its dependants write, its own project, and what its `inputs` exclude. */
+  async #filesThatCount(node: TaskNode, folder: string): Promise<FileGroup[]> {
+    const groups = this.#groupsOf(folder, await this.toolchain.linkedPackages.snapshotOf(folder));
+    const counted = groups.filter(({ owner }) => !owner || !reach([owner], ({ dependsOn }) => dependsOn).has(node));
+    const holdsProject = isWithin(folder, node.folder);
+    if (!holdsProject && node.excludedInputs.length === 0) return counted;
+    const excluded = Selection.of(parsePatterns(node.excludedInputs, node.folder, true));
+    const counts = ({ path }: FileState): boolean =>
+      !(holdsProject && isWithin(node.folder, `${folder}/${path}`)) &&
+      !excluded.at(relativePath(node.folder, `${folder}/${path}`)).isSelected;
+    return counted.map(({ files }) => groupOf(files.filter(counts))).filter(({ files }) => files.length > 0);
+  }
+
+  #groupsOf(folder: string, snapshot: Snapshot): FileGroup[] {
+    const known = this.#groups.get(snapshot);
+    if (known) return known;
+    const byOwner = new Map<TaskNode | undefined, FileState[]>();
+    for (const file of snapshot.files) {
+      const [owner] = this.build.outputOwnersOf?.(relativePath(this.build.root, `${folder}/${file.path}`)) ?? [];
+      if (!byOwner.get(owner)?.push(file)) byOwner.set(owner, [file]);
+    }
+    const groups = [...byOwner].map(([owner, files]) => ({ owner, ...groupOf(files) }));
+    this.#groups.set(snapshot, groups);
+    return groups;
+  }
+}
+
+function groupOf(files: FileState[]): FileGroup {
+  return { files, digest: digestOfFiles(files), stamp: digest(files.map(({ changedAt }) => changedAt).join()) };
+}

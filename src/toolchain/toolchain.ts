@@ -1,0 +1,77 @@
+import { posix } from 'node:path';
+import { followedStatsOf } from '../files/list-files.js';
+import { SnapshotStore } from '../files/snapshot-store.js';
+import type { StateFolder } from '../files/state-folder.js';
+import { foldersUpFrom, relativePath } from '../support/paths.js';
+import { Installations } from './installations.js';
+import { LinkedPackages } from './linked-packages.js';
+import { Programs } from './programs.js';
+
+/** Digests, by a path from the build's root. */
+type Digests = Record<string, string>;
+
+/** The packages and programs that tasks use. Each is looked at once, and again after a task has run. */
+export class Toolchain {
+  readonly linkedPackages: LinkedPackages;
+  readonly programs: Programs;
+  readonly #installations: Installations;
+  readonly #isPackage = new Map<string, boolean>();
+  readonly #warned = new Set<string>();
+
+  constructor(
+    private readonly root: string,
+    stateFolder: StateFolder,
+    private readonly warn: (message: string) => void,
+  ) {
+    const store = new SnapshotStore(stateFolder);
+    this.#installations = new Installations(store);
+    this.linkedPackages = new LinkedPackages(this.#installations, store);
+    this.programs = new Programs(store);
+  }
+
+  /** The nearest folder with a package.json, from `folder` up. */
+  packageOf(folder: string): string | undefined {
+    return foldersUpFrom(folder).find((above) => {
+      if (!this.#isPackage.has(above)) this.#isPackage.set(above, Boolean(followedStatsOf(`${above}/package.json`)));
+      return this.#isPackage.get(above);
+    });
+  }
+
+  /**
+   * For code in any of `folders`: its nearest lockfiles, and every node_modules that an import can reach.
+   * `isOwnOutput` leaves out a node_modules that the task itself installs.
+   */
+  async packagesFor(
+    folders: Iterable<string>,
+    isOwnOutput: (path: string) => boolean = () => false,
+  ): Promise<{ lockfiles: Digests; installedPackages: Digests }> {
+    const [lockfiles, installedPackages]: [Digests, Digests] = [{}, {}];
+    for (const start of folders) {
+      let hasLockfile = false;
+      for (const folder of foldersUpFrom(start)) {
+        const installation = await this.#installations.in(folder);
+        const names = Object.keys(installation.lockfiles);
+        const label = (name: string): string => posix.join(relativePath(this.root, folder), name);
+        if (!hasLockfile) for (const name of names) lockfiles[label(name)] = installation.lockfiles[name] ?? '';
+        hasLockfile ||= names.length > 0;
+        if (!installation.packages || isOwnOutput(`${folder}/node_modules`)) continue;
+        installedPackages[label('node_modules')] = installation.packages;
+        if (installation.mismatch) this.#warnOfMismatch(installation.mismatch, label(names[0] ?? ''));
+      }
+    }
+    return { lockfiles, installedPackages };
+  }
+
+  /** Call this after a task has run, because any task may install or build something. */
+  forget(): void {
+    this.#isPackage.clear();
+    for (const part of [this.#installations, this.linkedPackages, this.programs]) part.forget();
+  }
+
+  #warnOfMismatch(installed: string, lockfile: string): void {
+    if (this.#warned.has(lockfile)) return;
+    this.#warned.add(lockfile);
+    const shown = installed.replace(/::.*|#.*/, '');
+    this.warn(`the installed packages do not match ${lockfile}, which does not list ${shown}. Install them again.`);
+  }
+}

@@ -91,6 +91,11 @@ await build({
   supported: {},
 });
 await build({ ...shared, entryPoints: ['./tasks/pack/skip-prepare.ts'] });
+// These are copied to the user's cache, so each has to be a single file.
+await build({
+  ...shared,
+  entryPoints: { preload: './src/tracing/preload/main.ts', tracer: './src/tracing/helper/main.ts' },
+});
 const vendored = await build({
   ...shared,
   entryPoints: libraries,

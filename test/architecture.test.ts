@@ -13,6 +13,7 @@ const LAYERS = [
   'src/files',
   'src/logs',
   'src/processes',
+  'src/tracing',
   'src/commands',
   'src/toolchain',
   'src/services',

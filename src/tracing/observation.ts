@@ -1,0 +1,116 @@
+import { statSync, writeFileSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { MARKS_VARIABLE } from '../processes/members.js';
+import { errorMessage } from '../support/errors.js';
+import { commandLine } from '../support/shell.js';
+import { yieldToEventLoop } from '../support/time.js';
+import { ALREADY_TRACED, findAddon, isGlibc, isTraced, tracerPackage } from './addon.js';
+import type { FileTracer, Launch } from './file-tracer.js';
+import { installScript } from './folders.js';
+import { variablesInEnvFile, variablesInLine } from './named-variables.js';
+import { PathNormaliser } from './normalise.js';
+import { preloadVariables, REPORTS_VARIABLE, SESSION_VARIABLE } from './protocol.js';
+import { readReports } from './read-reports.js';
+import { SharedSession } from './shared-session.js';
+import { TemporaryFolder } from './temporary-folder.js';
+import { emptyTrace, type Trace } from './trace.js';
+import { WrappedCommands } from './wrapped-commands.js';
+
+export type { Trace } from './trace.js';
+
+const OWN_VARIABLES = [REPORTS_VARIABLE, SESSION_VARIABLE, MARKS_VARIABLE, 'FSPY', 'FSPY_PAYLOAD'];
+
+/** Watches the commands of one task or service. If it cannot, they run as usual and the trace says why. */
+export class Observation {
+  readonly #trace = emptyTrace();
+  readonly #scripts: string[] = [];
+  #folder?: TemporaryFolder;
+  #reporting?: { preload: string; file: string };
+  #tracer?: FileTracer;
+  #finished?: Promise<Trace>;
+
+  private constructor() {}
+
+  /** Without `traceFiles`, only the preload for Node is used. This never throws. */
+  static async open({ traceFiles }: { traceFiles: boolean }): Promise<Observation> {
+    const observation = new Observation();
+    await observation.#open(traceFiles).catch((error) => observation.#missed(errorMessage(error)));
+    return observation;
+  }
+
+  async #open(traceFiles: boolean): Promise<void> {
+    const preload = await installScript('preload');
+    this.#folder = new TemporaryFolder();
+    const file = join(this.#folder.path, 'reports');
+    writeFileSync(file, '');
+    this.#reporting = { preload, file };
+    this.#scripts.push(preload);
+    if (!traceFiles) return;
+    if (isTraced(process.env)) throw new Error(ALREADY_TRACED);
+    const addon = findAddon();
+    if (!addon) throw new Error(`${tracerPackage()} is not installed`);
+    const script = await installScript('tracer');
+    this.#scripts.push(script);
+    this.#tracer = isGlibc()
+      ? await SharedSession.open(script, addon)
+      : new WrappedCommands(script, addon, this.#folder.path);
+  }
+
+  /** Returns the command and the options to start in place of these, so that the command is observed. */
+  prepare<Options extends Omit<Launch, 'command'>>(
+    command: Launch['command'],
+    options: Options,
+  ): [Launch['command'], Options] {
+    if (this.#finished || !this.#reporting) return [command, options];
+    this.#trace.commandLines.push(commandLine(command));
+    const env = {
+      ...options.env,
+      ...preloadVariables(options.env, this.#reporting.preload, [this.#reporting.file]),
+      // The tracer cannot see what Node opens through io_uring.
+      ...(this.#tracer && process.platform === 'linux' && { UV_USE_IO_URING: '0' }),
+    };
+    const plain = { command, cwd: options.cwd, env };
+    const launch = this.#tracer?.prepare(plain) ?? plain;
+    return [launch.command, { ...options, env: launch.env }];
+  }
+
+  /** Call this once the processes have ended or been stopped. It cleans up, and never throws or hangs. */
+  finish(): Promise<Trace> {
+    return (this.#finished ??= this.#collect()
+      .catch((error) => this.#missed(`the reports could not be read: ${errorMessage(error)}`))
+      .then(() => {
+        this.#folder?.remove();
+        return this.#trace;
+      }));
+  }
+
+  async #collect(): Promise<void> {
+    const trace = this.#trace;
+    const paths = new PathNormaliser();
+    for (const accesses of (await this.#tracer?.finish()) ?? []) {
+      if ('incomplete' in accesses) this.#missed(accesses.incomplete);
+      else {
+        for (const kind of ['read', 'written', 'listed'] as const) {
+          for (const [index, path] of accesses[kind].entries()) {
+            if (!this.#isOwn(path)) trace[kind].add(paths.normalise(path));
+            if (index % 4096 === 4095) await yieldToEventLoop();
+          }
+        }
+      }
+    }
+    if (this.#reporting) await readReports(this.#reporting.file, statSync(this.#reporting.file).size, trace, paths);
+    for (const link of paths.links) trace.read.add(link);
+    trace.commandLines = [...new Set(trace.commandLines)];
+    const named = [...trace.commandLines.flatMap(variablesInLine), ...[...trace.read].flatMap(variablesInEnvFile)];
+    for (const name of named) trace.variables.add(name);
+    for (const name of OWN_VARIABLES) trace.variables.delete(name);
+  }
+
+  #isOwn(path: string): boolean {
+    return this.#scripts.includes(path) || path.startsWith(`${this.#folder?.path}${sep}`);
+  }
+
+  #missed(why: string): void {
+    this.#trace.incomplete ??= why;
+  }
+}

@@ -1,0 +1,28 @@
+// NODE_OPTIONS loads this into every Node process and worker of observed work, before the program itself.
+import { syncBuiltinESMExports } from 'node:module';
+import { errorMessage } from '../../support/errors.js';
+import { watchChildren } from './children.js';
+import { keepEnvironmentCloneable } from './cloning.js';
+import { watchFiles } from './files.js';
+import { watchNetwork } from './network.js';
+import { openReports, report } from './report.js';
+import { watchSandboxes } from './sandboxes.js';
+import { watchVariables } from './variables.js';
+
+// A run inside an observed task may add a second copy of this script. The first one reports to both runs.
+const LOADED = Symbol.for('slipway.preload');
+
+if (!(LOADED in process) && openReports()) {
+  try {
+    Object.defineProperty(process, LOADED, {});
+    keepEnvironmentCloneable();
+    watchFiles();
+    watchNetwork();
+    watchChildren(__filename);
+    watchSandboxes();
+    watchVariables();
+    syncBuiltinESMExports();
+  } catch (error) {
+    report('incomplete', `a Node process could not be observed: ${errorMessage(error)}`);
+  }
+}

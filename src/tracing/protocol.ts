@@ -1,0 +1,54 @@
+// What Slipway, the preload and the tracer's helper process tell each other.
+import { delimiter } from 'node:path';
+import type { Variables } from '../support/shell.js';
+import type { AcceptedConnection, Endpoint } from './trace.js';
+
+/** Lists the files that the preload reports to. A run inside an observed task adds its own. */
+export const REPORTS_VARIABLE = 'SLIPWAY_REPORTS';
+/** Holds the folder of the tracer's session. */
+export const SESSION_VARIABLE = 'SLIPWAY_TRACER';
+
+/** One line of a report file. A listener's address is its port or its path. */
+export type Report =
+  | [kind: 'read' | 'created' | 'removed', path: string]
+  | [kind: 'variable', name: string]
+  | [kind: 'shell', line: string]
+  | [kind: 'connecting' | 'connected', to: Endpoint]
+  | [kind: 'listening' | 'closed', address: number | string]
+  | [kind: 'accepted', connection: AcceptedConnection]
+  | [kind: 'incomplete', why: string];
+
+/** The paths as the tracer gives them: absolute, but not normalised. */
+export type Accesses = { read: string[]; written: string[]; listed: string[] } | { incomplete: string };
+
+export interface SessionResult {
+  accesses: Accesses;
+  /** The helper stays, because processes that need it are still running. */
+  stays: boolean;
+}
+
+/** Traced processes reach the tracer through a link of this name. It is as long as the name of the tracer's socket. */
+export const SOCKET_LINK = 'link_to_the_tracer_socket';
+export const SOCKET_NAME = /fspy_seccomp_notify\w{6}/;
+
+export interface WrappedCommand {
+  addon: string;
+  command: string | readonly string[];
+  cwd: string;
+  /** Meant for the command, and not for the Node processes around it. */
+  nodeOptions?: string;
+  /** The start of the names of the files that the wrapper writes. */
+  files: string;
+}
+
+/** The variables to set, on top of `env`, so that Node processes load `preload` and report to `reports`. */
+export function preloadVariables(env: Readonly<Variables>, preload: string, reports: readonly string[]): Variables {
+  const path = preload.replace(/["\\]/g, '\\$&');
+  const options = env.NODE_OPTIONS ?? '';
+  const inherited = env[REPORTS_VARIABLE]?.split(delimiter) ?? [];
+  return {
+    // It comes first, so that it also sees what the user's own preloads do.
+    NODE_OPTIONS: options.includes(path) ? options : `--require "${path}" ${options}`.trimEnd(),
+    [REPORTS_VARIABLE]: [...new Set([...inherited, ...reports])].filter(Boolean).join(delimiter),
+  };
+}

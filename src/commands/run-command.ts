@@ -5,7 +5,7 @@ import type { ProcessTree } from '../processes/process-tree.js';
 import { describeExit, type OutputSink } from '../processes/spawn.js';
 import { signalStatus, TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
-import { requireFolder, type Scope } from './scope.js';
+import { observed, requireFolder, type Scope } from './scope.js';
 import { secrets } from '../logs/secrets.js';
 
 const CAPTURE_LIMIT = 32 * 2 ** 20;
@@ -26,12 +26,8 @@ export async function runCommand(
     return options.quiet ? undefined : scope.log.write(chunk, streams[name]);
   };
   const output = scope.options.interactive && !options.quiet ? 'terminal' : sink;
-  const child = await tree.spawn(command, {
-    cwd,
-    env: { ...scope.env, ...options.env, PWD: cwd },
-    output,
-    stdoutIsTaken: scope.stdoutIsTaken,
-  });
+  const env = { ...scope.env, ...options.env, PWD: cwd };
+  const child = await tree.spawn(...observed(scope, command, { cwd, env, output, stdoutIsTaken: scope.stdoutIsTaken }));
   const exit = await child.ended;
   await child.drain();
   if (!options.quiet) scope.log.flush();

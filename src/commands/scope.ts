@@ -2,12 +2,14 @@ import { statSync } from 'node:fs';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { hideLateValues } from '../define/late-values.js';
 import type { Command } from '../define/task-options.js';
+import type { SpawnOptions } from '../processes/spawn.js';
 import { displayPath, foldersUpFrom } from '../support/paths.js';
 import type { Options } from '../graph/build.js';
 import { ignoreErrors, TaskError } from '../support/errors.js';
 import type { TaskLog } from '../logs/task-log.js';
 import { findPnpFile, loadPnp, withPnpFlags } from '../support/pnp.js';
 import type { Variables } from '../support/shell.js';
+import type { Observation } from '../tracing/observation.js';
 import { pnpProgramFolder } from './pnp-programs.js';
 
 /** Fills in the late values in any option. */
@@ -23,6 +25,7 @@ export interface WorkSpec {
   declaredEnv: Record<string, string>;
   log: TaskLog;
   stdoutIsTaken?: boolean;
+  observation?: Observation;
 }
 
 /** Where and with what its commands run. */
@@ -32,10 +35,12 @@ export interface Scope extends Pick<WorkSpec, 'name' | 'options' | 'args' | 'dec
   resolve: Resolver;
   /** Called before each command of an action starts. */
   onExec?: (command: Command, cwd: string) => void;
+  /** Watches its processes, apart from the commands that probe or stop a service. */
+  observation?: Observation;
 }
 
 export function createScope(spec: WorkSpec, resolver: Resolver, overrides: Variables = {}): Scope {
-  const { name, args, log, stdoutIsTaken } = spec;
+  const { name, args, log, stdoutIsTaken, observation } = spec;
   log.spellOut = (text) => ignoreErrors(() => resolver(text)) ?? hideLateValues(text);
   const options = resolver(spec.options);
   const declaredEnv = resolver(spec.declaredEnv);
@@ -49,7 +54,12 @@ export function createScope(spec: WorkSpec, resolver: Resolver, overrides: Varia
     env[pathName] = pnpProgramFolder(pnpFile, cwd, spec.root) + delimiter + env[pathName];
     env.NODE_OPTIONS = withPnpFlags(env.NODE_OPTIONS ?? '', pnpFile);
   }
-  return { name, options, args, declaredEnv, log, stdoutIsTaken, cwd, env, resolve: resolver };
+  return { name, options, args, declaredEnv, log, stdoutIsTaken, cwd, env, resolve: resolver, observation };
+}
+
+/** The arguments that start a command under the scope's observation, if it has one. */
+export function observed({ observation }: Scope, command: Command, options: SpawnOptions): [Command, SpawnOptions] {
+  return observation?.prepare(command, options) ?? [command, options];
 }
 
 /** The PATH of a command that runs in `cwd`. */

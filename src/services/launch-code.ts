@@ -1,6 +1,7 @@
 import { addAbortListener } from 'node:events';
 import type { ServiceContext } from '../define/context.js';
 import type { StartedService } from '../define/service-options.js';
+import { observed } from '../commands/scope.js';
 import { createContext } from '../commands/task-context.js';
 import type { Options } from '../graph/build.js';
 import { ProcessTree } from '../processes/process-tree.js';
@@ -39,7 +40,8 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: StartA
       const sink: OutputSink = (chunk, stream) => scope.log.write(chunk, stream);
       const output = detached ? scope.log.handOverFile() : sink;
       if (detached) stopFollowing ??= followLogFile(scope.log);
-      const child = await tree.spawn(scope.resolve(command), { cwd: scope.cwd, env: scope.env, output });
+      const options = { cwd: scope.cwd, env: scope.env, output };
+      const child = await tree.spawn(...observed(scope, scope.resolve(command), options));
       void child.ended.then((exit) =>
         context.fail(`it ${describeExit(exit, command)} ${ready ? 'while in use' : 'before it was ready'}`),
       );

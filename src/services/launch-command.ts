@@ -1,5 +1,5 @@
 import type { Command } from '../define/task-options.js';
-import { requireFolder } from '../commands/scope.js';
+import { observed, requireFolder } from '../commands/scope.js';
 import { describeExit, type Child, type OutputSink } from '../processes/spawn.js';
 import { TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
@@ -49,7 +49,7 @@ export function launchCommand(
   return {
     begun: (async () => {
       requireFolder(scope.cwd);
-      child = await tree.spawn(command, { cwd: scope.cwd, env: scope.env, output });
+      child = await tree.spawn(...observed(scope, command, { cwd: scope.cwd, env: scope.env, output }));
       void watchExit(child);
     })(),
     async verifyListener(port) {

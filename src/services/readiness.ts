@@ -133,7 +133,8 @@ async function commandProblem(command: Command, { scope, signal }: ReadinessWatc
   const tree = new ProcessTree();
   try {
     const options = { quiet: true, capture: true, allowFailure: true };
-    const { exitCode, stdout, stderr } = await unlessAborted(runCommand(command, scope, tree, options), signal);
+    const unobserved = { ...scope, observation: undefined };
+    const { exitCode, stdout, stderr } = await unlessAborted(runCommand(command, unobserved, tree, options), signal);
     const said = (stderr.trim() || stdout.trim()).split('\n').at(-1)?.slice(0, 200);
     return exitCode === 0 ? undefined : `status ${exitCode}${said ? ` (${said})` : ''}`;
   } finally {

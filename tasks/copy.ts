@@ -1,6 +1,7 @@
 import { constants, mkdirSync, promises as files } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { task, type Project, type Task, type TaskSettings } from 'slipway';
+import { onDisk } from '../src/support/disk-path.js';
 import { kindOf } from '../src/support/file-system.js';
 import { foldersUpFrom, isWithin, pathFrom } from '../src/support/paths.js';
 import { countOf } from '../src/support/words.js';
@@ -79,8 +80,12 @@ export function copy(options: CopyOptions): Task {
         try {
           for (const [destination, file] of copies) {
             ctx.signal.throwIfAborted();
-            mkdirSync(dirname(destination), { recursive: true });
-            await files.copyFile(file, destination, constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE);
+            mkdirSync(onDisk(dirname(destination)), { recursive: true });
+            await files.copyFile(
+              onDisk(file),
+              onDisk(destination),
+              constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE,
+            );
             made.push(destination);
           }
         } finally {

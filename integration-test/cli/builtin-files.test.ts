@@ -1,5 +1,14 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, lstatSync, readdirSync, symlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { expect, test } from 'vitest';
 import { Project } from './support/project.js';
 
@@ -60,6 +69,21 @@ test('copy() takes what a dependency generates, and clean() removes it all but t
   expect((await project.run('clean')).output).toContain('Removed the outputs of');
   expect(['gen', 'out', 'list', 'name'].filter((path) => project.has(path))).toEqual(['name']);
   expect(trashed(project)).toEqual(['', 'gen', 'gen/notes.txt']);
+});
+
+test('copy() and clean() keep the bytes of names that are not UTF-8', async () => {
+  const project = new Project(`${IMPORTS} export const assets = copy({ from: 'a', to: 'out' }), wipe = clean();`);
+  const latin1 = (path) => Buffer.concat([Buffer.from(project.folder), Buffer.from(`/${path}`, 'latin1')]);
+  mkdirSync(latin1('a/é'), { recursive: true });
+  for (const name of ['é/é', 'é/è', 'é*']) writeFileSync(latin1(`a/${name}`), name);
+  await project.run('assets');
+  for (const name of ['é/é', 'é/è', 'é*']) expect(readFileSync(latin1(`out/${name}`), 'utf8')).toBe(name);
+  expect((await project.json('assets')).states).toEqual({ assets: 'up-to-date' });
+  rmSync(latin1('a/é/è'));
+  await project.run('assets');
+  expect(readdirSync(latin1('out/é'), 'latin1')).toEqual(['é']);
+  await project.run('wipe');
+  expect([project.has('out'), project.has('.slipway/trash')]).toEqual([false, false]);
 });
 
 test('copy() refuses to overwrite its sources, and never copies its own copies', async () => {

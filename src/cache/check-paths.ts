@@ -1,6 +1,6 @@
 import { lstatSync } from 'node:fs';
 import { posix } from 'node:path';
-import { onDisk } from '../files/disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 import type { Selection } from '../files/selection.js';
 import { FOLDER, type FileContent } from '../files/snapshot.js';
 import { ignoreErrors } from '../support/errors.js';

@@ -1,6 +1,6 @@
 import { chmodSync, fchmodSync, lstatSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
-import { onDisk } from '../files/disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 import { moveFile } from '../files/move-file.js';
 import { withOpenFile } from '../files/read-chunks.js';
 import type { StateFolder } from '../files/state-folder.js';

@@ -1,6 +1,6 @@
 import { lstatSync, statSync, type Stats } from 'node:fs';
 import { errorCode, isMissingFile, TaskError } from '../support/errors.js';
-import { namesIn, onDisk, targetOf } from './disk-path.js';
+import { namesIn, onDisk, targetOf } from '../support/disk-path.js';
 import type { Pattern } from './patterns.js';
 import type { Selection } from './selection.js';
 

@@ -1,6 +1,6 @@
 import { copyFileSync, lstatSync, readlinkSync, renameSync, symlinkSync, unlinkSync } from 'node:fs';
 import { errorCode } from '../support/errors.js';
-import { onDisk } from './disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 
 /** Moves a file or a link, to another file system too. */
 export function moveFile(from: string, to: string): void {

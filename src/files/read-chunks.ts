@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { digest } from '../support/digest.js';
 import { yieldToEventLoop } from '../support/time.js';
-import { onDisk } from './disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 
 const CHUNK_BYTES = 2 ** 20;
 let scratch: Buffer | undefined;

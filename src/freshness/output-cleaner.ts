@@ -1,6 +1,6 @@
 import { chmodSync, lstatSync, rmdirSync, unlinkSync } from 'node:fs';
 import { posix, resolve } from 'node:path';
-import { onDisk } from '../files/disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 import { followedStatsOf } from '../files/list-files.js';
 import { baseOf, parsePatterns } from '../files/patterns.js';
 import { FOLDER, type FileContent, type Snapshot } from '../files/snapshot.js';

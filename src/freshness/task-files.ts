@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { dirname, posix, resolve } from 'node:path';
-import { onDisk } from '../files/disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 import { followedStatsOf, listInputs, listOutputs, type Found } from '../files/list-files.js';
 import {
   baseOf,

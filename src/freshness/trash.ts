@@ -1,6 +1,6 @@
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { onDisk } from '../files/disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 import { sizeOf } from '../files/list-files.js';
 import { moveFile } from '../files/move-file.js';
 import type { StateFolder } from '../files/state-folder.js';

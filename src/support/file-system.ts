@@ -1,12 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import { promises as files, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ignoreErrors } from './errors.js';
+import { onDisk } from './disk-path.js';
+import { errorCode } from './errors.js';
 import { foldersUpFrom } from './paths.js';
 
+// With any of these, no tool of the same user finds a file there either. The last is for text that is not a path.
+const NOTHING_THERE = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'EACCES', 'EPERM', 'ERR_INVALID_ARG_VALUE'];
+
+/** Returns undefined if nothing is there, and throws if the file system cannot tell. */
 export function kindOf(path: string): 'file' | 'folder' | undefined {
-  const stats = ignoreErrors(() => statSync(path, { throwIfNoEntry: false }));
-  return stats && (stats.isDirectory() ? 'folder' : 'file');
+  try {
+    const stats = statSync(onDisk(path), { throwIfNoEntry: false });
+    return stats && (stats.isDirectory() ? 'folder' : 'file');
+  } catch (error) {
+    if (NOTHING_THERE.includes(errorCode(error) ?? '')) return undefined;
+    throw error;
+  }
 }
 
 /** Looks for the relative path `name` in `folder` and then in each folder above it. */
@@ -18,7 +28,7 @@ export function findUp(name: string, folder: string): string | undefined {
 
 /** A reader sees the old content or the new, never a part. If the file is a link, it stays a link. */
 export async function writeAtomically(path: string, content: string | Buffer): Promise<void> {
-  const target = await files.realpath(path).catch(() => path);
+  const target = kindOf(path) ? await files.realpath(path) : path;
   const draft = join(dirname(target), `.${randomUUID()}.tmp`);
   await files.mkdir(dirname(target), { recursive: true });
   try {

@@ -2,7 +2,7 @@ import { addAbortListener } from 'node:events';
 import { realpathSync, watch, type FSWatcher } from 'node:fs';
 import { dirname, posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { onDisk } from '../files/disk-path.js';
+import { onDisk } from '../support/disk-path.js';
 import { relativePath } from '../support/paths.js';
 import { listInputs, type Found } from '../files/list-files.js';
 import { Selection } from '../files/selection.js';

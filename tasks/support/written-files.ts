@@ -1,6 +1,7 @@
 import { lstatSync, rmdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Project } from 'slipway';
+import { onDisk } from '../../src/support/disk-path.js';
 import { ignoreErrors } from '../../src/support/errors.js';
 import { kindOf, writeAtomically } from '../../src/support/file-system.js';
 import { readJsonOrEmpty } from '../../src/support/json.js';
@@ -37,7 +38,7 @@ export class WrittenFiles {
 
 function stampOf(file: string): string | undefined {
   if (kindOf(file) !== 'file') return undefined;
-  const { size, mtimeMs } = lstatSync(file);
+  const { size, mtimeMs } = lstatSync(onDisk(file));
   return `${size} ${mtimeMs}`;
 }
 
@@ -46,7 +47,7 @@ export function removeEmptyFolders(folder: string, files: readonly string[]): vo
   for (const start of new Set(files.map((file) => dirname(resolve(folder, file))))) {
     // It ends at the first folder that is not empty, or is already gone.
     ignoreErrors(() => {
-      for (let next = start; next !== folder && isWithin(folder, next); next = dirname(next)) rmdirSync(next);
+      for (let next = start; next !== folder && isWithin(folder, next); next = dirname(next)) rmdirSync(onDisk(next));
     });
   }
 }

@@ -19,7 +19,7 @@ export function onDisk(path: string): string | Buffer {
   );
 }
 
-function fromBytes(bytes: Buffer): string {
+export function fromBytes(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   return String.fromCharCode(...[...bytes].map((byte) => (byte < 0x80 ? byte : ESCAPE_BASE + byte)));
 }

@@ -1,6 +1,8 @@
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { projectFor } from '../../src/config/final-options.js';
+import { Compilation } from '../../tasks/tsc/compilation.js';
 import { Project, REPOSITORY } from './support/project.js';
 import { TOOLS } from './support/requirements.js';
 
@@ -44,6 +46,28 @@ describe.each([5, 6, 7])('TypeScript %i', (version) => {
     await project.run('compile');
     expect(project.read('dist/common/word.js')).toContain('two');
     expect(filesIn(project, 'dist/src')).toEqual(['main.d.ts', 'main.js']);
+  });
+
+  test('every file that the compiler lists is an input, whatever its patterns would mean as globs', async () => {
+    const include = ['src', '[id]*', '../shared'];
+    const exclude = ['**/*.{test,spec}.ts', '**/old', 'src/+(a|b)*', 'src/SKIP*'];
+    const project = projectWith(version, 'export const check = tsc();', {
+      'package.json': '{ "imports": { "#base": { "types": "./base.json" } } }',
+      'base.json': tsconfig({ noEmit: true }, { include, exclude }),
+      'tsconfig.json': '{ "extends": "#base" }',
+      'src/main.ts': '',
+    });
+    const first = await project.json('check');
+    expect(first.states, first.output).toEqual({ check: 'success' });
+    const added = ['../shared/old/a.ts', '[id].ts', 'src/a.test.ts', 'src/skip.ts'];
+    for (const path of added) project.write(path);
+    const compiler = join(COMPILERS[version], 'bin/tsc');
+    const { stdout } = await project.spawn([process.execPath, compiler, '--listFilesOnly']).done;
+    for (const path of added) expect(stdout).toContain(project.path(path));
+    const place = projectFor(project.folder, 'check', () => []);
+    const inputs = new Compilation(place, project.path('tsconfig.json'), undefined).inputs();
+    expect(place.listFiles(inputs)).toEqual(expect.arrayContaining(added));
+    expect((await project.json('check')).states).toEqual({ check: 'success' });
   });
 });
 

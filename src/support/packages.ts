@@ -18,10 +18,16 @@ export interface Manifest {
   browser: unknown;
   files: unknown;
   exports: unknown;
-  tsconfig: string;
+  imports: unknown;
+  tsconfig: unknown;
   scripts: Record<string, unknown>;
   config: unknown;
   engines: unknown;
+  publishConfig: unknown;
+  dependencies: object;
+  devDependencies: object;
+  optionalDependencies: object;
+  peerDependencies: object;
   packageManager: string;
 }
 

@@ -1,10 +1,8 @@
 import { realpathSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { ignoreErrors } from './errors.js';
+import { basename, dirname, join, resolve } from 'node:path';
 import { kindOf } from './file-system.js';
 import { readJson } from './json.js';
-import { findPackage, readManifestOrEmpty } from './packages.js';
+import { findBase, isPath } from './tsconfig-base.js';
 
 const PATH_OPTIONS = ['outDir', 'declarationDir', 'outFile', 'rootDir', 'baseUrl'] as const;
 const PATH_LIST_OPTIONS = ['rootDirs', 'typeRoots'] as const;
@@ -39,8 +37,7 @@ export function tsconfigAt(path: string): string {
  */
 export function readTsconfig(file: string): Tsconfig {
   if (!kindOf(file)) throw new Error(`${file} does not exist. Create it, or fix the path to it.`);
-  const config = readLayer(file, dirname(file), []);
-  if (basename(file) === 'jsconfig.json') config.options = { allowJs: true, noEmit: true, ...config.options };
+  const config = readLayer(file, dirname(file), dirname(file), []);
   config.include ??= config.files ? [] : [join(dirname(file), '**/*')];
   return config;
 }
@@ -56,16 +53,23 @@ export function withReferences(file: string, found = new Map<string, Tsconfig>()
   return [...found.values()];
 }
 
-function readLayer(file: string, configDir: string, above: string[]): Tsconfig {
+/** The paths in the file are relative to `folder`. */
+function readLayer(file: string, folder: string, configDir: string, above: string[]): Tsconfig {
   if (above.includes(file)) throw new Error(`the "extends" of ${file} leads back to it.`);
   const raw = readJson<Record<string, unknown>>(file);
-  const folder = dirname(file);
-  const fill = (path: string): string => path.replace(/^\$\{configDir\}/i, () => `${configDir}/`).replaceAll('\\', '/');
+  // tsc recognises ${configDir} in any case, but only removes this spelling from the path.
+  const fill = (path: string): string =>
+    path
+      .replace(/^\$\{configDir\}/i, (text) => `${configDir}/${text === '${configDir}' ? '' : text}`)
+      .replaceAll('\\', '/');
   const locate = (path: string): string => resolve(folder, fill(path));
   const locateAll = (paths: unknown): string[] | undefined =>
     Array.isArray(paths) ? texts(paths).map(locate) : undefined;
 
-  const options: CompilerOptions = { ...(raw.compilerOptions as object) };
+  const options: CompilerOptions = {
+    ...(basename(file) === 'jsconfig.json' && { allowJs: true, noEmit: true }),
+    ...(raw.compilerOptions as object),
+  };
   // A null removes the inherited value.
   for (const name of PATH_OPTIONS) {
     if (name in options) options[name] = typeof options[name] === 'string' ? locate(options[name]) : undefined;
@@ -79,7 +83,12 @@ function readLayer(file: string, configDir: string, above: string[]): Tsconfig {
     own.paths = { folder, targets: Object.values(options.paths).map((targets) => texts(targets).map(fill)) };
   }
 
-  const bases = texts(raw.extends).map((name) => readLayer(findBase(name, file), configDir, [...above, file]));
+  const bases = texts(raw.extends).map((name) => {
+    const base = findBase(name, folder);
+    if (!base) throw new Error(`${file} extends "${name}", which was not found. Install or create it.`);
+    // tsc follows the link to a package. The chain keeps the link's path, which is the same on every machine.
+    return readLayer(base, dirname(isPath(name) ? base : realpathSync(base)), configDir, [...above, file]);
+  });
   return [...bases, own].reduce((base, next) => ({
     ...base,
     ...next,
@@ -90,37 +99,6 @@ function readLayer(file: string, configDir: string, above: string[]): Tsconfig {
 
 function texts(value: unknown): string[] {
   return [value].flat().filter((item) => typeof item === 'string');
-}
-
-function findBase(given: string, file: string): string {
-  const name = given.replaceAll('\\', '/');
-  const path = resolve(dirname(file), name);
-  const candidates = /^\.\.?(\/|$)/.test(name) || isAbsolute(name) ? asConfig(path) : inPackage(name, file);
-  const found = candidates.find((candidate) => kindOf(candidate) === 'file');
-  if (!found) throw new Error(`${file} extends "${given}", which was not found. Install or create it.`);
-  return found;
-}
-
-function asConfig(path: string): string[] {
-  return [path, `${path}.json`, join(path, 'tsconfig.json')];
-}
-
-function inPackage(name: string, file: string): string[] {
-  if (name.startsWith('#')) return texts(resolveJson(name, file));
-  const [, packageName = '', inner = ''] = /^((?:@[^/]+\/)?[^/]+)\/?(.*)$/.exec(name) ?? [];
-  // Under pnpm, a package finds its own dependencies only from its real path.
-  const home = findPackage(packageName, dirname(file)) ?? findPackage(packageName, dirname(realpathSync(file)));
-  if (!home) return [];
-  const { exports, tsconfig } = readManifestOrEmpty(home);
-  const plain = asConfig(join(home, inner || tsconfig || 'tsconfig.json'));
-  const exported = exports ? resolveJson(name, file) : undefined;
-  return exported ? [join(home, relative(realpathSync(home), exported))] : plain;
-}
-
-/** Follows the "exports" or "imports" of a package.json, as Node does for code in `file`. */
-function resolveJson(name: string, file: string): string | undefined {
-  const found = ignoreErrors(() => createRequire(realpathSync(file)).resolve(name));
-  return found?.endsWith('.json') ? found : undefined;
 }
 
 export function allowsJs({ options }: Tsconfig): boolean {

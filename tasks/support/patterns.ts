@@ -10,8 +10,13 @@ export function patternFor(folder: string, path: string): string {
 
 // Character codes in a group are the only escape that survives both brace expansion and globs. Windows has none.
 function escapeName(name: string): string {
-  if (!/[*?]|[+@!]\(|\{.*(,|\.\.).*\}/s.test(name) || process.platform === 'win32') return name;
+  if (!/[*?]|[+@!]\(|\{(.*(,|\.\.).*\}|[^}]*$)/s.test(name) || process.platform === 'win32') return name;
   return `@(${name.replace(/[!-/:-@[-`{-~]/g, (sign) => `\\x${sign.charCodeAt(0).toString(16)}`)})`;
+}
+
+/** Makes the letters of a name or a simple glob match in upper and lower case. */
+export function inAnyCase(glob: string): string {
+  return glob.replace(/\p{L}/gu, (letter) => `[${letter.toUpperCase()}${letter.toLowerCase()}]`);
 }
 
 type Patterns = TaskSettings['inputs'];

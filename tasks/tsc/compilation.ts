@@ -117,7 +117,10 @@ export class Compilation {
     };
   }
 
-  /** A broken tsconfig must only fail this task when it runs, not every command. */
+  /**
+   * A broken tsconfig must only fail this task when it runs, not every command. The task does run, because the
+   * tsconfig and the files that it extends are inputs of every run that passed.
+   */
   #readOrEmpty(): Layout {
     return ignoreErrors(() => this.#read()) ?? { compiled: [], referenced: [], inFolders: [], amongSources: [] };
   }

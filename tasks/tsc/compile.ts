@@ -12,6 +12,7 @@ import { foundInputs } from './inputs.js';
 const EMITTED = 'TSFILE: ';
 // They come after the user's arguments, because the task's inputs and outputs depend on these lists.
 const LISTING_FLAGS = ['--listFiles', '--listEmittedFiles', '--explainFiles', 'false'];
+const CHANGES_SOURCES = /^(--?(allowJs|checkJs|project|p|rootDirs|typeRoots|baseUrl)$|@)/i;
 
 /** Runs the project's own compiler on one tsconfig. Returns the files that it wrote, and an error if it failed. */
 export async function compile(
@@ -22,6 +23,8 @@ export async function compile(
   if (ctx.args.some((argument) => /^--?w(atch)?$/i.test(argument))) {
     throw new Error(`tsc would never end with --watch. Use: run --watch ${ctx.name}`);
   }
+  const widening = ctx.args.find((argument) => CHANGES_SOURCES.test(argument));
+  if (widening) ctx.doNotRecord(`${widening} can change which files tsc reads`);
   const compiler = realpathSync(requirePackage('typescript', dirname(config.file)));
   const { bin = {} } = readManifest(compiler);
   const program = join(compiler, typeof bin === 'string' ? bin : (bin.tsc ?? Object.values(bin)[0] ?? 'bin/tsc'));
@@ -40,9 +43,11 @@ export async function compile(
     else if (isAbsolute(line) && kindOf(line)) read.push(withoutVirtualFolder(resolve(line)));
     else messages.push(line);
   }
+  const gone = messages.find((line) => isAbsolute(line) && /^[^:]*(:[\\/][^:]*)?\.([cm]?[jt]sx?|json)$/.test(line));
+  if (gone) ctx.doNotRecord(`tsc read ${gone}, which Slipway could not find afterwards`);
   const report = messages.join('\n').trimEnd();
   if (report) ctx.log(report);
-  ctx.addInputs(foundInputs(project.folder, read, compiler));
+  ctx.addInputs(foundInputs(project.folder, [...read, ...config.chain], compiler));
   return {
     emitted: emitted.filter((file) => file !== buildInfo),
     error:

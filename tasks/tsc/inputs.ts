@@ -1,19 +1,16 @@
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { kindOf } from '../../src/support/file-system.js';
-import { foldersUpFrom, isWithin, pathFrom } from '../../src/support/paths.js';
-import { allowsJs, type Tsconfig } from '../../src/support/tsconfig.js';
+import { foldersUpFrom, isWithin } from '../../src/support/paths.js';
+import type { Tsconfig } from '../../src/support/tsconfig.js';
 import { patternFor } from '../support/patterns.js';
+import { excludePatterns, includePattern } from './file-specs.js';
 
-const TYPESCRIPT = 'ts,tsx,mts,cts';
-const JAVASCRIPT = 'js,jsx,mjs,cjs';
-
-/** Patterns from `folder` for the files that `include`, `exclude` and `files` select. They also match dotfiles. */
+/** Patterns from `folder` that cover the files that `include`, `exclude` and `files` select. */
 export function sourcePatterns(folder: string, config: Tsconfig): string[] {
-  const { include = [], files = [], options } = config;
-  const exclude = config.exclude ?? [options.outDir, options.declarationDir].filter((path) => path !== undefined);
+  const { include = [], files = [] } = config;
   return [
-    ...include.map((path) => globFor(folder, path, config)),
-    ...exclude.map((path) => `!${globPath(folder, path)}`),
+    ...include.map((path) => includePattern(folder, path, config)),
+    ...excludePatterns(folder, config),
     ...files.map((path) => patternFor(folder, path)),
   ];
 }
@@ -24,7 +21,7 @@ export function inputPatterns(folder: string, compiled: Tsconfig[], referenced: 
   return [
     // One project's exclusions must not hide another's sources.
     ...(compiled.length > 1 ? sources.filter((pattern) => !pattern.startsWith('!')) : sources),
-    ...compiled.flatMap((config) => searchedPlaces(config).map((path) => globFor(folder, path, config))),
+    ...compiled.flatMap((config) => searchedPlaces(config).map((path) => includePattern(folder, path, config))),
     ...[...compiled, ...referenced].flatMap(({ chain }) => chain.map((file) => patternFor(folder, file))),
   ];
 }
@@ -36,25 +33,10 @@ function searchedPlaces({ options: { rootDirs = [], typeRoots = [], baseUrl }, p
   );
   return [
     ...rootDirs.map((path) => join(path, '**/*')),
-    ...typeRoots.map((path) => join(path, '*/index.d.ts')),
+    ...typeRoots.flatMap((path) => [join(path, '*/index.d.ts'), join(path, '*/package.json')]),
     ...(baseUrl ? [join(baseUrl, '*'), join(baseUrl, '*/index.ts')] : []),
     ...(firstChoices ?? []).map((path) => path.replace(/\*$/, '**/*')),
   ];
-}
-
-function globFor(folder: string, path: string, config: Tsconfig): string {
-  // TypeScript treats a path as a folder if its last part has no dot or wildcard.
-  const pattern = globPath(
-    folder,
-    /[.*?]/.test(basename(path)) && kindOf(path) !== 'folder' ? path : join(path, '**/*'),
-  );
-  if (config.mapsContent || !/(^|\/)\*$/.test(pattern)) return pattern;
-  return `${pattern}.{${TYPESCRIPT}${allowsJs(config) ? `,${JAVASCRIPT}` : ''}}`;
-}
-
-/** The only wildcards in a tsconfig are `*` and `?`. */
-function globPath(folder: string, path: string): string {
-  return /[*?]/.test(pathFrom(folder, path)) ? `./${pathFrom(folder, path)}` : patternFor(folder, path);
 }
 
 /** The files that the compiler read, and the missing files that it would have read if they existed. */

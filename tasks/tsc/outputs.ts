@@ -1,9 +1,10 @@
 import { dirname, join, posix, relative, resolve } from 'node:path';
 import type { Project } from 'slipway';
 import { installedVersion } from '../../src/support/packages.js';
-import { foldersUpFrom, isWithin, pathFrom } from '../../src/support/paths.js';
+import { foldersUpFrom, isWithin } from '../../src/support/paths.js';
 import { allowsJs, type Tsconfig } from '../../src/support/tsconfig.js';
 import { patternFor } from '../support/patterns.js';
+import { sourceMatcher } from './file-specs.js';
 import { sourcePatterns } from './inputs.js';
 
 /** One kind of file that a project writes. */
@@ -86,13 +87,10 @@ export function predictFiles(project: Project, group: OutputGroup, written: Read
 }
 
 function listSources({ folder, listFiles }: Project, config: Tsconfig): string[] {
-  const named = [...(config.include ?? []), ...(config.files ?? [])].map((path) => `/${pathFrom(folder, path)}/`);
-  // TypeScript's wildcards skip these.
-  const isSkipped = (name: string): boolean =>
-    /^\.[^.]|^(bower_components|jspm_packages)$/.test(name) && !named.some((path) => path.includes(`/${name}/`));
   return listFiles(sourcePatterns(folder, config))
-    .filter((path) => (allowsJs(config) ? SOURCE : /\.[cm]?tsx?$/).test(path) && !path.split('/').some(isSkipped))
-    .map((path) => resolve(folder, path));
+    .filter((path) => (allowsJs(config) ? SOURCE : /\.[cm]?tsx?$/).test(path))
+    .map((path) => resolve(folder, path))
+    .filter(sourceMatcher(config));
 }
 
 /** The folder whose layout `outDir` repeats. Before TypeScript 6 it defaults to the one that all sources share. */

@@ -49,6 +49,16 @@ test.each([
   ["a package's tsconfig field", '@scope/field', {}],
   ["a package's exports", 'mapped/strict', {}],
   ["the project's own imports", '#base', {}],
+  ['an import under "types"', '#typed', {}],
+  ['an import that names a package', '#far', {}],
+  ['an import with a wildcard', '#any/own', {}],
+  ["the project's own name", 'self/base', {}],
+  ['an export under "types", not "import"', 'mapped/typed', {}],
+  ['an export whose first file is missing', 'mapped/fallback', {}],
+  ['an export for a range of compilers', 'mapped/ranged', {}],
+  ['the longest pattern among the exports', 'mapped/all/deep/b', {}],
+  ['an export that names code', 'mapped/code', {}],
+  ['exports that are only conditions', 'sugar', {}],
   ['a file in a package', 'plain/other', {}],
   ['a base whose setting null takes back', 'plain', { outDir: null }],
 ])('"extends" reads as the compiler reads it: %s', (_name, base, compilerOptions) => {
@@ -56,14 +66,41 @@ test.each([
     `{ "compilerOptions": { "outDir": "${outDir}", }, /* "x": " */ "include": ["\${configDir}/a//b"] }`;
   const project = scratchProject({
     'tsconfig.json': JSON.stringify({ extends: base, compilerOptions }),
-    'package.json': '{ "imports": { "#base": "./own.json" } }',
+    'package.json': JSON.stringify({
+      name: 'self',
+      exports: { './base': './own.json' },
+      imports: {
+        '#base': './own.json',
+        '#typed': { types: './own.json' },
+        '#far': 'plain/other.json',
+        '#any/*': './*.json',
+      },
+    }),
+    'node_modules/typescript/package.json': JSON.stringify({ version: ts.version }),
+    'node_modules/sugar/package.json': '{ "exports": { "types": "./a.json" } }',
+    'node_modules/sugar/a.json': preset('sugar'),
+    'node_modules/mapped/configs/b.json': preset('b'),
     'own.json': preset('own'),
     'wide.json': Buffer.from(`\uFEFF${preset('wide')}`, 'utf16le'),
     'node_modules/plain/tsconfig.json': preset('plain'),
     'node_modules/plain/other.json': preset('${configDir}/other'),
     'node_modules/@scope/field/package.json': '{ "tsconfig": "base.json" }',
     'node_modules/@scope/field/base.json': preset('field'),
-    'node_modules/mapped/package.json': '{ "exports": { "./strict": "./configs/a.json" } }',
+    'node_modules/mapped/package.json': JSON.stringify({
+      exports: {
+        './strict': './configs/a.json',
+        './typed': { import: './configs/a.json', types: './configs/b.json', default: './configs/a.json' },
+        './fallback': { types: './gone.json', node: ['./gone.json', './configs/b.json'] },
+        './ranged': {
+          'types@<5.5': './configs/a.json',
+          'types@>=5.5 <99': './configs/b.json',
+          types: './configs/a.json',
+        },
+        './all/*': './configs/a.json',
+        './all/deep/*': './configs/*.json',
+        './code': './configs/b.js',
+      },
+    }),
     'node_modules/mapped/configs/a.json': preset('..\\\\mapped'),
   });
   const file = join(project.folder, 'tsconfig.json');
@@ -72,6 +109,20 @@ test.each([
   expect(config.options.outDir).toBe(options.outDir);
   expect(config.chain.sort()).toEqual([file, ...options.configFile.extendedSourceFiles].sort());
   expect(config.include).toEqual([join(project.folder, 'a/b')]);
+});
+
+test('paths in a linked package start from its real folder, and a jsconfig allows JavaScript whatever it extends', () => {
+  const project = scratchProject({
+    'jsconfig.json': '{ "extends": "preset" }',
+    'tools/preset/tsconfig.json': '{ "extends": "../base", "include": ["../../src"] }',
+    'tools/base.json': '{ "compilerOptions": { "allowJs": false } }',
+    'src/a.js': '',
+  });
+  mkdirSync(join(project.folder, 'node_modules'));
+  symlinkSync('../tools/preset', join(project.folder, 'node_modules/preset'));
+  const file = join(project.folder, 'jsconfig.json');
+  expect(parse(file).fileNames).toEqual([join(project.folder, 'src/a.js')]);
+  expect(project.listFiles(new Compilation(project, file, undefined).inputs())).toContain('src/a.js');
 });
 
 test('a linked package keeps the path that is the same on every machine', () => {

@@ -90,7 +90,7 @@ await build({
   outExtension: { '.js': '.mjs' },
   supported: {},
 });
-await build({ ...shared, entryPoints: ['./tasks/pack/skip-prepare.ts'] });
+await build({ ...shared, entryPoints: ['./tasks/pack/skip-prepare.ts', './tasks/pack/skip-scripts.ts'] });
 // These are copied to the user's cache, so each has to be a single file.
 await build({
   ...shared,

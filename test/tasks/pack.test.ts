@@ -9,7 +9,7 @@ test("a folder of programs and the workspace's ignore files count as inputs", ()
     ...emptyFiles('.npmignore lib/tools/a.js lib/notes.txt'),
   });
   const inputs = derived(pack({ cwd: 'lib' }), project).inputs();
-  expect(project.listFiles(inputs)).toEqual(['.npmignore', 'lib/package.json', 'lib/tools/a.js']);
+  expect(project.listFiles(inputs)).toEqual(['.npmignore', 'lib/package.json', 'lib/tools/a.js', 'package.json']);
 });
 
 const manifest = '{ "name": "a", "version": "1.0.0" }';

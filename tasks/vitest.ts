@@ -1,13 +1,14 @@
 import { realpathSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
+import { task, type Project, type Task, type TaskContext, type TaskSettings } from 'slipway';
+import { errorMessage } from '../src/support/errors.js';
 import { kindOf } from '../src/support/file-system.js';
 import { readJsonOrEmpty } from '../src/support/json.js';
 import { installedVersion, requirePackage } from '../src/support/packages.js';
 import { pathFrom } from '../src/support/paths.js';
 import { checkOptionNames, requireText } from './support/options.js';
 import { extended } from './support/patterns.js';
-import { projectFiles, tsconfigsFor } from './vitest/inputs.js';
+import { lastSettings, projectFiles, tsconfigsFor } from './vitest/inputs.js';
 import { RESULT_FILE, type RunResult, type Request } from './vitest/protocol.js';
 
 /** The options of `vitest()`. */
@@ -39,10 +40,10 @@ export function vitest(options: VitestOptions = {}): Task {
     const { junit = `${resultsFolder}/junit.xml`, inputEnv = [] } = settings;
     const tree = resolve(home, dir);
     const configFile = config && resolve(home, config);
-    const viteVariables = Object.keys(process.env).filter((name) => name.startsWith('VITE_'));
+    const counted = [...VARIABLES, ...viteVariables(project), ...inputEnv];
     return {
       inputs: extended(() => projectFiles(project, tree), settings.inputs),
-      inputEnv: [...VARIABLES, ...viteVariables.sort(), ...inputEnv],
+      inputEnv: counted,
       inputValues: {
         ...settings.inputValues,
         vitest: [pathFrom(folder, tree), configFile && pathFrom(folder, configFile), installedVersion('vitest', home)],
@@ -50,10 +51,10 @@ export function vitest(options: VitestOptions = {}): Task {
       outputs: settings.outputs ?? [],
       junit,
       shardable: settings.shardable ?? true,
-      action(ctx) {
+      async action(ctx) {
         if (kindOf(tree) !== 'folder') throw new Error(`there is no folder ${dir}. Fix "dir".`);
         if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Fix "config".`);
-        return runVitest(ctx, {
+        await runVitest(ctx, {
           folder,
           vitest: realpathSync(requirePackage('vitest', ctx.cwd)),
           tree,
@@ -62,9 +63,18 @@ export function vitest(options: VitestOptions = {}): Task {
           shard: ctx.shard,
           resultsFolder: resolve(folder, resultsFolder),
         });
+        const missed = viteVariables(project).find((name) => !counted.includes(name));
+        if (missed) ctx.doNotRecord(`${missed} matches Vite's "envPrefix", and was not known as an input yet`);
       },
     };
   });
+}
+
+function viteVariables(project: Project): string[] {
+  const prefixes = ['VITE_', ...(lastSettings(project).envPrefixes ?? [])];
+  return Object.keys(process.env)
+    .filter((name) => prefixes.some((prefix) => name.startsWith(prefix)))
+    .sort();
 }
 
 async function runVitest(ctx: TaskContext, request: Request): Promise<void> {
@@ -72,8 +82,13 @@ async function runVitest(ctx: TaskContext, request: Request): Promise<void> {
   rmSync(resultFile, { force: true });
   const command = [process.execPath, join(import.meta.dirname, 'run-vitest.mjs'), JSON.stringify(request), ...ctx.args];
   const { exitCode } = await ctx.exec(command, { allowFailure: true });
-  const { problem, modules } = readJsonOrEmpty<RunResult>(resultFile);
+  const { problem, modules, sought = [] } = readJsonOrEmpty<RunResult>(resultFile);
   if (problem ?? exitCode !== 0) throw new Error(problem ?? `vitest exited with status ${exitCode}`);
   if (!modules) throw new Error('vitest exited before its run was over');
-  ctx.addInputs([...modules, ...tsconfigsFor(modules)]);
+  ctx.addInputs([...modules, ...sought]);
+  try {
+    ctx.addInputs(tsconfigsFor(modules));
+  } catch (error) {
+    ctx.doNotRecord(errorMessage(error));
+  }
 }

@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Project, REPOSITORY } from './support/project.js';
+import { TOOLS } from './support/requirements.js';
 
 function projectWith(config, files) {
   const project = new Project(`import { vitest } from 'slipway/tasks';\n${config}`, files);
@@ -55,6 +56,65 @@ test('it runs one tree, and is up to date until a file that can matter changes',
     project.write(path, '// edited');
     expect((await project.json('unit --plan')).tasks.unit.reason).toBe(`${path} changed`);
     project.write(path, files[path]);
+  }
+});
+
+test('the reports and caches that vitest writes do not keep it from being up to date', async () => {
+  const test = {
+    pool: 'threads',
+    reporters: ['blob', 'html', 'json'],
+    outputFile: { json: 'out/tests.json' },
+    coverage: { enabled: true, reporter: ['html'] },
+    experimental: { fsModuleCache: true, fsModuleCachePath: 'module-cache' },
+  };
+  const project = projectWith('export const unit = vitest();', {
+    'vitest.config.mjs': `export default ${JSON.stringify({ cacheDir: 'vite-cache', test })};`,
+    'html/assets/page.css': '',
+    'a.test.js': `import { test } from 'vitest';
+      test('a', ({ annotate }) => annotate('a style', { path: 'html/assets/page.css' }));`,
+  });
+  // Vitest looks for its coverage provider from its own real folder, so this project needs a copy of it.
+  project.remove('node_modules');
+  cpSync(join(REPOSITORY, 'node_modules/vitest'), project.path('node_modules/vitest'), { recursive: true });
+  symlinkSync(join(REPOSITORY, 'node_modules'), project.path('../node_modules'));
+  mkdirSync(project.path('node_modules/@vitest'));
+  for (const name of ['ui', 'coverage-v8'])
+    symlinkSync(join(TOOLS, '@vitest', name), project.path(`node_modules/@vitest/${name}`));
+  const first = await project.json('unit');
+  expect(first.states, first.output).toEqual({ unit: 'success' });
+  const written = [
+    '.vitest-reports',
+    '.vitest-attachments',
+    'html/data',
+    'html/coverage',
+    'vite-cache',
+    'module-cache',
+  ];
+  expect(written.filter((path) => !project.has(path))).toEqual([]);
+  expect((await project.json('unit')).states, first.output).toEqual({ unit: 'up-to-date' });
+  project.write('html/assets/page.css', 'p {}');
+  expect((await project.json('unit --plan')).tasks.unit.reason).toBe('html/assets/page.css changed');
+});
+
+test("it follows vitest's settings for test files, env files and variables, whatever git ignores", async () => {
+  const settings = { envDir: '../settings', envPrefix: 'APP_', test: { pool: 'threads', include: ['**/*.check.js'] } };
+  const project = projectWith('export const unit = vitest();', {
+    '.gitignore': 'node_modules\nlocal\n*.snap',
+    'vitest.config.mjs': `export default ${JSON.stringify(settings)};`,
+    'a.check.js': noting('a'),
+    'local/notes.txt': '',
+  });
+  execFileSync('git', ['init', '--quiet'], { cwd: project.folder });
+  project.variables.APP_MODE = 'one';
+  await project.run('unit');
+  await project.run('unit');
+  expect((await project.json('unit')).states).toEqual({ unit: 'up-to-date' });
+  const reason = async (options?) => (await project.json('unit --plan', options)).tasks.unit.reason;
+  expect(await reason({ env: { APP_MODE: 'two' } })).toContain('APP_MODE');
+  for (const path of ['local/new.check.js', '../settings/.env.test', '__snapshots__/a.check.js.snap']) {
+    project.write(path);
+    expect(await reason()).toBe(`${path} was added`);
+    project.remove(path);
   }
 });
 

@@ -2,13 +2,14 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import type { Project } from 'slipway';
-import { ignoreErrors } from '../../src/support/errors.js';
+import { fromBytes } from '../../src/support/disk-path.js';
 import { findUp, kindOf } from '../../src/support/file-system.js';
 import { readJsonOrEmpty } from '../../src/support/json.js';
 import { isWithin } from '../../src/support/paths.js';
-import { withReferences } from '../../src/support/tsconfig.js';
+import { readTsconfig } from '../../src/support/tsconfig.js';
 import { patternFor } from '../support/patterns.js';
-import { REPORTS_FILE, type Reports } from './protocol.js';
+import { ignoredTests } from './ignored-tests.js';
+import { SETTINGS_FILE, type Settings } from './protocol.js';
 
 const ENV_FILE = /(^|\/)\.env(\.[^/]*)?$/;
 // If git ignores even these, the project is inside an unrelated repository, whose ignore rules do not apply.
@@ -18,37 +19,48 @@ const PROJECT_ITSELF = /^(\.\/|build\.config\.m?[jt]s)$/;
 export function projectFiles(project: Project, tree: string): string[] {
   const { folder } = project;
   const exact = (path: string): string => patternFor(folder, join(folder, path));
-  const listed = gitFiles(folder, ['--others', '--ignored', '--exclude-standard', '--directory']);
-  const ignored = listed.some((path) => PROJECT_ITSELF.test(path)) ? [] : listed;
-  const ignoredFolders = ignored.filter((path) => path.endsWith('/'));
   // A report that differs with each run would keep the tests from ever being up to date.
-  const written = [...outputsOfOthers(project), ...vitestReports(project).map(exact)].filter(
-    (path) => !path.includes('.slipway/') && !ignoredFolders.some((above) => `${path}/`.startsWith(above)),
-  );
-  const starts = new Set(written.map((pattern) => pattern.replace(/[^/]*[*?{(\\].*/, '') || '.'));
-  const committed = starts.size > 0 ? gitFiles(folder, ['--cached', '--', ...starts]) : [];
-  const writtenFiles = new Set(committed.length > 0 ? project.listFiles(written) : []);
+  const reports = writtenByVitest(project);
   // Generated tests count, wherever they are.
   const holdsTree = (pattern: string): boolean => isWithin(join(folder, pattern), tree);
-  return [
+  const allExcept = (patterns: string[]): string[] => [
     '.',
     patternFor(folder, tree),
-    ...[...ignored.map(exact), ...written].filter((pattern) => !holdsTree(pattern)).map((pattern) => `!${pattern}`),
-    ...[...ignored.filter((path) => ENV_FILE.test(path)), ...committed.filter((path) => writtenFiles.has(path))].map(
-      exact,
-    ),
+    ...patterns.filter((pattern) => !holdsTree(pattern)).map((pattern) => `!${pattern}`),
   ];
+  const listed = gitFiles(folder, ['--others', '--ignored', '--exclude-standard', '--directory']);
+  if (!listed) return allExcept(reports);
+
+  const ignored = listed.some((path) => PROJECT_ITSELF.test(path)) ? [] : listed;
+  const ignoredFolders = ignored.filter((path) => path.endsWith('/'));
+  const outputs = [...outputsOfOthers(project), ...reports].filter((path) => !path.includes('.slipway/'));
+  const written = outputs.filter((path) => !ignoredFolders.some((above) => `${path}/`.startsWith(above)));
+  const starts = new Set(written.map((pattern) => pattern.replace(/[^/]*[*?{(\\].*/, '') || '.'));
+  const committed = starts.size > 0 ? gitFiles(folder, ['--cached', '--', ...starts]) : [];
+  if (!committed) return allExcept(reports);
+
+  const tests = ignoredTests(folder, tree, ignored, lastSettings(project).include ?? []);
+  const writtenFiles = new Set(
+    committed.length + tests.length > 0 ? project.listFiles(tests.length > 0 ? outputs : written) : [],
+  );
+  const kept = [
+    ...ignored.filter((path) => ENV_FILE.test(path)),
+    ...committed.filter((path) => writtenFiles.has(path)),
+    ...tests.filter((path) => !writtenFiles.has(path)),
+  ];
+  return [...allExcept([...ignored.map(exact), ...written]), ...kept.map(exact)];
 }
 
-/** Returns no files if git or the repository is missing. */
-function gitFiles(folder: string, args: string[]): string[] {
+/** Returns no files if there is no repository, and undefined if there is one that git cannot read. */
+function gitFiles(folder: string, args: string[]): string[] | undefined {
   const { status, stdout } = spawnSync('git', ['--literal-pathspecs', 'ls-files', '-z', ...args], {
     cwd: folder,
-    encoding: 'utf8',
     maxBuffer: Infinity,
     stdio: ['ignore', 'pipe', 'ignore'],
   });
-  return status === 0 ? stdout.split('\0').filter(Boolean) : [];
+  if (status !== 0) return findUp('.git', folder) ? undefined : [];
+  const names = stdout.toString('latin1').split('\0').filter(Boolean);
+  return names.map((name) => (/[\x80-\xFF]/.test(name) ? fromBytes(Buffer.from(name, 'latin1')) : name));
 }
 
 function outputsOfOthers({ folder, otherOutputs, listFiles }: Project): string[] {
@@ -59,17 +71,31 @@ function outputsOfOthers({ folder, otherOutputs, listFiles }: Project): string[]
   );
 }
 
-/** The reports of every vitest task, because one task's report would otherwise be an input of the others. */
-function vitestReports({ folder, resultsFolder }: Project): string[] {
-  const results = dirname(join(folder, resultsFolder));
-  const tasks = kindOf(results) ? readdirSync(results) : [];
-  return tasks.flatMap((name) => readJsonOrEmpty<Reports>(join(results, name, REPORTS_FILE)).paths ?? []);
+/** Before the task's first run, nothing is known. */
+export function lastSettings({ folder, resultsFolder }: Project): Partial<Settings> {
+  return readJsonOrEmpty<Settings>(join(folder, resultsFolder, SETTINGS_FILE));
 }
 
-/** Vite compiles a module with the nearest tsconfig. In a monorepo, that often extends one outside the project. */
+/** What every vitest task writes, because one task's report would otherwise be an input of the others. */
+function writtenByVitest({ folder, resultsFolder }: Project): string[] {
+  const results = dirname(join(folder, resultsFolder));
+  const tasks = kindOf(results) ? readdirSync(results) : [];
+  return tasks.flatMap((name) => readJsonOrEmpty<Settings>(join(results, name, SETTINGS_FILE)).written ?? []);
+}
+
+/**
+ * Vite compiles a module with the nearest tsconfig. In a monorepo, that often extends one outside the project.
+ * This throws if a tsconfig cannot be read, because what it extends is then unknown.
+ */
 export function tsconfigsFor(modules: readonly string[]): string[] {
   const folders = new Set(modules.filter((file) => /\.([cm]?ts|[jt]sx)$/.test(file)).map(dirname));
-  const nearest = new Set([...folders].flatMap((folder) => findUp('tsconfig.json', folder) ?? []));
-  // The tests have passed, so if a tsconfig is broken, Vite did not need the broken part.
-  return [...nearest].flatMap((file) => ignoreErrors(() => withReferences(file).flatMap(({ chain }) => chain)) ?? file);
+  const files = new Set([...folders].flatMap((folder) => findUp('tsconfig.json', folder) ?? []));
+  const chains: string[] = [];
+  for (const file of files) {
+    const { chain = [file], references = [] } = kindOf(file) ? readTsconfig(file) : {};
+    // The path to one of Yarn's zip files differs between machines, and the lockfile covers their content.
+    chains.push(...chain.filter((path) => !/\.zip[\\/]/.test(path)));
+    for (const reference of references) files.add(reference);
+  }
+  return chains;
 }

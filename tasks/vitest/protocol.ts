@@ -18,12 +18,19 @@ export interface RunResult {
   problem: string;
   /** The files that the config and the tests imported. */
   modules: string[];
+  /** The env files and snapshots that vitest looked for. */
+  sought: string[];
 }
 
-/** Where vitest writes coverage and reports, relative to the project's folder. */
-export interface Reports {
-  paths: string[];
+/** What the last run found in vitest's config, which only vitest can load. Paths are relative to the project's folder. */
+export interface Settings {
+  /** Patterns for the reports and caches that vitest writes. */
+  written: string[];
+  /** Regular expressions for the paths of test files from `base`. */
+  include: { base: string; source: string }[];
+  /** Vite passes on the variables whose names start with one of these. */
+  envPrefixes: string[];
 }
 
 export const RESULT_FILE = 'vitest-result.json';
-export const REPORTS_FILE = 'vitest-reports.json';
+export const SETTINGS_FILE = 'vitest-settings.json';

@@ -58,5 +58,5 @@ const vitest = await startVitest(
   },
   { plugins: [addReporters] },
 );
-await writeResult({ problem: taskReporter.problem, modules: taskReporter.modules });
+await writeResult({ problem: taskReporter.problem, modules: taskReporter.modules, sought: taskReporter.sought });
 await vitest.exit();

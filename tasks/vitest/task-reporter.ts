@@ -1,16 +1,20 @@
 import { realpathSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import type { TestProject, Vitest } from 'vitest/node';
+import { isAbsolute, join, posix } from 'node:path';
+import picomatch from 'picomatch';
+import type { TestModule, TestProject, Vitest } from 'vitest/node';
 import { kindOf, writeAtomically } from '../../src/support/file-system.js';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
 import { withoutVirtualFolder } from '../../src/support/pnp.js';
-import { REPORTS_FILE, type Reports, type Request } from './protocol.js';
+import { patternFor } from '../support/patterns.js';
+import { SETTINGS_FILE, type Request, type Settings } from './protocol.js';
 import { recordRequiredFiles } from './required-files.js';
+import { writtenPaths } from './written-paths.js';
 
 /** A vitest reporter that prints nothing. It selects the test files, and records what the run read. */
 export class TaskReporter {
   problem?: string;
   modules?: string[];
+  sought: string[] = [];
   #vitest?: Vitest;
   #isIdle = false;
   #requiredFiles = (): string[] => [];
@@ -23,7 +27,7 @@ export class TaskReporter {
 
   async onInit(vitest: Vitest): Promise<void> {
     this.#vitest = vitest;
-    await this.#recordReportPaths(vitest);
+    await this.#recordSettings(vitest);
     this.#requiredFiles = recordRequiredFiles(vitest, this.request.resultsFolder);
     for (const project of vitest.projects) this.#limitToTree(project);
     this.#keepBaseUrl(vitest);
@@ -34,8 +38,14 @@ export class TaskReporter {
     } else await this.#fitShard(vitest);
   }
 
-  onTestRunEnd(): void {
+  onTestRunEnd(testModules: readonly TestModule[]): void {
     const vitest = this.#vitest as Vitest;
+    this.sought = [
+      ...vitest.projects.flatMap(({ vite }) => envFilesOf(vite.config)),
+      ...testModules.map(({ moduleId, project }) =>
+        vitest.snapshot.resolvePath(moduleId, { config: project.serializedConfig }),
+      ),
+    ];
     const files = [vitest, ...vitest.projects].flatMap(({ vite }) => [
       ...vite.config.configFileDependencies,
       ...vite.moduleGraph.fileToModulesMap.keys(),
@@ -76,17 +86,29 @@ export class TaskReporter {
     for (const { config } of projects) config.env = { ...config.env, BASE_URL: this.#baseUrl };
   }
 
-  async #recordReportPaths({ config: { root, coverage, outputFile, reporters } }: Vitest): Promise<void> {
+  async #recordSettings(vitest: Vitest): Promise<void> {
     const { folder, tree, resultsFolder } = this.request;
-    const ofReporters = reporters.map(
-      (entry) => Array.isArray(entry) && (entry[1] as { outputFile?: unknown }).outputFile,
-    );
-    const named = typeof outputFile === 'object' ? Object.values(outputFile) : [outputFile];
-    const paths = [coverage.enabled && coverage.reportsDirectory, ...named, ...ofReporters]
-      .filter((path) => typeof path === 'string')
-      .map((path) => resolve(root, path))
-      .filter((path) => isWithin(folder, path) && !isWithin(path, tree));
-    const reports: Reports = { paths: paths.map((path) => pathFrom(folder, path)) };
-    await writeAtomically(join(resultsFolder, REPORTS_FILE), JSON.stringify(reports));
+    const settings: Settings = {
+      written: writtenPaths(vitest)
+        .filter(({ path, glob }) => isWithin(folder, path) && (glob ?? !isWithin(path, tree)))
+        .map(({ path, glob }) => posix.join(patternFor(folder, path), glob ?? '.').replace(/^!/, './!')),
+      include: vitest.projects.flatMap(({ config: { root, dir, include, includeSource = [] } }) =>
+        [...include, ...includeSource]
+          .filter((glob) => /^[^!]/.test(glob))
+          .map((glob) => (isAbsolute(glob) ? pathFrom(dir || root, glob) : glob))
+          .map((glob) => ({
+            base: pathFrom(folder, dir || root),
+            source: picomatch.makeRe(glob, { dot: true }).source,
+          })),
+      ),
+      envPrefixes: [vitest, ...vitest.projects].flatMap(({ vite }) => vite.config.envPrefix ?? []),
+    };
+    await writeAtomically(join(resultsFolder, SETTINGS_FILE), JSON.stringify(settings));
   }
+}
+
+/** Vite's `envDir` may be outside the project, or in a folder that git ignores. */
+function envFilesOf({ envDir, mode }: { envDir: string | false; mode: string }): string[] {
+  const names = ['.env', '.env.local', `.env.${mode}`, `.env.${mode}.local`];
+  return envDir ? names.map((name) => join(envDir, name)) : [];
 }

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { extended } from '../../../tasks/support/patterns.js';
@@ -50,4 +51,18 @@ test('given inputs add to the defaults, take from them, or start afresh', () => 
   const listed = (given) => project.listFiles(extended(() => projectFiles(project, project.folder), given)());
   expect(listed(['d.log', '!docs'])).toEqual(['.gitignore', 'a.js', 'd.log', 'test/c.js']);
   expect(listed(['!.', 'test'])).toEqual(['test/c.js']);
+});
+
+test("if git cannot read the repository, other tasks' outputs count, because git may track them", () => {
+  const project = inGit(scratchProject(emptyFiles('gen/tracked.js'), [['gen']]), 'gen/tracked.js');
+  writeFileSync(join(project.folder, '.git/index'), 'damaged');
+  expect(inputsOf(project)).toEqual(['gen/tracked.js']);
+});
+
+test("a test that git ignores counts, unless it is another task's output or outside the tree", () => {
+  const files = emptyFiles('test/local.test.ts test/tmp/a.spec.js test/tmp/a.log test/out/b.test.js local.test.ts');
+  const project = inGit(
+    scratchProject({ ...files, '.gitignore': 'local*\ntmp\nout', 'test/a.js': '' }, [['test/out']]),
+  );
+  expect(inputsOf(project)).toEqual(['.gitignore', 'test/a.js', 'test/local.test.ts', 'test/tmp/a.spec.js']);
 });

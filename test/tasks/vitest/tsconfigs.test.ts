@@ -12,6 +12,11 @@ test('the nearest tsconfig of each TypeScript module counts, with all that it ex
   });
   const whole = (paths) => paths.map((path) => join(folder, path));
   expect(tsconfigsFor(whole(['app/test/a.ts', 'app/b.tsx', 'lib/c.ts', 'plain.js']))).toEqual(
-    whole(['base.json', 'app/tsconfig.json', 'lib/tsconfig.json']),
+    whole(['base.json', 'app/tsconfig.json', 'lib/tsconfig.json', 'lib/gone/tsconfig.json']),
   );
+});
+
+test('a tsconfig that cannot be read is not passed over', () => {
+  const { folder } = scratchProject({ 'tsconfig.json': '{ "extends": "./base.json" }', 'base.json': '{ oops' });
+  expect(() => tsconfigsFor([join(folder, 'a.ts')])).toThrow('base.json:1 is not valid JSON');
 });

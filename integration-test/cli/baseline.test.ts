@@ -1,5 +1,5 @@
-import { cpSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, readdirSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { serve } from '../../test/tasks/baseline/support.js';
 import { Project, REPOSITORY } from './support/project.js';
@@ -66,4 +66,33 @@ test('a suite is never up to date against a server outside the build', async () 
   expect(await outcomes()).toEqual(['success', 'success', 'success']);
   page = 'two';
   expect(await outcomes()).toEqual(['failed', 'failed', 'failed']);
+});
+
+test('no file that it writes has a secret or a part of one', async () => {
+  const project = new Project(
+    `import { baseline, stub } from 'slipway/tasks';
+     const secret = process.env.API_TOKEN, cut = 'x'.repeat(230) + secret;
+     export const app = stub({ routes: [
+       { path: '/text', body: 'key ' + secret },
+       { path: '/wide', body: Buffer.from(secret, 'utf16le'), headers: { 'content-type': 'text/plain; charset=utf-16le' } },
+       { path: '/binary', body: Buffer.from('\\xFF\\0' + secret, 'latin1'), headers: { 'content-type': 'image/png' } },
+       { path: '/status', status: 500, body: cut },
+       { path: '/error', body: 'Oops' + cut.slice(4) },
+     ] });
+     const cases = ['text', 'wide', 'binary', 'status', 'error'].map((name) => ({ name, path: name, query: { secret } }));
+     export const pages = baseline({ url: app.url, dir: 'copies', cases, failOn: ['Oops'], filters: [/\\d+/] });`,
+    { 'copies/text-baseline.txt': 'old hunter2<horse&staple' },
+  );
+  project.variables.API_TOKEN = 'hunter2<horse&staple';
+  const leaking = () =>
+    readdirSync(project.folder, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => relative(project.folder, join(entry.parentPath, entry.name)))
+      .filter((path) => project.read(path).replaceAll('\0', '').includes('hunter'));
+  expect((await project.run('pages')).output).toContain('+key ***');
+  expect(project.read('.slipway/results/pages/junit.xml')).toContain('+key ***');
+  expect(leaking()).toEqual(['copies/text-baseline.txt']);
+  expect((await project.run('pages -- --update')).output).toContain('UPDATED text');
+  expect(leaking()).toEqual([]);
+  expect((await project.run('pages')).output).toMatch(/PASS text[^]*PASS wide[^]*PASS binary/);
 });

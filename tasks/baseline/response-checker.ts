@@ -8,7 +8,7 @@ import { decode, encodingNamed, withPlainLineEnds } from '../support/text.js';
 import { withoutCredentials } from '../support/urls.js';
 import { COPY_SUFFIX, type Case, type Filter } from './case.js';
 import type { Response } from './client.js';
-import { excerpt, unifiedDiff } from './diff.js';
+import { differOnlyInWhiteSpace, excerpt, unifiedDiff } from './diff.js';
 import { readUpTo, shortPath } from './files.js';
 import { maskAddresses, Matcher, nameOf } from './filters.js';
 import type { Result } from './report.js';
@@ -32,6 +32,8 @@ export interface CheckSettings {
   /** The addresses that change from run to run. */
   addresses: readonly URL[];
   fill: (text: string) => string;
+  /** Hides secrets. It must come before any step that cuts, escapes or filters a text. */
+  mask: (text: string) => string;
   update: boolean;
 }
 
@@ -48,11 +50,16 @@ export class ResponseChecker {
   }
 
   async check(given: Case, response: Response): Promise<Verdict> {
-    const { folders, update } = this.settings;
+    const { folders, update, mask } = this.settings;
     const receivedFile = join(folders.received, `${given.name}-received.txt`);
-    await writeAtomically(receivedFile, response.bytes);
-    const encoding = encodingOf(response.bytes, response.contentType);
-    const body = encoding ? withPlainLineEnds(decode(response.bytes, encoding)) : undefined;
+    let encoding: string | undefined;
+    let body: string | undefined;
+    try {
+      encoding = encodingOf(response.bytes, response.contentType);
+      body = encoding && withPlainLineEnds(decode(response.bytes, encoding));
+    } finally {
+      await writeAtomically(receivedFile, this.#withoutSecrets(response.bytes, encoding, body));
+    }
     const received = `received: ${shortPath(receivedFile)}`;
     const problem = this.#findProblem(given, response, body);
     if (problem) return { ...problem, details: [problem.details, received].join('\n').trimStart() };
@@ -72,17 +79,14 @@ export class ResponseChecker {
 
     const { text, hint } = readCopy(copy, encoding, copyFile);
     // An update stores filtered text, and filtering it again may change it. A copy saved by hand needs filtering.
-    const stored = withoutLastLineEnds(text);
+    const stored = withoutLastLineEnds(mask(text));
     const expected = stored === actual || body === undefined ? stored : this.#filtered(text, given);
     if (expected === actual) return { verdict: 'PASS' };
-    // A user's filter for the address matches in an old copy, but not in a response whose address is masked.
-    if (body !== undefined && expected === this.#filtered(heading + body, given, [])) {
-      return { verdict: 'PASS' };
-    }
+    if (body !== undefined && this.#matchesUnmasked(heading + body, given, expected)) return { verdict: 'PASS' };
     const filteredFile = join(folders.received, `${given.name}-filtered.txt`);
     await writeAtomically(filteredFile, `${actual}\n`);
     // An editor that trims lines causes differences that are invisible in a diff.
-    const suffix = expected.replace(/\s+/g, '') === actual.replace(/\s+/g, '') ? ' only in white space' : '';
+    const suffix = differOnlyInWhiteSpace(expected, actual) ? ' only in white space' : '';
     return {
       verdict: 'FAIL',
       message: `the response differs${suffix} from ${shortPath(copyFile)}${hint}`,
@@ -93,9 +97,10 @@ export class ResponseChecker {
 
   /** What is wrong with a response, whatever its copy says. */
   #findProblem(given: Case, { status, bytes, redirectedTo }: Response, body?: string): Verdict | undefined {
+    const { mask } = this.settings;
     if (status !== given.status) {
       const from = redirectedTo ? ` from ${withoutCredentials(redirectedTo)}, after a redirect` : '';
-      const details = excerpt(body ?? '', 0)
+      const details = excerpt(mask(body ?? ''), 0)
         .trim()
         .replace(/^(?=.)/gm, '| ');
       return { verdict: 'FAIL', message: `expected status ${given.status}, but got ${status}${from}`, details };
@@ -107,16 +112,41 @@ export class ResponseChecker {
       const lineStart = text.lastIndexOf('\n', index) + 1;
       const [line = ''] = text.slice(lineStart).split('\n', 1);
       const message = `the response contains ${nameOf(filter, this.settings.fill)}, which is in "failOn"`;
-      return { verdict: 'FAIL', message, details: `| ${excerpt(line, index - lineStart)}` };
+      return {
+        verdict: 'FAIL',
+        message,
+        details: `| ${excerpt(mask(line), mask(line.slice(0, index - lineStart)).length)}`,
+      };
     }
     return undefined;
   }
 
-  #filtered(text: string, given: Case, addresses = this.settings.addresses): string {
-    const { filters } = this.settings;
-    // The mask comes first, so that a filter for numbers cannot replace half of an address.
-    const masked = maskAddresses(text, addresses);
-    return withoutLastLineEnds(this.#matcher.applyFilters(masked, [...given.filters, ...filters]));
+  #filtered(text: string, given: Case): string {
+    const { addresses, mask } = this.settings;
+    // The masks come first, so that a filter for numbers cannot replace half of an address or a secret.
+    return this.#applyFilters(mask(maskAddresses(text, addresses)), given);
+  }
+
+  /** A user's filter for an address or a secret matches in a copy, but not in a response where that is already masked. */
+  #matchesUnmasked(text: string, given: Case, expected: string): boolean {
+    const { addresses, mask } = this.settings;
+    const withoutAddresses = maskAddresses(text, addresses);
+    const tried = mask(withoutAddresses);
+    return [...new Set([withoutAddresses, text])].some(
+      (variant) => variant !== tried && mask(this.#applyFilters(variant, given)) === expected,
+    );
+  }
+
+  #applyFilters(text: string, given: Case): string {
+    return withoutLastLineEnds(this.#matcher.applyFilters(text, [...given.filters, ...this.settings.filters]));
+  }
+
+  /** Bytes without a secret stay as they are. Text that has one becomes UTF-8. */
+  #withoutSecrets(bytes: Buffer, encoding?: string, decoded?: string): Buffer | string {
+    const known = encoding ? encodingNamed(encoding) : isUtf8(bytes) ? 'utf-8' : undefined;
+    const text = decoded ?? (known ? decode(bytes, known) : bytes.toString('latin1'));
+    const masked = this.settings.mask(text);
+    return masked === text ? bytes : known ? masked : Buffer.from(masked, 'latin1');
   }
 
   async #update(file: string, earlier: Buffer | undefined, actual: string): Promise<Verdict> {
@@ -126,7 +156,8 @@ export class ResponseChecker {
     if (text !== undefined && withoutLastLineEnds(text) === actual) return { verdict: 'PASS' };
     // The digest in the name keeps different versions of a copy apart.
     const kept = earlier && join(replaced, `${basename(file, '.txt')}.${digest(earlier).slice(0, 12)}.txt`);
-    if (kept) await writeAtomically(kept, earlier);
+    if (kept)
+      await writeAtomically(kept, this.#withoutSecrets(earlier, markedEncoding(earlier) ?? unmarkedUtf16(earlier)));
     await writeAtomically(file, `${actual}\n`);
     if (!kept) return { verdict: 'NEW', message: `wrote ${shortPath(file)}` };
     return { verdict: 'UPDATED', message: `wrote ${shortPath(file)}. The earlier copy is kept as ${shortPath(kept)}` };

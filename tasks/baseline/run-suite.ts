@@ -45,6 +45,7 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
     failOn: [suite.failOn ?? []].flat().map((pattern) => ({ pattern })),
     addresses,
     fill: ctx.resolve,
+    mask: ctx.mask,
     update,
   });
   // A file system may find a copy under a spelling that the input pattern does not match.
@@ -63,7 +64,14 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
   for (const given of cases) {
     ctx.signal.throwIfAborted();
     const start = performance.now();
-    const result = { ...(await runCase(given)), name: given.name, seconds: (performance.now() - start) / 1000 };
+    const { message, details, ...verdict } = await runCase(given);
+    const result = {
+      ...verdict,
+      name: ctx.mask(given.name),
+      message: message && ctx.mask(message),
+      details: details && ctx.mask(details),
+      seconds: (performance.now() - start) / 1000,
+    };
     results.push(result);
     ctx.log(resultText(result));
   }

@@ -2,6 +2,7 @@ import { parseXml, XmlElement, XmlError, XmlText, type XmlNode } from '@rgrove/p
 import { readDoctype, type Doctype } from './doctype.js';
 import { Entities } from './entities.js';
 import type { Source } from './source.js';
+import { withPlainSpaces } from './spaces.js';
 
 /** A parsed XML file with its inline DTD applied, which the parser alone would ignore. */
 export class Document {
@@ -20,7 +21,8 @@ export class Document {
     // Padding with spaces keeps the offsets. A declaration after an empty line is forbidden, yet common and harmless.
     const prolog = text.slice(0, start).replace(/^\s+<\?xml\s[^>]*>/, (found) => ' '.repeat(found.length));
     const plain = prolog.padEnd(end) + text.slice(end);
-    this.#expanded = this.#entities.expand(plain, undefined, (...expansion) => this.#expansions.push(expansion));
+    const expanded = this.#entities.expand(plain, undefined, (...expansion) => this.#expansions.push(expansion));
+    this.#expanded = withPlainSpaces(expanded, start);
     this.root = this.#parse(this.#expanded, (offset) => this.#inSource(offset));
   }
 

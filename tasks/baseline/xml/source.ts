@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { markedEncoding, unmarkedUtf16 } from '../../../src/support/decode-text.js';
 import { declaredEncoding, decode, encodingNamed, printable, withPlainLineEnds } from '../../support/text.js';
+import { describeCharacter } from './spaces.js';
 
 /** The text of an XML file, with LF line ends. It reports errors with their line and column. */
 export class Source {
@@ -25,7 +26,9 @@ export class Source {
 
   fail(offset: number, problem: string): never {
     const column = offset - this.text.slice(0, offset).lastIndexOf('\n');
-    throw new Error(printable(`${this.fileName}:${this.lineAt(offset)}:${column}: ${problem}`));
+    throw new Error(
+      printable(`${this.fileName}:${this.lineAt(offset)}:${column}: ${problem}${describeCharacter(this.text, offset)}`),
+    );
   }
 
   // Editors save in a new encoding and leave the declaration as it was, so the bytes are trusted over it.

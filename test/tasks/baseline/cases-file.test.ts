@@ -45,6 +45,8 @@ test.each([
   ['a method in lower case', CLEAN.replace('"POST"', "' post'")],
   ['indented text', CLEAN.replace(/(<filter>|<param-value>)([^<]+)/g, '$1\n\t\t$2\n\t')],
   ['an external DTD', CLEAN.replace(/\[[^]*\]>/, 'SYSTEM "missing.dtd">')],
+  ['no-break spaces in the layout', `\u00A0${CLEAN.replace(/^ +| (?=\w+=)/gm, '\u00A0')}\u00A0`],
+  ['other wide and narrow spaces', CLEAN.replace(/ (?=\w+=)/g, '\n\u2003\u202F\u3000')],
   ['a namespace', CLEAN.replace('<test-cases>', '<test-cases xmlns="urn:cases">')],
 ])('gives the same with %s', (_what, content) => {
   expect(parse(content)).toEqual(parse(CLEAN));
@@ -112,4 +114,20 @@ test('refuses a file that is missing, no file, or over 10 MB', async () => {
   await expect(readCases(folder.path('large.xml'))).rejects.toThrow('large.xml is over 10 MB');
   await expect(readCases(folder.path('none.xml'))).rejects.toThrow('none.xml does not exist');
   await expect(readCases(folder.path('.'))).rejects.toThrow('is not a file');
+});
+
+test('a no-break space in a value stays', () => {
+  const [{ path, form }] = parse(
+    inRoot(`<test-case\u00A0name="a" url="/a\u00A0b">${value('<![CDATA[<a\u00A0b>]]>')}</test-case>`),
+  );
+  expect([path, form]).toEqual(['/a\u00A0b', [['n', '<a\u00A0b>']]]);
+});
+
+test.each([
+  [inRoot('<test-case \u200Bname="a" url="/"/>'), 'an invisible character here (U+200B)'],
+  [inRoot('\u200B<test-case name="a" url="/"/>'), 'an invisible character here (U+200B)'],
+  [inRoot('<test-case name=\u201Ca\u201D url="/"/>'), 'a curly quote here (U+201C)'],
+  [`${inCase('')}\u00A0<!-- the end -->`, 'a no-break space here (U+00A0)'],
+])('a character that is easy to miss is named %#', (content, message) => {
+  expect(() => parse(content)).toThrow(message);
 });

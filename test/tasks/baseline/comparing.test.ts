@@ -1,10 +1,11 @@
 import { parseXml } from '@rgrove/parse-xml';
 import { applyPatch } from 'diff';
+import fc from 'fast-check';
 import { lstatSync, readdirSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { unifiedDiff } from '../../../tasks/baseline/diff.js';
+import { differOnlyInWhiteSpace, unifiedDiff } from '../../../tasks/baseline/diff.js';
 import { Matcher } from '../../../tasks/baseline/filters.js';
-import { check, scratchFolder, serve } from './support.js';
+import { check, scratchFolder, SECRET, serve } from './support.js';
 
 const cases = [{ name: 'page', path: '/' }];
 const latin1 = (text) => Buffer.from(text, 'latin1');
@@ -159,4 +160,25 @@ test('a diff of huge texts is short, and shows where they differ', () => {
   expect(unifiedDiff(['a', 'b'], `${filler}old${filler}`, `${filler}new${filler}`)).toMatch(
     /\n-\.{3}x{80}oldx{157}\.{3}\n\+\.{3}x{80}newx{157}\.{3}$/,
   );
+});
+
+test('for any two texts, the diff applies and a difference in white space is told from others', () => {
+  const texts = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\n', '\n'), maxLength: 12 });
+  fc.assert(
+    fc.property(texts, texts, texts, (start, a, b) => {
+      const [before, after] = [start + a, start + b];
+      expect(differOnlyInWhiteSpace(before, after)).toBe(a.replace(/\s/g, '') === b.replace(/\s/g, ''));
+      if (a !== b) expect(applyPatch(`${before}\n`, `${unifiedDiff(['a', 'b'], before, after)}\n`)).toBe(`${after}\n`);
+    }),
+    { numRuns: 500, seed: 1 },
+  );
+});
+
+test.each([
+  ['the secret itself', SECRET, []],
+  ['its mask', '***', []],
+  ['a filter for the secret', '__FILTERED__', [SECRET]],
+  ['a filter for part of it', 'hunter__FILTERED__<horse', [/\d/]],
+])('a response with a secret matches a copy that has %s', async (_what, stored, filters) => {
+  expect(await compare(`key: ${SECRET}`, 'text/plain', `key: ${stored}`, { filters })).toBe('PASS page');
 });

@@ -9,6 +9,7 @@ import { placeholder } from '../../../src/define/late-values.js';
 import { runSuite } from '../../../tasks/baseline/run-suite.js';
 import { typedCases } from '../../../tasks/baseline/typed-cases.js';
 
+export const SECRET = 'hunter2<horse';
 export const APP_URL = placeholder(0, 'url');
 
 /** Has a server listen until the test ends, and gives its URL. */
@@ -54,6 +55,7 @@ export async function check(folder, url, { cases, args = [], signal = new AbortC
     signal,
     log: (text) => lines.push(text.replaceAll(/\S*slipway-test-\w+\//g, '')),
     resolve: (text) => text.replaceAll(APP_URL, url),
+    mask: (text) => text.replaceAll(SECRET, '***'),
     addInputs() {},
     doNotRecord: (reason) => unrecorded.push(reason),
   };

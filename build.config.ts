@@ -53,7 +53,13 @@ export const testTools = task({
 const blackBox = { dependsOn: [bundle, testTools], locks: ['cores'], inputEnv: ['NO_SKIPS', 'THROWAWAY_ENGINE'] };
 export const cliTest = vitest({ ...blackBox, dir: 'integration-test/cli' });
 export const containerTest = vitest({ ...blackBox, dir: 'integration-test/containers' });
-export const packageTest = vitest({ dir: 'integration-test/package', dependsOn: [assemble] });
+export const packageTest = vitest({ dir: 'integration-test/package/install', dependsOn: [assemble] });
+export const managerTest = vitest({
+  description: "Runs the README's build under each package manager. It is slow, so build leaves it out",
+  dir: 'integration-test/package/managers',
+  dependsOn: [assemble, bundle, testTools],
+  locks: ['cores'],
+});
 
 export const check = task({
   description: 'Runs every check and test',

@@ -2,7 +2,7 @@ import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { Project, REPOSITORY } from '../cli/support/project.js';
+import { Project, REPOSITORY } from '../../cli/support/project.js';
 
 const INSTALL_TIMEOUT = 300_000;
 const CONFIG = `

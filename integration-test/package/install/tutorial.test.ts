@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Project, REPOSITORY } from '../cli/support/project.js';
+import { Project, REPOSITORY } from '../../cli/support/project.js';
 
 const page = readFileSync(join(REPOSITORY, 'docs/tutorial.md'), 'utf8');
 // Each code block. A block that is a file follows a line that ends with the file's name and a colon.

@@ -66,6 +66,7 @@ const own = await build({
     run: './src/cli/bin.ts',
     main: './src/cli/main.ts',
     watchdog: './src/processes/watchdog-main.ts',
+    keeper: './src/services/keeper-main.ts',
     container: './tasks/container/helper-main.ts',
     stub: './tasks/stub/main.ts',
     index: './src/index.ts',

@@ -12,6 +12,7 @@ export type {
   StartedService,
 } from './define/service-options.js';
 export { service, type Service } from './define/service.js';
+export { stack, type StackOptions } from './define/stack.js';
 export { stop, type StopOptions } from './define/stop.js';
 export type { Command, Environment, TaskOptions, TaskSettings } from './define/task-options.js';
 export { task } from './define/task.js';

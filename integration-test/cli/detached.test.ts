@@ -1,7 +1,7 @@
 import { cpSync, renameSync } from 'node:fs';
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Project } from './support/project.js';
+import { COMMAND, Project } from './support/project.js';
 
 const CONFIG = `
   export const db = service({ command: 'node fixtures/server.mjs --name db', inputs: [] });
@@ -110,4 +110,16 @@ test('what cannot be detached says so', async () => {
     status: 2,
     stderr: expect.stringContaining('no service is named'),
   });
+});
+
+test('the check of a detached service times out even after a garbage collection', async () => {
+  const project = new Project(`
+    setInterval(() => globalThis.gc?.(), 50).unref();
+    export const app = service({
+      inputs: [], port: false, command: 'touch healthy; sleep 600', ready: { command: 'test -e healthy', timeout: 2000 },
+    });`);
+  await project.run('app --detach');
+  project.remove('healthy');
+  const { output } = await project.spawn([process.execPath, '--expose-gc', COMMAND, 'app', '--detach']).done;
+  expect(output).toContain('restarting, because it no longer answers');
 });

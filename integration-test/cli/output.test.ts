@@ -89,7 +89,8 @@ test.each([
   const command = `'${process.execPath}' --max-old-space-size=24 '${COMMAND}' flood --report | tail -n 2`;
   const { output } = await project.spawn(['sh', '-c', command], { env: { ...env, API_TOKEN: 'xx-a-secret' } }).done;
   expect(output).toMatch(/^BUILD FAILED.*\n1 task: 1 failed\n$/);
-  expect(statSync(project.path('.slipway/logs/flood.log')).size).toBeGreaterThan(63e6);
+  const [, omitted] = /left out (\d+) bytes/.exec(project.read('.slipway/logs/flood.log'));
+  expect(statSync(project.path('.slipway/logs/flood.log')).size + Number(omitted)).toBeGreaterThan(63e6);
   expect(statSync(project.path('.slipway/report.html')).size).toBeLessThan(1e6);
 });
 

@@ -36,7 +36,9 @@ describe('examples/postgres in a container', () => {
     expect(plan.states).toMatchObject({ db: 'run', intTest: 'run' });
     expect(run.status).toBe(1);
     expect(run.states.db).toBe('failed');
-    expect(run.stderr).toContain('needs the testcontainers package. Install it: npm install -D testcontainers');
+    expect(run.stderr).toContain(
+      'needs the testcontainers package. Install it: npm install --save-dev testcontainers@11',
+    );
     expect(run.stderr).not.toMatch(/^\s+at /m);
   });
 

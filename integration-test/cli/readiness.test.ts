@@ -175,3 +175,26 @@ test('several ports, a daemon with a stop command, and a service from code', asy
   expect(status).toBe(0);
   expect(project.survivors()).toEqual([]);
 });
+
+test.each([
+  ['is the service', "command: 'node tunnel.mjs'"],
+  [
+    'listens for the service',
+    `command: '(env -i PORT=$PORT setsid ${process.execPath} tunnel.mjs >/dev/null 2>&1 &); sleep 600', stopCommand: 'touch quit'`,
+  ],
+])('a port is not ready while an ssh tunnel that %s drops its connections', async (_name, service) => {
+  // It acts as ssh does: it accepts each connection, and drops it if the far end refuses.
+  const tunnel = `
+    import { appendFileSync, existsSync } from 'node:fs';
+    import { createServer } from 'node:net';
+    process.title = 'ssh';
+    setInterval(() => existsSync('quit') && process.exit(), 20);
+    let count = 0;
+    createServer((socket) => {
+      appendFileSync('connections', ++count < 5 ? 'dropped\\n' : 'served\\n');
+      socket.on('error', () => {}).end(count < 5 ? '' : 'hello');
+    }).listen(process.env.PORT, '127.0.0.1');`;
+  const project = withService(service, "command: 'grep served connections'", { 'tunnel.mjs': tunnel });
+  const { status, output } = await project.run('intTest');
+  expect(status, output).toBe(0);
+});

@@ -29,6 +29,43 @@ function openTerminal(project: Project, args: string, { columns = 80, rows = 24,
 describe('in a terminal', () => {
   requires(findProgram('tmux'), 'tmux is not installed');
 
+  test('a single service gets the terminal, and Ctrl-C ends the run even if the service reads it as a key', async () => {
+    const project = new Project(
+      "export const app = service({ command: 'exec node keys.js', port: false, ready: { log: /up/ } });",
+      {
+        'keys.js': `process.stdin.setRawMode(true);
+          console.log('up');
+          process.stdin.on('data', (key) => (key[0] === 3 ? process.exit(130) : console.log('key ' + key)));`,
+      },
+    );
+    const terminal = openTerminal(project, 'app');
+    await terminal.shows(/Ctrl-C/);
+    terminal.tmux('send-keys', 'r');
+    await terminal.shows(/key r/);
+    terminal.tmux('send-keys', 'C-c');
+    await terminal.shows(/status 130/);
+    expect(terminal.history()).not.toMatch(/fail/i);
+  });
+
+  test('--logs follows a service across a restart', async () => {
+    const project = new Project(
+      `export const app = service({
+      command: 'cat word; sh fixtures/wait.sh go; echo later; sleep 600', port: false, ready: { log: /waiting/ },
+    });`,
+      { word: 'one\n' },
+    );
+    await project.run('app --detach');
+    const terminal = openTerminal(project, '--logs app');
+    await terminal.shows(/^one$/m);
+    project.write('go');
+    await terminal.shows(/^later$/m);
+    project.write('word', 'two\n');
+    await project.run('app --detach --rerun');
+    await terminal.shows(/^two$/m);
+    terminal.tmux('send-keys', 'C-c');
+    await terminal.shows(/status 130/);
+  });
+
   test('shows what runs and what it waits for, and leaves only what has ended, through a resize', async () => {
     const project = new Project(`
       export const 翻訳 = task({ inputs: [], outputs: [], command: 'echo "warning: x is unused"; echo ${'日本語'.repeat(30)}; sh fixtures/wait.sh one >/dev/null' });

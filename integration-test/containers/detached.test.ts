@@ -45,7 +45,8 @@ test('one that has died is not listed, and --stop finds one whose record was del
   expect((await project.run('dying lost --detach')).status).toBe(0);
 
   await docker('kill', await docker('ps', '-q', '--filter', `ancestor=${engine.image}`, '--filter', 'name=dying'));
-  await expect.poll(() => project.survivors()).toHaveLength(1);
+  // The other container has one process that follows it, and one that keeps its log.
+  await expect.poll(() => project.survivors()).toHaveLength(2);
   expect((await project.json('--status')).order).toEqual(['lost']);
 
   project.remove('.slipway');

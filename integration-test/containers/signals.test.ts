@@ -1,5 +1,8 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { canBind } from '../cli/support/processes.js';
+import { REPOSITORY } from '../cli/support/project.js';
+import { installZipped } from '../cli/support/zipped-slipway.js';
 import { requiresEngine } from './support/engine.js';
 import { webImage } from './support/images.js';
 import { relayToEngine } from './support/relay.js';
@@ -65,5 +68,31 @@ test('a second Ctrl-C does not wait for a container that is slow to stop', async
   running.signalGroup('SIGINT');
 
   expect((await running.done).status).toBe(130);
+  await engine.expectNothingLeft(project);
+});
+
+test("from the zip file of Yarn Plug'n'Play, a container starts, and the watchdog removes it", async () => {
+  const project = engine.project(CONFIG);
+  // Yarn is offline, so the project gets the testcontainers of this checkout.
+  const command = await installZipped(project, {
+    testcontainers: `link:${join(REPOSITORY, 'node_modules/testcontainers')}`,
+  });
+  const running = project.spawn([...command, 'use']);
+  await running.waitFor(/waiting for never/);
+  expect(await engine.containers()).toHaveLength(1);
+  running.signalGroup('SIGKILL');
+  await expect.poll(() => project.survivors()).toEqual([]);
+  await engine.expectNothingLeft(project);
+});
+
+test('the engine of the current Docker context is used', async () => {
+  const project = engine.project(`${CONFIG} export const quick = task({ dependsOn: [web], command: 'true' });`);
+  const env = { DOCKER_HOST: undefined, DOCKER_CONFIG: project.path('../docker') };
+  await project.spawn(['docker', 'context', 'create', 'own', '--docker', `host=${process.env.DOCKER_HOST}`], { env })
+    .done;
+  expect((await project.spawn(['docker', 'context', 'use', 'own'], { env }).done).status).toBe(0);
+  const { status, output } = await project.run('quick', { env });
+  expect(output).not.toContain('Docker context');
+  expect(status, output).toBe(0);
   await engine.expectNothingLeft(project);
 });

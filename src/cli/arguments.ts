@@ -9,7 +9,7 @@ import { didYouMean } from '../support/nearest.js';
 import { FLAGS, PLAN_FORMATS, type Flag, type FlagName } from './flags.js';
 
 export type PlanFormat = (typeof PLAN_FORMATS)[number];
-const MODES = ['help', 'version', 'init', 'completion', 'status', 'stop', 'tasks', 'plan', 'watch'] as const;
+const MODES = ['help', 'version', 'init', 'completion', 'status', 'stop', 'logs', 'tasks', 'plan', 'watch'] as const;
 
 export interface Invocation {
   mode: (typeof MODES)[number] | 'run';
@@ -22,6 +22,8 @@ export interface Invocation {
   directory?: string;
   /** The file for --report, as typed. Empty for the default. */
   report?: string;
+  /** The names given to --logs. */
+  logs?: string[];
   /** The shell for --completion. */
   shell?: string;
 }
@@ -54,6 +56,7 @@ export function parseArguments(argv: readonly string[]): Invocation {
     properties: new Map(given.get('property')?.map(propertyOf)),
     directory: last('directory'),
     report: last('report'),
+    logs: given.get('logs'),
     shell: last('completion'),
   };
 }
@@ -102,6 +105,9 @@ function modeOf(given: Given, names: readonly string[]): Invocation['mode'] {
     throw new UserError(
       `--${mode} is for all detached services, and takes no task name. To stop one, run its stop step.`,
     );
+  }
+  if (mode === 'logs' && names.length > 0) {
+    throw new UserError(`--logs runs no task. To see the log of ${names[0]} too, add --logs ${names[0]}.`);
   }
   if (mode === 'watch' && (given.has('detach') || given.has('json'))) {
     throw new UserError(`--watch and --${given.has('json') ? 'json' : 'detach'} cannot be used together.`);

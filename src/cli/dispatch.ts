@@ -30,8 +30,7 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
   const configFiles = findConfigs(startFolder(invocation.directory), (message) => console.warn(message));
   if (mode === 'status' || mode === 'stop') {
     const { manageDetached } = await import('./detached-commands.js');
-    await manageDetached(configFiles.map(dirname), invocation, console);
-    return 0;
+    return manageDetached(configFiles.map(dirname), invocation, console);
   }
 
   if (/mermaid|dot/.test(invocation.planFormat)) console.reserveStdout();
@@ -42,6 +41,7 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
     if (registry.propertiesRead.has(name)) continue;
     console.warn(`the config did not read the property "${name}".${didYouMean(name, registry.propertiesRead)}`);
   }
+  if (mode === 'logs') return (await import('./logs.js')).showLogs(build, invocation, console);
   const defaults = build.projects.get(build.currentProject)?.defaultTasks ?? [];
   const asksForList = request.names.join() === 'tasks' && !tasksFromHere(build).has('tasks');
   if (mode === 'tasks' || asksForList || (request.names.length === 0 && defaults.length === 0)) {

@@ -34,6 +34,7 @@ export const FLAGS = {
   detach: { help: 'Leave the named services running' },
   status: { help: 'List the detached services' },
   stop: { help: 'Stop the detached services' },
+  logs: { value: 'NAME', help: "Print a service's log, and follow it on a terminal" },
   watch: { help: 'Run again whenever an input changes' },
   shard: { value: 'I/N', help: 'Run part I of N of each test tree' },
   report: { value: 'FILE', optional: true, help: 'Write an HTML report' },

@@ -1,3 +1,5 @@
+import { suspendRun } from '../processes/suspend.js';
+import { onWatchdogFailure } from '../processes/watchdog.js';
 import type { Run } from '../runner/run.js';
 import { TaskError } from '../support/errors.js';
 import { now } from '../support/time.js';
@@ -15,6 +17,12 @@ export function superviseRun(run: Pick<Run, 'interrupt' | 'crash' | 'failActive'
     firstAt ??= now();
     if (!isDuplicate) run.interrupt(signal);
   };
+  const onSuspend = (): void => {
+    process.off('SIGTSTP', onSuspend);
+    suspendRun();
+    process.on('SIGTSTP', onSuspend);
+  };
+  onWatchdogFailure((message) => process.stderr.write(`warning: ${message}\n`));
   const handlers: [event: string, handler: (value: NodeJS.Signals) => void][] = [
     ['SIGINT', onSignal],
     ['SIGTERM', onSignal],
@@ -26,6 +34,7 @@ export function superviseRun(run: Pick<Run, 'interrupt' | 'crash' | 'failActive'
     ],
     ['exit', onEarlyExit],
   ];
+  if (process.platform !== 'win32') handlers.push(['SIGTSTP', onSuspend]);
   for (const [event, handler] of handlers) process.on(event, handler);
   return () => {
     for (const [event, handler] of handlers) process.off(event, handler);

@@ -6,8 +6,9 @@ import { ProcessTree } from '../processes/process-tree.js';
 import { waitUntil } from '../processes/stop-tree.js';
 import { TaskError } from '../support/errors.js';
 import { commandLine, withArguments } from '../support/shell.js';
-import { now, settlesWithin, unlessAborted } from '../support/time.js';
+import { now, setTimeLimit, settlesWithin, unlessAborted } from '../support/time.js';
 import { formatDuration } from '../support/words.js';
+import { announceAction, checkNesting } from './nesting.js';
 import { runCommand } from './run-command.js';
 import { requireFolder, type Scope } from './scope.js';
 import { createContext } from './task-context.js';
@@ -30,6 +31,8 @@ export async function runAttempt(
   cancel.throwIfAborted();
   const { action, timeout } = scope.options;
   const command = scope.options.command ? withArguments(scope.options.command, scope.args) : undefined;
+  Object.assign(scope.env, checkNesting(scope));
+  const endAction = action && announceAction(scope);
   const tree = new ProcessTree();
   const adopted = action && new ProcessTree();
   const controller = new AbortController();
@@ -38,7 +41,7 @@ export async function runAttempt(
     controller.abort(
       new TaskError(`it timed out after ${formatDuration(limit)}`, { command: command && commandLine(command) }),
     );
-  const timer = timeout === undefined ? undefined : setTimeout(timeOut, timeout, timeout);
+  const cancelLimit = timeout === undefined ? undefined : setTimeLimit(timeout, () => timeOut(timeout));
   const work = (async () => {
     if (command) return runCommand(command, scope, tree);
     requireFolder(scope.cwd);
@@ -49,7 +52,8 @@ export async function runAttempt(
   try {
     await unlessAborted(work, controller.signal);
     // A daemon that a finished command started may stay. A command that the action did not wait for is stopped.
-    if (tree.isBusy) await tree.stop(force);
+    const stopped = tree.isBusy ? await tree.stop(force) : undefined;
+    if (stopped?.state === 'running') throw new TaskError(stopped.problems.join('; '));
     const leftovers = hasOutputs ? await waitForBackground(tree, adopted, controller.signal) : 'nothing';
     // The timeout only ends the wait, because the command itself has succeeded.
     if (leftovers === 'background') cancel.throwIfAborted();
@@ -59,11 +63,15 @@ export async function runAttempt(
   } catch (error) {
     const cutShort = controller.signal.aborted;
     controller.abort(error);
-    await Promise.all([tree.stop(force), cutShort && adopted?.stop(force), settlesWithin(work, ACTION_GRACE, force)]);
+    const stops = [tree, ...(cutShort && adopted ? [adopted] : [])].map((processes) => processes.stop(force));
+    await settlesWithin(work, ACTION_GRACE, force);
+    for (const { state, problems } of await Promise.all(stops))
+      if (state !== 'stopped') void scope.log.write(`warning: ${problems.join('; ')}\n`, tree);
     await adopted?.stopWithRun();
     throw error;
   } finally {
-    clearTimeout(timer);
+    cancelLimit?.();
+    endAction?.();
     abortListener[Symbol.dispose]();
     scope.log.flush();
   }

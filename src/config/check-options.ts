@@ -24,6 +24,14 @@ export function findProblem(kind: Definition['kind'], options: unknown): string 
   return findLateFileName(options) ?? (kind === 'task' ? findTaskConflict(options) : findServiceConflict(options));
 }
 
+export function findStackProblem(services: unknown, options: unknown): string | undefined {
+  const isReference = (value: unknown): boolean => typeof value === 'string' || definitionOf(value) !== undefined;
+  // A stack has the same options as a stop step.
+  if (Array.isArray(services) && services.length > 0 && services.every(isReference))
+    return findProblem('stop', options);
+  return `needs an array of services, as in stack([api, web]), but got ${show(services)}.${hintAt(services, 'tasks')}`;
+}
+
 function checkAgainst(rules: Rules, options: object, kind: string, prefix: string): string | undefined {
   for (const [name, value] of Object.entries(options) as [string, unknown][]) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;

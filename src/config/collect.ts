@@ -17,7 +17,7 @@ import { findQualified, qualifiedName } from '../graph/names.js';
 import { errorMessage } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
 import { parseSize } from '../support/size.js';
-import { findProblem, show } from './check-options.js';
+import { findProblem, findStackProblem, show } from './check-options.js';
 import { exportedTasks } from './exported-names.js';
 import { finalOptions } from './final-options.js';
 import { configError, type Locator } from './locate.js';
@@ -106,17 +106,19 @@ class Collector {
     } catch (error) {
       this.#fail(definition, `${name ?? `A ${kind}`}: ${errorMessage(error)}`);
     }
-    const problem = findProblem(kind, given);
+    const problem = definition.stack ? findStackProblem(definition.stack.services, given) : findProblem(kind, given);
     if (problem) this.#fail(definition, `${name || `A ${kind}`} ${problem}`);
     if (!name || !localName) {
       this.#fail(definition, `A ${kind} that ${usedBy} uses has no name. Export it, or give it a "name" option.`);
     }
 
+    if (definition.stack) given = { ...(given as object), dependsOn: definition.stack.services };
     const { dependsOn, finalizedBy, mustRunAfter, shouldRunAfter, ...options } = given as Options & Entry['edges'];
     const node = Object.assign(createNode(name, kind, options), { folder: owner.folder, project: owner.path });
     // A built-in task replaces the user's list with a function, which has exclusions of its own.
     const { inputs } = definition.options as Options;
     if (typeof inputs === 'object') node.excludedInputs = inputs.flatMap((text) => /^!(.+)/s.exec(text)?.[1] ?? []);
+    if (definition.stack) node.isStack = true;
     if (options.action ?? options.start) node.codeDigest = this.codeDigestOf(definition.configFile);
     this.#register(node, definition, owner.path, localName);
     for (const [{ path }, names] of exporters) for (const alias of names) this.#register(node, definition, path, alias);
@@ -160,6 +162,9 @@ class Collector {
       node[edge] = this.#resolve(edges[edge], node.project, definition, `"${edge}" of ${node.name}`);
     node.options.description &&= nameLateValues(node.options.description, this.#services);
     node.dependsOn = [...new Set([...node.dependsOn, ...node.addressed])];
+    const stray = node.isStack && node.dependsOn.find(({ kind, isStack }) => kind !== 'service' && !isStack);
+    if (stray)
+      this.#fail(definition, `stack() takes services, but ${node.name} passes it ${stray.name}, which is not one.`);
     if (node.kind !== 'stop') return;
     const { target } = definition;
     const isReference = typeof target === 'string' || definitionOf(target) !== undefined;

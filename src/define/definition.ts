@@ -21,6 +21,8 @@ export interface Definition {
   configFile?: string;
   /** A service's number in late values. */
   serviceId?: number;
+  /** What `stack` was given. A stack is a task with no work of its own. */
+  stack?: { services: unknown };
   /** What a stop step stops. */
   target?: unknown;
 }

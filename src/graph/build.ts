@@ -5,6 +5,7 @@ import { replaceLateValues } from '../define/late-values.js';
 import type { ReadyOptions, ServiceSettings, StartedService } from '../define/service-options.js';
 import type { Command, Environment, TaskSettings } from '../define/task-options.js';
 import { TaskError } from '../support/errors.js';
+import { reach } from '../support/traverse.js';
 
 export const EDGES = ['dependsOn', 'finalizedBy', 'mustRunAfter', 'shouldRunAfter'] as const;
 export type Edge = (typeof EDGES)[number];
@@ -35,6 +36,8 @@ export interface TaskNode extends Record<Edge, TaskNode[]> {
   excludedInputs: string[];
   /** The services whose late values are in its options. They are in `dependsOn` too. */
   addressed: TaskNode[];
+  /** A group made by `stack()`. Its dependencies are services and other stacks. */
+  isStack?: boolean;
   /** A service's stop step, where the config has one. */
   stop?: TaskNode;
   /** The service of a stop step. */
@@ -85,6 +88,11 @@ export function createNode(name: string, kind: Task['kind'], options: Options = 
 
 export function isGroup(node: TaskNode): boolean {
   return node.kind === 'task' && node.options.command === undefined && node.options.action === undefined;
+}
+
+/** The node itself, and if it is a stack, all that it stands for. A stack in `skipped` is not looked into. */
+export function withStackMembers(node: TaskNode, skipped?: ReadonlySet<TaskNode>): TaskNode[] {
+  return [...reach([node], (next) => (next.isStack && !skipped?.has(next) ? next.dependsOn : []))];
 }
 
 export function doesWork(node: TaskNode): boolean {

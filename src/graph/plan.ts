@@ -1,5 +1,6 @@
 import { UserError } from '../support/errors.js';
 import { Heap } from '../support/heap.js';
+import { withStackMembers } from './build.js';
 import { addDeclaredEdges, addSoftEdges, addStopEdges, orderOrRejectCycle } from './edges.js';
 import { findTasks, type Namespace } from './names.js';
 import { keepRequestOrder } from './request-order.js';
@@ -21,11 +22,12 @@ export function createPlan(namespace: Namespace, request: Request): Plan {
   const named =
     request.names.length > 0 ? request.names.map((name) => findTasks(name, namespace)) : defaults.map((node) => [node]);
   const excluded = new Set(request.excluded?.flatMap((name) => findTasks(name, namespace)));
-  const steps = selectSteps(named.flat(), excluded);
+  const requested = named.map((nodes) => nodes.flatMap((node) => withStackMembers(node, excluded)));
+  const steps = selectSteps(requested.flat(), excluded);
   const all = [...steps.values()];
   const services = all.filter(isService);
-  const stages = named.map((nodes) => nodes.flatMap((node) => steps.get(node) ?? []));
-  assignArguments(stages.at(-1) ?? [], request.args ?? []);
+  const stages = requested.map((nodes) => nodes.flatMap((node) => steps.get(node) ?? []));
+  assignArguments(named.at(-1)?.flatMap((node) => steps.get(node) ?? []) ?? [], request.args ?? []);
 
   addDeclaredEdges(steps);
   assignNeeds(orderOrRejectCycle(all));

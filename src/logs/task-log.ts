@@ -4,6 +4,7 @@ import { hideLateValues } from '../define/late-values.js';
 import type { StateFolder } from '../files/state-folder.js';
 import { errorMessage, ignoreErrors } from '../support/errors.js';
 import { LineSplitter } from './line-splitter.js';
+import { MAX_LOG_BYTES, trimLog } from './log-limit.js';
 import { Redraws } from './redraws.js';
 import { secrets } from './secrets.js';
 
@@ -30,6 +31,7 @@ export class TaskLog {
   /** Rewrites the late values that a task's code prints. */
   spellOut = hideLateValues;
   #descriptor?: number;
+  #size = 0;
   #keepsFile = true;
   #closed = false;
   #tail = '';
@@ -145,11 +147,22 @@ export class TaskLog {
   #save(lines: string): string {
     try {
       writeFileSync(this.#open(), lines);
+      this.#size += Buffer.byteLength(lines);
+      if (this.#size > MAX_LOG_BYTES) this.#trim();
       return '';
     } catch (error) {
       if (this.#descriptor === undefined) return '';
       this.#keepsFile = false;
       return `warning: the log file ends here, because it cannot be written: ${errorMessage(error)}\n`;
+    }
+  }
+
+  #trim(): void {
+    const descriptor = openSync(this.file, 'r+');
+    try {
+      this.#size = trimLog(descriptor);
+    } finally {
+      closeSync(descriptor);
     }
   }
 

@@ -4,8 +4,9 @@ import type { Notify, Workspace } from '../freshness/workspace.js';
 import type { Plan, Step } from '../graph/step.js';
 import type { StartRequest } from '../services/start-attempt.js';
 import { startService } from '../services/start-service.js';
+import { errorMessage, TaskError } from '../support/errors.js';
 import type { DetachedRecord } from './detached-records.js';
-import { DetachedServices } from './detached-services.js';
+import { DetachedServices, type StopResults } from './detached-services.js';
 import type { Acquired, PooledService, ServicePool } from './pool.js';
 import { reattach } from './reattach.js';
 import { canReuseDetached, detachedKey, servicesToLeaveUp } from './rules.js';
@@ -66,7 +67,7 @@ export class DetachedPool implements ServicePool {
       try {
         records.save({ version: 1, ...about, ...instance.describe(), requested, uses, preparedBy: {} });
       } catch (error) {
-        await instance.stop(request.force);
+        await instance.stop(request.force).catch((stopError: unknown) => request.warn(errorMessage(stopError)));
         throw error;
       }
       return { instance, reused: false };
@@ -86,12 +87,20 @@ export class DetachedPool implements ServicePool {
   }
 
   async close(): Promise<string[]> {
-    return this.#wanted.size > 0 || this.#foundAtStart.length > 0 ? this.#detached.stopUnused(this.force) : [];
+    if (this.#wanted.size === 0 && this.#foundAtStart.length === 0) return [];
+    return stoppedOrThrow(await this.#detached.stopUnused(this.force));
   }
 
   async #stop(record: DetachedRecord): Promise<void> {
-    for (const name of await this.#detached.stop(record, this.force)) {
+    const results = await this.#detached.stop([record], this.force);
+    for (const name of results.stopped) {
       if (name !== record.name) this.notify('notice', name, `stopped, because it uses ${record.name}`);
     }
+    stoppedOrThrow(results);
   }
+}
+
+function stoppedOrThrow({ stopped, failures }: StopResults): string[] {
+  if (failures.length === 0) return stopped;
+  throw new TaskError(failures.map(({ name, message }) => `the stop of ${name} failed: ${message}`).join('\n'));
 }

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { displayPath } from '../support/paths.js';
 import type { StateFolder } from '../files/state-folder.js';
 import type { StopRecipe } from '../processes/stop-recipe.js';
-import { ignoreErrors } from '../support/errors.js';
+import { errorMessage, ignoreErrors, isMissingFile } from '../support/errors.js';
 import type { Address } from '../services/address.js';
 import type { PooledService } from './pool.js';
 
@@ -25,6 +25,9 @@ export interface DetachedRecord extends PooledService {
 
 /** The files in `.slipway/services/`. They hold a stop command's variables, so only their owner can read them. */
 export class DetachedRecords {
+  /** A record could not be read, so there may be more services than `all` returns. */
+  isIncomplete = false;
+
   constructor(
     private readonly state: StateFolder,
     private readonly warn: (message: string) => void,
@@ -32,7 +35,7 @@ export class DetachedRecords {
 
   all(): DetachedRecord[] {
     const folder = this.state.area('services');
-    const names = ignoreErrors(() => readdirSync(folder)) ?? [];
+    const names = this.#unlessMissing(folder, () => readdirSync(folder)) ?? [];
     return names.filter((name) => name.endsWith('.json')).flatMap((name) => this.#read(`${folder}/${name}`) ?? []);
   }
 
@@ -41,22 +44,33 @@ export class DetachedRecords {
   }
 
   save(record: DetachedRecord): void {
-    this.state.writeAtomically(this.#fileOf(record), JSON.stringify(record), 0o600);
+    this.state.writeAtomically(this.fileOf(record), JSON.stringify(record), 0o600);
   }
 
   remove(record: DetachedRecord): void {
-    if (this.find(record.name)?.id === record.id) rmSync(this.#fileOf(record), { force: true });
+    if (this.find(record.name)?.id === record.id) rmSync(this.fileOf(record), { force: true });
   }
 
-  #fileOf({ name }: DetachedRecord): string {
+  fileOf({ name }: DetachedRecord): string {
     return this.state.fileFor('services', name, '.json');
   }
 
+  #unlessMissing<Result>(path: string, read: () => Result): Result | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (isMissingFile(error)) return undefined;
+      this.isIncomplete = true;
+      this.warn(`cannot read ${displayPath(path)}, so a detached service may be overlooked: ${errorMessage(error)}`);
+      return undefined;
+    }
+  }
+
   #read(file: string): DetachedRecord | undefined {
-    const text = ignoreErrors(() => readFileSync(file, 'utf8'));
+    const text = this.#unlessMissing(file, () => readFileSync(file, 'utf8'));
     if (text === undefined) return undefined;
     const record = ignoreErrors(() => JSON.parse(text) as Partial<DetachedRecord> | null);
-    if (record?.version === 1 && record.recipe?.tree.mark && record.address) return record as DetachedRecord;
+    if (record?.version === 1 && record.recipe?.tree?.mark && record.address) return record as DetachedRecord;
     this.warn(`${displayPath(file)} is damaged or from a newer Slipway, and is ignored.`);
     return undefined;
   }

@@ -32,6 +32,7 @@ export interface ServicePool {
   /** Reuses the service if it is current, and starts it anew if not. */
   acquire(service: StepState, request: StartRequest, uses: PooledService['uses']): Promise<Acquired>;
   noteSetup(service: string, task: string, key: string): void;
+  /** Throws if the stop fails. */
   stop(name: string): Promise<void>;
   /** Stops the services that nothing needs any more, and returns their names. */
   close(): Promise<string[]>;

@@ -1,4 +1,5 @@
 import { TaskError } from '../support/errors.js';
+import { setTimeLimit } from '../support/time.js';
 import type { DetachedRecord } from './detached-records.js';
 import { livenessCheckOf } from './detached-services.js';
 import type { Instance } from '../services/instance.js';
@@ -16,10 +17,10 @@ export async function reattach(request: StartRequest, record: DetachedRecord): P
   const { id, address, recipe, handedOff } = record;
   const { ready = {}, failOn } = request.spec.options;
   const scope = serviceScope(request, address, id);
-  const signal = AbortSignal.any([
-    request.cancel,
-    AbortSignal.timeout(Math.min(ready.timeout ?? READY_TIMEOUT, READY_TIMEOUT)),
-  ]);
+  // Node 20 may collect an `AbortSignal.timeout` that only `AbortSignal.any` refers to, and it then never fires.
+  const late = new AbortController();
+  const cancelLimit = setTimeLimit(Math.min(ready.timeout ?? READY_TIMEOUT, READY_TIMEOUT), () => late.abort());
+  const signal = AbortSignal.any([request.cancel, late.signal]);
   const verifyListener = (port: number): Promise<{ forwarded: boolean }> =>
     Promise.resolve({ forwarded: handedOff && findListener(port, []).forwarded });
   try {
@@ -27,6 +28,8 @@ export async function reattach(request: StartRequest, record: DetachedRecord): P
   } catch {
     request.cancel.throwIfAborted();
     return undefined;
+  } finally {
+    cancelLimit();
   }
 
   const failure = new AbortController();

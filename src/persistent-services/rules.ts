@@ -14,7 +14,10 @@ export function servicesToLeaveUp(plan: Plan, detach: boolean, living: readonly 
       throw new UserError(
         `--detach cannot leave ${stopped.name} up, because its stop step is named too. To restart it, use --rerun.`,
       );
-    throw new UserError('--detach leaves up the services that are named on the command line, but no service is named.');
+    const hint = services.length > 0 ? ' To give several services one name, use stack().' : '';
+    throw new UserError(
+      `--detach leaves up the services that are named on the command line, but no service is named.${hint}`,
+    );
   }
   const roots = services.filter(
     (service) => (detach && service.held) || living.some(({ name }) => name === service.name),

@@ -35,7 +35,7 @@ export class WatchPool implements ServicePool {
   /** A changed config may have dropped a service, or given its port to another. */
   async open({ steps }: Plan): Promise<void> {
     const planned = new Set(steps.filter(isService).map(({ name }) => name));
-    for (const name of [...this.#kept.keys()]) if (!planned.has(name)) await this.stop(name);
+    for (const name of [...this.#kept.keys()]) if (!planned.has(name)) await this.#stopOrWarn(name);
   }
 
   wants(): boolean {
@@ -79,14 +79,22 @@ export class WatchPool implements ServicePool {
   }
 
   async stopAll(): Promise<void> {
-    await Promise.all([...this.#kept.keys()].map((name) => this.stop(name)));
+    await Promise.all([...this.#kept.keys()].map((name) => this.#stopOrWarn(name)));
+  }
+
+  /** For a stop that belongs to no step, and so has none to fail. */
+  #stopOrWarn(name: string): Promise<void> {
+    const isFirst = !this.#kept.get(name)?.stopping;
+    return this.stop(name).catch((error: unknown) => {
+      if (isFirst) this.warn(name, `its stop failed: ${errorMessage(error)}`);
+    });
   }
 
   async #stop(name: string, { instance }: Kept): Promise<void> {
     const users = [...this.#kept].filter(([, { uses }]) => uses[name] === instance.id);
-    await Promise.all(users.map(([user]) => this.stop(user)));
-    for (const message of await instance.stop(this.force)) this.warn(name, message);
-    this.#kept.delete(name);
+    await Promise.all(users.map(([user]) => this.#stopOrWarn(user)));
+    const warnings = await instance.stop(this.force).finally(() => this.#kept.delete(name));
+    for (const message of warnings) this.warn(name, message);
   }
 
   #onFailure(name: string, { instance, runFailure }: Kept): void {

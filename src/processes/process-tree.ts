@@ -8,7 +8,8 @@ import { isAtWork, trackChildren, untracked } from './own-children.js';
 import type { ProcessEntry } from './platform.js';
 import { spawnChild, type Child, type SpawnOptions } from './spawn.js';
 import { loadExeca, startDirectly } from './starters.js';
-import { followRecipe, type StopCommand, type StopRecipe } from './stop-recipe.js';
+import type { StopCommand } from './stop-command.js';
+import { followRecipe, type StopRecipe, type StopReport } from './stop-recipe.js';
 import { guard, unguard } from './watchdog.js';
 
 // Tasks have no stop timeout option, and after Slipway has died nobody needs their result.
@@ -21,6 +22,7 @@ export class ProcessTree {
   #identity: TreeIdentity;
   #settings?: StopSettings;
   #afterwards?: StopCommand;
+  #keeper?: TreeIdentity;
   #starting = false;
   #used = false;
   #closed = false;
@@ -34,7 +36,7 @@ export class ProcessTree {
   }
 
   get recipe(): StopRecipe {
-    return { ...this.#settings, afterwards: this.#afterwards, tree: this.#identity };
+    return { ...this.#settings, afterwards: this.#afterwards, keeper: this.#keeper, tree: this.#identity };
   }
 
   get isBusy(): boolean {
@@ -61,6 +63,12 @@ export class ProcessTree {
   /** Sets a command to run after the processes have been stopped. */
   afterwards(command: StopCommand): void {
     this.#afterwards = command;
+    if (!this.#closed) this.#guard();
+  }
+
+  /** Sets the helper that is stopped after the processes. */
+  keptBy(keeper: TreeIdentity): void {
+    this.#keeper = keeper;
     if (!this.#closed) this.#guard();
   }
 
@@ -106,13 +114,15 @@ export class ProcessTree {
     return this.#used && isRunning(this.#inspect());
   }
 
-  /** Stops every process, and returns a message for each problem. */
-  async stop(force?: AbortSignal, write?: (output: Buffer) => void): Promise<string[]> {
+  /** Stops every process. */
+  async stop(force?: AbortSignal, write?: (output: Buffer) => void): Promise<StopReport> {
     this.#closed = true;
-    const problems = this.#used ? await followRecipe(this.recipe, force, write) : [];
+    const report: StopReport = this.#used
+      ? await followRecipe(this.recipe, { force, write })
+      : { state: 'stopped', problems: [] };
     await this.drain();
     this.release();
-    return problems;
+    return report;
   }
 
   /** Waits a short time for the rest of the output. */

@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
-import { spawn } from 'node:child_process';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { settlesWithin } from '../support/time.js';
+import { handToSink } from './helpers.js';
+import { shellOption } from './shell-path.js';
 import type { Starter } from './starters.js';
 
 // A daemon can hold the pipes open for ever, long after the command's own output has been read.
@@ -13,6 +14,8 @@ export type OutputSink = (chunk: Buffer, stream: 'stdout' | 'stderr') => Promise
 export interface SpawnOptions {
   cwd: string;
   env: Readonly<Record<string, string | undefined>>;
+  /** Its input is closed unless this is set. */
+  input?: 'pipe' | 'terminal';
   /** A number is a file descriptor. */
   output: OutputSink | number | 'terminal';
   /** On the terminal, its standard output is sent to standard error. */
@@ -28,6 +31,8 @@ export interface Exit {
 
 export interface Child {
   pid?: number;
+  /** The pipe to its input, if it has one. */
+  input?: Writable;
   ended: Promise<Exit>;
   /** Resolves when all its output has been read. */
   closed: Promise<unknown>;
@@ -38,14 +43,17 @@ export interface Child {
 }
 
 export function spawnChild(start: Starter, command: string | readonly string[], options: SpawnOptions): Child {
-  const { cwd, env, output } = options;
+  const { cwd, env, input = 'ignore', output } = options;
   const [program = '', ...args] = typeof command === 'string' ? [command] : command;
   const destination = typeof output === 'function' ? 'pipe' : output;
   const started = start(program, args, {
     cwd,
     env,
-    shell: typeof command === 'string',
-    stdio: destination === 'terminal' ? [0, options.stdoutIsTaken ? 2 : 1, 2] : ['ignore', destination, destination],
+    shell: typeof command === 'string' && shellOption(),
+    stdio:
+      destination === 'terminal'
+        ? [0, options.stdoutIsTaken ? 2 : 1, 2]
+        : [input === 'terminal' ? 0 : input, destination, destination],
     // In its own session it does not receive the terminal's Ctrl-C, so Slipway can stop things in order.
     detached: output !== 'terminal' && (process.platform !== 'win32' || typeof output === 'number'),
     windowsHide: true,
@@ -56,6 +64,8 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
   }
   const { subprocess } = started;
 
+  // A command may close its input, and what is sent to it after that is dropped.
+  subprocess.stdin?.on('error', () => {});
   let exited = false;
   const streams: Readable[] = [];
   for (const name of ['stdout', 'stderr'] as const) {
@@ -79,24 +89,16 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
   });
   return {
     pid: subprocess.pid,
+    input: subprocess.stdin ?? undefined,
     ended,
     closed,
     async drain() {
       // One more turn of the event loop reads the output that arrived while this process was busy.
       if (!(await settlesWithin(closed, DRAIN_TIMEOUT))) await setImmediate();
     },
+    // Writing to a pipe with no reader would kill the daemon.
     abandon: () => streams.filter((stream) => stream.readable).forEach(handToSink),
   };
-}
-
-// Writing to a pipe with no reader would kill the daemon, so `cat` reads it until the daemon exits.
-function handToSink(stream: Readable): void {
-  if (process.platform !== 'win32') {
-    spawn('/bin/sh', ['-c', 'command -p cat'], { cwd: '/', stdio: [stream, 'ignore', 'ignore'], detached: true })
-      .on('error', () => {})
-      .unref();
-  }
-  stream.destroy();
 }
 
 export function describeExit({ code, signal, startError }: Exit, command: string | readonly string[]): string {

@@ -47,6 +47,10 @@ export async function stopTree(tree: TreeIdentity, options: StopTreeOptions = {}
   return { killed, survivors: [...new Set(survivors)], listingFailed: state.listingFailed };
 }
 
+export function describeSurvivors(survivors: readonly number[]): string {
+  return `${survivors.length === 1 ? 'process' : 'processes'} ${survivors.join(', ')} did not end, even after SIGKILL`;
+}
+
 /** Sends each process the signal once. Signalling whole groups also reaches the processes that the listing missed. */
 export function signalTree({ members, groups, unlisted }: TreeState, signal: string): void {
   const others = members.filter(({ group }) => !groups.includes(group)).map(({ pid }) => pid);

@@ -4,7 +4,7 @@ import type { StateFolder } from '../files/state-folder.js';
 import { MARKS_VARIABLE } from './members.js';
 import { identityByMark, markOfRun, thisProcess } from './new-tree.js';
 import type { ProcessId } from './platform.js';
-import { stopTree } from './stop-tree.js';
+import { describeSurvivors, stopTree } from './stop-tree.js';
 import { stillAlive, system } from './system.js';
 import { digest } from '../support/digest.js';
 import { ignoreErrors, errorCode, TaskError } from '../support/errors.js';
@@ -69,7 +69,9 @@ export class TaskLocks {
       if (text === undefined || livingHolder(file)) return true;
       // The dead run's commands may still be writing to the outputs.
       const mark = holderIn(text)?.mark;
-      if (mark) await stopTree(identityByMark(mark), { timeout: 0 });
+      const { survivors = [] } = mark ? await stopTree(identityByMark(mark), { timeout: 0 }) : {};
+      if (survivors.length > 0)
+        throw new TaskError(`an earlier run of it was killed, but ${describeSurvivors(survivors)}`);
       rmSync(file, { force: true });
       return true;
     } finally {
@@ -84,8 +86,13 @@ function inTheWay(file: string): TaskError {
 
 // A symlink is created together with its content, atomically. On Windows, few users may create one.
 function create(file: string, text: string): void {
-  if (process.platform === 'win32') writeFileSync(file, text, { flag: 'wx' });
-  else symlinkSync(text, file);
+  try {
+    if (process.platform !== 'win32') return symlinkSync(text, file);
+  } catch (error) {
+    // Some file systems have no symlinks.
+    if (!/^(EPERM|ENOTSUP|ENOSYS)$/.test(errorCode(error) ?? '')) throw error;
+  }
+  writeFileSync(file, text, { flag: 'wx' });
 }
 
 function read(file: string): string | undefined {
@@ -100,11 +107,14 @@ function holderIn(text: string | undefined): Holder | undefined {
     : undefined;
 }
 
-function shortEpoch(): string {
-  return digest(system.epoch()).slice(0, 12);
+function shortEpoch(epoch = system.epoch()): string {
+  return digest(epoch).slice(0, 12);
 }
 
 function livingHolder(file: string): Holder | undefined {
   const holder = holderIn(read(file));
-  return holder?.epoch === shortEpoch() ? stillAlive([holder])[0] : undefined;
+  if (!holder) return undefined;
+  // If either run could not read its epoch, a difference does not show that the holder is from an earlier one.
+  const mayBeCurrent = system.epoch() === '' || [shortEpoch(), shortEpoch('')].includes(holder.epoch);
+  return mayBeCurrent ? stillAlive([holder])[0] : undefined;
 }

@@ -1,7 +1,8 @@
+import { appendFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { ignoreErrors } from '../support/errors.js';
 import { sleep } from '../support/time.js';
-import { followRecipe } from './stop-recipe.js';
+import { followRecipe, type StopRecipe } from './stop-recipe.js';
 import type { WatchdogMessage } from './watchdog.js';
 
 const CREATION_LAG = 1000;
@@ -19,10 +20,18 @@ async function main(): Promise<void> {
 
 async function stop({ recipe, starting }: WatchdogMessage): Promise<void> {
   if (!recipe) return;
-  await followRecipe(recipe);
+  await stopAndLog(recipe);
   if (!starting || !recipe.stopCommand) return;
   await sleep(CREATION_LAG);
-  await followRecipe(recipe);
+  await stopAndLog(recipe);
+}
+
+// The runner is gone, so the service's log is the only place left to report to.
+async function stopAndLog(recipe: StopRecipe): Promise<void> {
+  const { problems } = await followRecipe(recipe, { showCommand: false });
+  const { logFile } = recipe;
+  const lines = problems.map((problem) => `Slipway was killed, and its watchdog reports: ${problem}\n`).join('');
+  if (logFile && lines) ignoreErrors(() => appendFileSync(logFile, lines));
 }
 
 for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(signal, () => {});

@@ -23,8 +23,8 @@ export function jsonDocument(ok: boolean, fields: object): string {
   return `${text}\n`;
 }
 
-function taskFields({ name, kind }: TaskNode, dependsOn: readonly { name: string }[], reason: string): object {
-  return { name, kind, dependsOn: dependsOn.map((dependency) => dependency.name), reason };
+function taskFields({ name, kind, isStack }: TaskNode, dependsOn: readonly { name: string }[], reason: string): object {
+  return { name, kind, stack: isStack, dependsOn: dependsOn.map((dependency) => dependency.name), reason };
 }
 
 export function runJson({ ok, results, signal, durationMs }: RunReport, report?: string): string {

@@ -17,6 +17,7 @@ export function taskListText(
       .map((node) => {
         const notes = [
           ...(node.kind === 'service' ? ['service'] : []),
+          ...(node.isStack ? ['stack'] : []),
           ...(defaults.includes(node) ? ['default'] : []),
         ];
         const description = oneLine(node.options.description ?? (node.stops ? `Stops ${node.stops.name}` : ''));

@@ -1,4 +1,7 @@
-import type { Plan, Step } from '../graph/step.js';
+import type { Notify } from '../freshness/workspace.js';
+import { doesWork, isGroup } from '../graph/build.js';
+import { allUsers } from '../graph/service-use.js';
+import { isService, type Plan, type Step } from '../graph/step.js';
 import type { Listener } from './events.js';
 import type { Progress } from './progress.js';
 import type { ServiceStates } from './service-states.js';
@@ -44,6 +47,30 @@ export class Foreground {
     return (
       isUp(service) &&
       this.plan.requested.some((root) => root === service || (isUp(root) && root.needs.includes(service)))
+    );
+  }
+}
+
+/** The service that gets the keys: the only requested one, unless a task needs the terminal. */
+export function keyReaderOf({ requested, steps }: Plan): Step | undefined {
+  const [service, other] = requested.filter((step) => isService(step) && step.held);
+  return other || steps.some(({ node }) => node.options.interactive) ? undefined : service;
+}
+
+/** A requested group of services only starts and stops them, which is rarely what its author wanted. */
+export function hintAtStacks({ requested }: Plan, notify: Notify): void {
+  for (const { name, node, dependsOn, needs } of requested) {
+    const unused = needs.filter((service) => !service.held && !allUsers(service).some(({ node }) => doesWork(node)));
+    if (!isGroup(node) || node.isStack || unused.length === 0) continue;
+    const members = dependsOn.filter(
+      (step) => unused.includes(step) || step.needs.some((need) => unused.includes(need)),
+    );
+    if (!members.every((step) => isService(step) || step.node.isStack)) continue;
+    const list = members.map((step) => step.name).join(', ');
+    notify(
+      'notice',
+      name,
+      `no task used its services, so they stopped at once. To keep them up, use stack([${list}]).`,
     );
   }
 }

@@ -7,7 +7,7 @@ import type { Build } from '../graph/build.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
 import type { ServicePool } from '../persistent-services/pool.js';
 import type { Listener, Reason, RunReport } from './events.js';
-import { Foreground } from './foreground.js';
+import { Foreground, hintAtStacks, keyReaderOf } from './foreground.js';
 import { StepGuard } from './guard.js';
 import { Cancellation, Progress } from './progress.js';
 import type { RunSettings } from './rules.js';
@@ -61,11 +61,19 @@ export class Run {
     const recorder = new ResultRecorder(this.#workspace, this.#notify);
     const shared = { ...this.#workspace, settings, progress, recorder, emit, guard: this.#guard };
     const executor = new TaskExecutor({ ...shared, force: this.#force.signal });
-    const services = new ServiceRunner({ ...shared, states: this.#states, pools, executor, force: this.#force.signal });
+    const services = new ServiceRunner({
+      ...shared,
+      states: this.#states,
+      pools,
+      executor,
+      keyReader: keyReaderOf(plan),
+      force: this.#force.signal,
+    });
     const tasks = new TaskRunner({ ...shared, slots: this.#slots, services });
     const perform = async (step: Step): Promise<void> => {
       if (step.stops) await this.#foreground.hold(step.stops);
-      if (step.node.kind === 'stop') await services.stop(step);
+      if (step.node.kind === 'stop')
+        await services.stop(step).catch((error: unknown) => services.failStop(step, error));
       else await (isService(step) ? services : tasks).perform(step);
     };
     await schedule(
@@ -74,7 +82,13 @@ export class Run {
       (underWay) => this.#foreground.announceIfAllElseIsDone(underWay),
     );
     await executor.settleProvisionalResults();
-    const alsoStopped = (await Promise.all(pools.map((pool) => pool.close()))).flat();
+    if (!progress.isHalted && !watchPool) hintAtStacks(plan, this.#notify);
+    const close = (pool: ServicePool): Promise<string[]> =>
+      pool.close().catch((error: unknown) => {
+        this.#errors.push(error);
+        return [];
+      });
+    const alsoStopped = (await Promise.all(pools.map(close))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
     await this.#workspace.cache?.close(this.#interrupted.signal);
     return this.#report();
@@ -118,7 +132,8 @@ export class Run {
     const results = [...this.#progress.results]
       .filter(([step]) => !step.hidden)
       .sort(([, a], [, b]) => a.startedAt - b.startedAt);
-    const failed = this.#errors.length > 0 || results.some(([, { outcome }]) => outcome === 'failed');
+    const failed =
+      this.#errors.length > 0 || [...this.#progress.results.values()].some(({ outcome }) => outcome === 'failed');
     const wasCutShort = results.some(([, { outcome, blocked }]) => outcome === 'cancelled' || blocked);
     const ok = !failed && (!this.#signal || (this.#foreground.isAllThatIsLeft && !wasCutShort));
     const { elapsed: durationMs } = this.#progress;

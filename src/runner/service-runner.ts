@@ -3,11 +3,13 @@ import type { Fingerprinter } from '../freshness/fingerprinter.js';
 import type { StepState } from '../freshness/step-state.js';
 import { setupTasksOf } from '../graph/service-use.js';
 import type { Step } from '../graph/step.js';
+import type { TaskLog } from '../logs/task-log.js';
 import type { ServicePool } from '../persistent-services/pool.js';
 import { isSetUp } from '../persistent-services/rules.js';
 import { urlOf } from '../services/address.js';
 import type { Instance } from '../services/instance.js';
 import type { StartRequest } from '../services/start-attempt.js';
+import { errorMessage } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
 import type { Listener, Reason } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
@@ -26,6 +28,8 @@ interface Dependencies {
   executor: TaskExecutor;
   emit: Listener;
   force: AbortSignal;
+  /** The service that gets this process's input. */
+  keyReader?: Step;
 }
 
 /** Moves services through their states: it starts and sets them up for the tasks that need them, and stops them. */
@@ -88,17 +92,32 @@ export class ServiceRunner {
     if (reason) progress.finish(step, { outcome: 'skipped', reason });
     else {
       progress.start(step, step.reason);
-      const problems = await (pool ? pool.stop(name) : started?.instance.stop(force));
-      for (const message of problems ?? []) void emit({ type: 'warning', name, message });
+      try {
+        const problems = await (pool ? pool.stop(name) : started?.instance.stop(force));
+        for (const message of problems ?? []) void emit({ type: 'warning', name, message });
+        if (service) void emit({ type: 'stopped', step: service });
+        progress.finish(step, { outcome: 'success', reason: step.reason });
+      } catch (error) {
+        this.failStop(step, error, started?.instance.log);
+      }
       if (started) states.move(service, { status: 'stopped' });
-      if (service) void emit({ type: 'stopped', step: service });
-      progress.finish(step, { outcome: 'success', reason: step.reason });
     }
     const result = started && progress.results.get(service);
     if (!result) return;
     result.detached = (reason && pool?.persistence === 'detached') || undefined;
     // Its last output may have arrived only now.
     if (result.failure) result.failure.output = started.instance.log.tail;
+  }
+
+  /** A stop step with no name is not shown, so its failure becomes that of its service. */
+  failStop(step: Step, error: unknown, log?: TaskLog): void {
+    const { progress, emit } = this.uses;
+    const service = step.hidden ? step.stops : undefined;
+    const result = service && progress.results.get(service);
+    if (result?.outcome === 'failed') void emit({ type: 'warning', name: service?.name, message: errorMessage(error) });
+    else if (result) progress.amend(service, { ...result, outcome: 'failed', failure: failureOf(error, log) });
+    else if (service) progress.abort(service, error, { reason: service.reason, log });
+    progress.abort(step, error, { reason: step.reason, log });
   }
 
   #poolOf(service: Step): ServicePool | undefined {
@@ -140,6 +159,7 @@ export class ServiceRunner {
     const request: StartRequest = {
       spec: guard.openWork(activity, stepState),
       resolverWith: (self) => states.resolverFor(step, self),
+      getsKeys: step === this.uses.keyReader && !this.#poolOf(step),
       cancel: signal,
       force,
       waiting: (detail) => void emit({ type: 'waiting', step, detail }),

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import type { Scope } from '../commands/scope.js';
 import type { ProcessEntry } from '../processes/platform.js';
-import type { StopCommand } from '../processes/stop-recipe.js';
+import type { StopCommand } from '../processes/stop-command.js';
 import { sleep } from '../support/time.js';
 
 const ENGINE_CLIENT = /^(docker|podman|nerdctl)/;

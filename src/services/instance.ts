@@ -11,7 +11,7 @@ export interface Instance {
   log: TaskLog;
   /** Aborts, with the error as its reason, when it dies or prints what `failOn` forbids. */
   failure: AbortSignal;
-  /** Ends it, and returns any problems. */
+  /** Ends it, and returns any warnings. It throws a `StopError` if the stop has failed. */
   stop(force: AbortSignal): Promise<string[]>;
   /** What a later run needs to find and stop it. */
   describe(): { recipe: StopRecipe; handedOff: boolean };

@@ -1,11 +1,10 @@
 import { addAbortListener } from 'node:events';
 import type { ServiceContext } from '../define/context.js';
 import type { StartedService } from '../define/service-options.js';
-import { observed } from '../commands/scope.js';
 import { createContext } from '../commands/task-context.js';
 import type { Options } from '../graph/build.js';
 import { ProcessTree } from '../processes/process-tree.js';
-import { describeExit, type OutputSink } from '../processes/spawn.js';
+import { describeExit } from '../processes/spawn.js';
 import { DEFAULT_STOP_TIMEOUT } from '../processes/stop-tree.js';
 import { errorMessage, TaskError } from '../support/errors.js';
 import { settlesWithin } from '../support/time.js';
@@ -13,9 +12,10 @@ import { formatDuration } from '../support/words.js';
 import type { Launch, StartAttempt } from './launch.js';
 import { findListener } from './listener.js';
 import { followLogFile } from './log-follower.js';
+import { spawnServiceProcess } from './service-process.js';
 
 export function launchCode(start: NonNullable<Options['start']>, attempt: StartAttempt): Launch {
-  const { scope, tree, address, detached, signal, fail, progress } = attempt;
+  const { scope, tree, address, detachedLabel, signal, fail, progress } = attempt;
   const lifetime = new AbortController();
   const abortListener = addAbortListener(signal, () => lifetime.abort(signal.reason));
   const adopted = new ProcessTree();
@@ -37,11 +37,11 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: StartA
       if (!lifetime.signal.aborted) tree.stopWith(tree.recipe, !ready);
     },
     async follow(command) {
-      const sink: OutputSink = (chunk, stream) => scope.log.write(chunk, stream);
-      const output = detached ? scope.log.handOverFile() : sink;
-      if (detached) stopFollowing ??= followLogFile(scope.log);
-      const options = { cwd: scope.cwd, env: scope.env, output };
-      const child = await tree.spawn(...observed(scope, scope.resolve(command), options));
+      if (detachedLabel !== undefined) {
+        scope.log.handOverFile();
+        stopFollowing ??= followLogFile(scope.log);
+      }
+      const child = await spawnServiceProcess(scope.resolve(command), { ...attempt, getsKeys: false });
       void child.ended.then((exit) =>
         context.fail(`it ${describeExit(exit, command)} ${ready ? 'while in use' : 'before it was ready'}`),
       );
@@ -85,11 +85,19 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: StartA
       lifetime.abort();
       // The stop command is only needed if `stop` did not work.
       if (started && !problem) tree.stopWith({ ...tree.recipe, stopCommand: undefined }, false);
-      const problems = await tree.stop(force);
-      await adopted.stopWithRun();
+      const report = await tree.stop(force);
+      // After a failed `stop`, nothing suggests that its processes are meant to stay.
+      await (problem ? adopted.stop(force) : adopted.stopWithRun());
       stopFollowing?.();
       scope.log.flush();
-      return problem && !force.aborted ? [problem, ...problems] : problems;
+      if (!problem || force.aborted) return report;
+      // A stop command that has worked makes up for the function.
+      const isUnconfirmed = report.state === 'stopped' && !scope.options.stopCommand;
+      return {
+        ...report,
+        state: isUnconfirmed ? 'unconfirmed' : report.state,
+        problems: [problem, ...report.problems],
+      };
     },
     leave() {
       stopping = true;

@@ -1,7 +1,7 @@
 import type { Command } from '../define/task-options.js';
-import { observed, requireFolder } from '../commands/scope.js';
-import { describeExit, type Child, type OutputSink } from '../processes/spawn.js';
-import { TaskError } from '../support/errors.js';
+import { requireFolder } from '../commands/scope.js';
+import { describeExit, type Child } from '../processes/spawn.js';
+import { signalStatus, TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
 import { settlesWithin } from '../support/time.js';
 import { containerKiller, engineClientAmong } from './engine-client.js';
@@ -9,19 +9,16 @@ import type { Launch, StartAttempt } from './launch.js';
 import { findListener } from './listener.js';
 import { followLogFile } from './log-follower.js';
 import { watchLiveness } from './liveness.js';
+import { spawnServiceProcess } from './service-process.js';
 
 // A command that has started a daemon is about to exit, and one that lost its port is about to fail.
 const EXIT_GRACE = 250;
 
-export function launchCommand(
-  command: Command,
-  { scope, tree, address, detached, signal, fail }: StartAttempt,
-): Launch {
+export function launchCommand(command: Command, attempt: StartAttempt): Launch {
+  const { scope, tree, address, detachedLabel, getsKeys, signal, fail } = attempt;
   const { log, options } = scope;
   const over = new AbortController();
-  const sink: OutputSink = (chunk, stream) => log.write(chunk, stream);
-  const output = detached ? log.handOverFile() : sink;
-  const stopFollowing = detached ? followLogFile(log) : () => log.flush();
+  let stopFollowing = (): void => log.flush();
   let child: Child | undefined;
   let ready = false;
   let leftDaemon = false;
@@ -34,6 +31,9 @@ export function launchCommand(
   const watchExit = async (running: Child): Promise<void> => {
     const exit = await running.ended;
     if (over.signal.aborted) return;
+    // A service that reads single keys receives Ctrl-C as one of them, and the terminal then sends no signal.
+    if (getsKeys && !running.input && (exit.signal === 'SIGINT' || exit.code === signalStatus('SIGINT')))
+      return void process.kill(process.pid, 'SIGINT');
     if (exit.code === 0 && options.stopCommand) {
       leftDaemon = true;
       if (ready) watchDaemon();
@@ -49,7 +49,11 @@ export function launchCommand(
   return {
     begun: (async () => {
       requireFolder(scope.cwd);
-      child = await tree.spawn(...observed(scope, command, { cwd: scope.cwd, env: scope.env, output }));
+      if (detachedLabel !== undefined) {
+        log.handOverFile();
+        stopFollowing = followLogFile(log);
+      }
+      child = await spawnServiceProcess(command, attempt);
       void watchExit(child);
     })(),
     async verifyListener(port) {
@@ -66,6 +70,7 @@ export function launchCommand(
           tree.afterwards(killer);
           return { accepted: true, forwarded: true };
         }
+        if (forwarded) void log.write(`warning: ${client} did not list its container, so only a signal can stop it\n`);
       }
       if (ours || (forwarded && (options.stopCommand || client))) return { accepted: true, forwarded };
       if (child) await settlesWithin(child.ended, EXIT_GRACE, signal);
@@ -81,9 +86,9 @@ export function launchCommand(
     },
     async stop(force) {
       over.abort();
-      const problems = await tree.stop(force, (chunk) => void log.write(chunk, tree));
+      const report = await tree.stop(force, (chunk) => void log.write(chunk, tree));
       stopFollowing();
-      return problems;
+      return report;
     },
     leave() {
       over.abort();

@@ -1,5 +1,6 @@
 import type { Scope } from '../commands/scope.js';
 import type { ProcessTree } from '../processes/process-tree.js';
+import type { StopReport } from '../processes/stop-recipe.js';
 import type { Address } from './address.js';
 
 /** One attempt at starting a service. */
@@ -7,8 +8,10 @@ export interface StartAttempt {
   scope: Scope;
   tree: ProcessTree;
   address: Address;
-  /** It is to outlive the run. */
-  detached: boolean;
+  /** Set if it is to outlive the run. It goes into the marks of its processes. */
+  detachedLabel?: string;
+  /** It is the only service in the foreground, and gets this process's input. */
+  getsKeys?: boolean;
   /** Aborts when the start is given up. */
   signal: AbortSignal;
   fail: (error: unknown) => void;
@@ -23,6 +26,6 @@ export interface Launch {
   /** Whether the program that listens on `port` is the service, or clearly forwards connections to it. */
   verifyListener(port: number): Promise<{ accepted: boolean; forwarded: boolean }>;
   markReady(): void;
-  stop(force: AbortSignal): Promise<string[]>;
+  stop(force: AbortSignal): Promise<StopReport>;
   leave(): void;
 }

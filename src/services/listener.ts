@@ -3,7 +3,7 @@ import { system } from '../processes/system.js';
 
 // Linux cuts a name to 15 characters.
 const FORWARDER =
-  /^(docker-proxy|dockerd|rootless|com\.docke|vpnkit|conmon|pasta|slirp4netns|gvproxy|OrbStack|limactl|wslrelay)/;
+  /^(docker-proxy|dockerd|rootless|com\.docke|vpnkit|conmon|pasta|slirp4netns|gvproxy|OrbStack|limactl|wslrelay|ssh$)/;
 
 /** Who accepts connections to a service's port. */
 export interface Listener {
@@ -11,7 +11,7 @@ export interface Listener {
   ours: boolean;
   /** No listener can be seen, for example because the system itself forwards the port. */
   unseen?: boolean;
-  /** The listener is a container engine. A process of another user counts too, because most engines run as root. */
+  /** The listener is a container engine or an ssh tunnel. A process of another user counts too, because most engines run as root. */
   forwarded: boolean;
   holder?: ProcessEntry;
 }
@@ -19,7 +19,8 @@ export interface Listener {
 export function findListener(port: number, ownPids: readonly number[]): Listener {
   const sockets = system.listeners(port, ownPids);
   const foreign = sockets.find((pids) => !pids.some((pid) => ownPids.includes(pid)));
-  if (!foreign) return { ours: true, unseen: sockets.length === 0, forwarded: false };
-  const [holder] = system.list(foreign);
+  const [holder] = system.list(foreign ?? sockets.flat());
+  // The service's own command may be a tunnel.
+  if (!foreign) return { ours: true, unseen: sockets.length === 0, forwarded: holder?.name === 'ssh' };
   return { ours: false, forwarded: !holder || FORWARDER.test(holder.name), holder };
 }

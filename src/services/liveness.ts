@@ -1,5 +1,5 @@
 import { inspectTree, isRunning, type TreeIdentity } from '../processes/members.js';
-import { stillAlive } from '../processes/system.js';
+import { isPastEpoch, stillAlive } from '../processes/system.js';
 import { sleep } from '../support/time.js';
 import type { Address } from './address.js';
 import { reachPort } from './tcp-probe.js';
@@ -13,7 +13,7 @@ export interface LivenessCheck {
 }
 
 export async function isAlive({ tree, address, handedOff }: LivenessCheck): Promise<boolean> {
-  if (stillAlive(tree.known).length > 0 || isRunning(inspectTree(tree))) return true;
+  if ((!isPastEpoch(tree.epoch) && stillAlive(tree.known).length > 0) || isRunning(inspectTree(tree))) return true;
   // It had a process, such as one that prints a container's log, and that process ends when the service does.
   if (tree.known.length > 0) return false;
   return handedOff && (address.port === undefined || !(await reachPort(address.host, address.port)).problem);

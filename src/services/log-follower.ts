@@ -1,31 +1,31 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
+import { LogReader } from '../logs/log-reader.js';
 import type { TaskLog } from '../logs/task-log.js';
-import { ignoreErrors } from '../support/errors.js';
+import { errorMessage } from '../support/errors.js';
 
 const INTERVAL = 10;
-const CHUNK_BYTES = 2 ** 18;
 
 /** Passes on what a detached service appends to its log file from now on. Returns a function that ends this. */
 export function followLogFile(log: TaskLog): () => void {
   log.leaveFileAlone();
-  let descriptor = ignoreErrors(() => openSync(log.file, 'r'));
-  let position = descriptor === undefined ? 0 : fstatSync(descriptor).size;
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  let descriptor: number;
+  try {
+    descriptor = openSync(log.file, 'r');
+  } catch (error) {
+    void log.write(`warning: its output cannot be shown or checked: ${errorMessage(error)}\n`);
+    return () => {};
+  }
+  const reader = new LogReader(descriptor, 'end');
   const catchUp = (): void => {
-    if (descriptor === undefined) return;
-    for (const { size } = fstatSync(descriptor); position < size;) {
-      const length = readSync(descriptor, buffer, 0, CHUNK_BYTES, position);
-      if (length === 0) return;
-      position += length;
-      void log.write(buffer.subarray(0, length), buffer);
-    }
+    for (const piece of reader.read()) void log.write(piece, reader);
   };
-  const timer = setInterval(catchUp, INTERVAL).unref();
+  let timer: NodeJS.Timeout | undefined = setInterval(catchUp, INTERVAL).unref();
   return () => {
+    if (!timer) return;
     clearInterval(timer);
+    timer = undefined;
     catchUp();
     log.flush();
-    if (descriptor !== undefined) closeSync(descriptor);
-    descriptor = undefined;
+    closeSync(descriptor);
   };
 }

@@ -11,7 +11,7 @@ import type { OutputWatch } from './output-watch.js';
 import { reachPort } from './tcp-probe.js';
 
 export const DEFAULT_READY_TIMEOUT = 60_000;
-// Docker's proxy takes a connection before the container listens, and then drops it.
+// Docker's proxy and ssh take a connection before the server behind them listens, and then drop it.
 const FORWARDER_LINGER = 100;
 // While a new container's network comes up, the proxy's own connection can hang for a second before it fails.
 const NEW_FORWARDER_LINGER = 1500;

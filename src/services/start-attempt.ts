@@ -1,12 +1,14 @@
 import { addAbortListener } from 'node:events';
 import { randomUUID } from 'node:crypto';
+import { checkNesting } from '../commands/nesting.js';
 import { createScope, type WorkSpec, type Resolver, type Scope } from '../commands/scope.js';
 import { ProcessTree } from '../processes/process-tree.js';
-import { TaskError } from '../support/errors.js';
+import { errorMessage, TaskError } from '../support/errors.js';
 import { commandLine, withArguments } from '../support/shell.js';
-import { unlessAborted } from '../support/time.js';
+import { setTimeLimit, unlessAborted } from '../support/time.js';
 import { formatDuration } from '../support/words.js';
 import type { Address } from './address.js';
+import { confirmStop } from './confirm-stop.js';
 import type { Instance } from './instance.js';
 import { launchCode } from './launch-code.js';
 import { launchCommand } from './launch-command.js';
@@ -19,6 +21,8 @@ export interface StartRequest {
   resolverWith: (self: Address) => Resolver;
   /** Set if the service is to be detached. It goes into the mark that identifies its processes. */
   detachedLabel?: string;
+  /** It is the only service in the foreground, and gets this process's input. */
+  getsKeys?: boolean;
   cancel: AbortSignal;
   force: AbortSignal;
   waiting: (detail: string) => void;
@@ -41,12 +45,14 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
   const { ready = {}, failOn } = request.spec.options;
   const id = randomUUID();
   const scope = serviceScope(request, address, id);
+  Object.assign(scope.env, checkNesting(scope));
+  const { detachedLabel, getsKeys } = request;
   const { start, stopCommand, stopSignal, stopTimeout } = scope.options;
   const command = withArguments(scope.options.command ?? [], scope.args);
-  const tree = new ProcessTree(request.detachedLabel && `${request.detachedLabel}.${id}`);
+  const tree = new ProcessTree(detachedLabel && `${detachedLabel}.${id}`);
   const guardTree = (starting: boolean): void => {
     const { cwd, env } = scope;
-    const stopOptions = { signal: stopSignal, timeout: stopTimeout };
+    const stopOptions = { signal: stopSignal, timeout: stopTimeout, logFile: scope.log.file };
     tree.stopWith(
       { ...stopOptions, stopCommand: stopCommand ? { command: stopCommand, cwd, env } : undefined },
       starting,
@@ -64,14 +70,14 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
     last = { tried, answer };
   };
   guardTree(true);
-  const attempt = { scope, tree, address, signal, fail, progress, detached: request.detachedLabel !== undefined };
+  const attempt = { scope, tree, address, signal, fail, progress, detachedLabel, getsKeys };
   const launch = start ? launchCode(start, attempt) : launchCommand(command, attempt);
 
   const timeout = ready.timeout ?? DEFAULT_READY_TIMEOUT;
-  const timer = setTimeout(() => {
+  const cancelLimit = setTimeLimit(timeout, () => {
     const message = `it was not ready within ${formatDuration(timeout)}. Waited for ${last.tried}; last result: ${last.answer}`;
     fail(new TaskError(message, { command: start ? undefined : commandLine(command) }));
-  }, timeout);
+  });
   const abortListener = addAbortListener(request.cancel, () => fail(request.cancel.reason));
   const verifyListener = async (port: number): Promise<{ forwarded: boolean }> => {
     const { accepted, forwarded } = await launch.verifyListener(port);
@@ -85,26 +91,34 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
     signal.throwIfAborted();
   } catch (error) {
     fail(error);
-    // A stop command is bound to fail for a service that never came up.
-    for (const problem of await launch.stop(request.force)) if (!stopCommand) request.warn(problem);
+    const warnings = await confirmStop(await launch.stop(request.force), { address, handedOff: false }).then(
+      // A stop command is bound to fail for a service that never came up.
+      (problems) => (stopCommand ? [] : problems),
+      (stopError: unknown) => [errorMessage(stopError)],
+    );
+    for (const warning of warnings) request.warn(warning);
     throw signal.reason;
   } finally {
-    clearTimeout(timer);
+    cancelLimit();
     abortListener[Symbol.dispose]();
   }
   if (address.port !== undefined) scope.env.PORT = String(address.port);
   guardTree(false);
   launch.markReady();
+  const isHandedOff = (): boolean => !tree.hasProcesses() || start !== undefined;
   return {
     id,
     address,
     failure: signal,
     log: scope.log,
-    stop: (force) => launch.stop(force).finally(() => scope.log.close()),
+    async stop(force) {
+      const handedOff = Boolean(stopCommand ?? start) && isHandedOff();
+      return confirmStop(await launch.stop(force).finally(() => scope.log.close()), { address, handedOff });
+    },
     leave() {
       launch.leave();
       scope.log.close();
     },
-    describe: () => ({ handedOff: !tree.hasProcesses() || start !== undefined, recipe: tree.recipe }),
+    describe: () => ({ handedOff: isHandedOff(), recipe: tree.recipe }),
   };
 }

@@ -1,9 +1,30 @@
 import { addAbortListener } from 'node:events';
 import { setImmediate, setTimeout as delay } from 'node:timers/promises';
 
-/** Milliseconds on a clock that never jumps. Cheaper to load than `performance.now()`. */
+let pausedFor = 0;
+
+/** Milliseconds on a clock that never jumps, and stands still while the run is suspended. */
 export function now(): number {
-  return Number(process.hrtime.bigint()) / 1e6;
+  // This is cheaper to load than `performance.now()`.
+  return Number(process.hrtime.bigint()) / 1e6 - pausedFor;
+}
+
+/** Keeps the time that `suspend` takes off the clock. */
+export function withClockPaused(suspend: () => void): void {
+  const started = now();
+  suspend();
+  pausedFor += now() - started;
+}
+
+/** Like `setTimeout`, but time in which the run is suspended does not count. Returns a function that cancels it. */
+export function setTimeLimit(milliseconds: number, expired: () => void): () => void {
+  let timer: NodeJS.Timeout;
+  const wait = (time: number, pausedBefore = pausedFor): void => {
+    timer = setTimeout(() => (pausedFor === pausedBefore ? expired() : wait(Math.max(deadline - now(), 0))), time);
+  };
+  const deadline = now() + milliseconds;
+  wait(milliseconds);
+  return () => clearTimeout(timer);
 }
 
 /** Waits for `milliseconds`, or less if `signal` aborts. Never rejects. */
@@ -15,11 +36,11 @@ export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void>
 export function settlesWithin(work: Promise<unknown>, milliseconds: number, signal?: AbortSignal): Promise<boolean> {
   return new Promise((resolve) => {
     const finish = (inTime: boolean): void => {
-      clearTimeout(timer);
+      cancelLimit();
       listener?.[Symbol.dispose]();
       resolve(inTime);
     };
-    const timer = setTimeout(finish, milliseconds, false);
+    const cancelLimit = setTimeLimit(milliseconds, () => finish(false));
     // One more turn of the event loop lets work that has already finished count as in time.
     const listener = signal && addAbortListener(signal, () => void setImmediate(false).then(finish));
     void Promise.allSettled([work]).then(() => finish(true));

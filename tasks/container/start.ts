@@ -5,7 +5,7 @@ import { errorMessage } from '../../src/support/errors.js';
 import { unlessAborted } from '../../src/support/time.js';
 import { createBuilder, type BuilderHooks } from './builder.js';
 import { SERVICE_LABEL } from './engine.js';
-import { ENGINE_VARIABLE, GRACE_VARIABLE, helperCommand } from './helper.js';
+import { ENGINE_VARIABLE, GRACE_VARIABLE, helperCommand, helperVariables } from './helper.js';
 import { fillForInside, HOST_NAME } from './inside-addresses.js';
 import type { ContainerPlan } from './options.js';
 import { waitForCommand, waitForListener, wordsOf } from './probes.js';
@@ -24,7 +24,7 @@ export async function startContainer(
   try {
     ctx.signal.throwIfAborted();
     ctx.waitingFor('a container engine');
-    const runtime = await unlessAborted(openRuntime(ctx.cwd), ctx.signal);
+    const runtime = await unlessAborted(openRuntime(ctx.cwd, ctx.log), ctx.signal);
     start = new ContainerStart(plan, all, runtime, ctx);
     const { serviceId } = start;
     const address = await unlessAborted(start.run(), ctx.signal);
@@ -50,7 +50,7 @@ export async function startContainer(
 /** The declared variables are meant for the container. `NODE_OPTIONS` or `LD_PRELOAD` would break the helper. */
 function resetHelperEnv({ declaredEnv, setEnv }: ServiceContext): void {
   const names = Object.keys(declaredEnv).filter((name) => name !== 'SLIPWAY_SERVICE_ID');
-  setEnv({ ...Object.fromEntries(names.map((name) => [name, process.env[name]])), NODE_OPTIONS: undefined });
+  setEnv({ ...Object.fromEntries(names.map((name) => [name, process.env[name]])), ...helperVariables() });
 }
 
 /** One start of a container, from the pull to the checks that are made inside it. */

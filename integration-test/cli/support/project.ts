@@ -9,7 +9,7 @@ import { Running } from './running.js';
 export const REPOSITORY = join(import.meta.dirname, '../../..');
 export const COMMAND = join(REPOSITORY, 'dist/run.js');
 
-const IMPORTS = "import { defineBuild, property, service, stop, task } from 'slipway';";
+const IMPORTS = "import { defineBuild, property, service, stack, stop, task } from 'slipway';";
 // What would change how the command behaves, when the tests themselves run in CI or under Slipway.
 const NOT_INHERITED =
   /^(CI|GITHUB_.*|FORCE_COLOR|NO_COLOR|NODE_ENV|NODE_EXTRA_CA_CERTS|NODE_OPTIONS|BASE_URL|VITEST.*|npm_(?!config).*|SLIPWAY_(?!PROCESS_MARKS).*)$/;

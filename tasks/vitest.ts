@@ -20,7 +20,8 @@ export interface VitestOptions extends TaskSettings {
 }
 
 // These change what vitest does. For example, with CI set it rejects `.only` and writes no snapshot.
-const VARIABLES = ['BASE_URL', 'CI', 'NODE_ENV', 'NODE_OPTIONS', 'TZ'];
+// NODE_ENV and NODE_OPTIONS count for every task.
+const VARIABLES = ['BASE_URL', 'CI', 'TZ'];
 
 /**
  * Runs one tree of tests with the project's own vitest. Its inputs are the files that git does not ignore.

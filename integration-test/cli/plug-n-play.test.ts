@@ -57,6 +57,7 @@ test("under Plug'n'Play, configs, tsc(), scripts and commands find packages with
     expect(direct.stdout).toContain(text);
     expect(throughYarn).toContain(text);
   }
+  expect(throughYarn).toContain('[compile] UP-TO-DATE');
   expect(project.read('dist/main.js')).toContain('twice');
   expect((await project.json('compile')).states).toEqual({ compile: 'up-to-date' });
   project.write('lib/index.d.ts', 'export const size: string;');

@@ -3,6 +3,7 @@ import type { Pattern } from '../files/patterns.js';
 import { nameLateValues, type Build, type Options } from '../graph/build.js';
 import type { Step } from '../graph/step.js';
 import { digest } from '../support/digest.js';
+import { withoutPnpFlags } from '../support/pnp.js';
 import type { Variables } from '../support/shell.js';
 
 /** Digests by name. No value is kept, because any of them may be a secret. */
@@ -85,7 +86,10 @@ export function settingsOf(
 
 /** The variables of the shell that count for every task, because build tools read them. */
 export function variablesThatAlwaysCount(shell: Readonly<Variables>): Variables {
-  const NODE_OPTIONS = shell.NODE_OPTIONS?.replace(MEMORY_FLAG, '').trim() || undefined;
+  const NODE_OPTIONS =
+    withoutPnpFlags(shell.NODE_OPTIONS ?? '')
+      .replace(MEMORY_FLAG, '')
+      .trim() || undefined;
   const entries = Object.entries({ ...shell, NODE_OPTIONS });
   return Object.fromEntries(entries.filter(([name, value]) => value !== undefined && BUILD_VARIABLE.test(name)));
 }

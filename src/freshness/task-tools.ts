@@ -1,4 +1,4 @@
-import { basename, isAbsolute, resolve } from 'node:path';
+import { basename, delimiter, isAbsolute, resolve } from 'node:path';
 import { searchPathOf } from '../commands/scope.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
@@ -79,7 +79,11 @@ export class TaskTools {
   async programs({ step: { node }, files, declaredEnv }: TaskView, names: readonly string[]): Promise<Digests> {
     if (names.length === 0) return {};
     const cwd = resolve(node.folder, node.options.cwd ?? '.');
-    const searchPath = searchPathOf(cwd, declaredEnv.PATH ?? this.shell.PATH ?? this.shell.Path);
+    // Yarn 4 puts a temporary folder on PATH, whose scripts only start node and the programs of installed packages.
+    const searchPath = searchPathOf(cwd, declaredEnv.PATH ?? this.shell.PATH ?? this.shell.Path)
+      .split(delimiter)
+      .filter((folder) => folder !== this.shell.BERRY_BIN_FOLDER)
+      .join(delimiter);
     const digests = new Map<string, string>();
     for (const name of names) {
       const isPath = /[\\/]/.test(name);

@@ -89,3 +89,11 @@ export function withPnpFlags(nodeOptions: string, pnpFile: string): string {
   const flags = [`--require ${quoted}`, ...(loader ? [`--experimental-loader ${loader}`] : [])];
   return [...flags.filter((flag) => !nodeOptions.includes(flag)), nodeOptions].join(' ').trim();
 }
+
+/** Commands get those flags however Slipway was started, so they are left out of a task's key. */
+export function withoutPnpFlags(nodeOptions: string): string {
+  return nodeOptions.replace(
+    /--require ("[^"]*\.pnp\.cjs"|\S*\.pnp\.cjs)|--experimental-loader \S*\.pnp\.loader\.mjs/g,
+    '',
+  );
+}

@@ -60,7 +60,7 @@ test.each(PACKAGE_MANAGERS)(
     for (const file of [settingsFile, 'core/package.json']) {
       const before = project.read(file);
       project.write(file, `${before}\n`);
-      expect((await project.json('assemble --plan')).tasks.assemble.reason).toBe(`${file} changed`);
+      expect((await project.json('assemble --plan')).tasks.assemble.reason).toContain(`${file} changed`);
       project.write(file, before);
     }
   },

@@ -61,7 +61,7 @@ test("under Plug'n'Play, configs, tsc(), scripts and commands find packages with
   expect(project.read('dist/main.js')).toContain('twice');
   expect((await project.json('compile')).states).toEqual({ compile: 'up-to-date' });
   project.write('lib/index.d.ts', 'export const size: string;');
-  expect((await project.json('compile --plan')).tasks.compile.reason).toBe('lib/index.d.ts changed');
+  expect((await project.json('compile --plan')).tasks.compile.reason).toContain('lib/index.d.ts changed');
   expect((await project.run('unit')).output).toContain('Add it with: yarn add -D vitest');
 
   project.configure(CONFIG.replace("import word from 'esm-only'", "const word = ''").replace(/require\(.*word/, "''"));

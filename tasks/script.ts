@@ -24,9 +24,16 @@ export function script(name: string, settings: TaskSettings = {}): Task {
     const mark = JSON.stringify([home, name]);
     if (process.env[RUNNING]?.split('\n').includes(mark)) {
       // Without inputs and outputs it fails at once. With them, it would wait for the outer run to finish this task.
-      return { inputs: undefined, outputs: undefined, junit: undefined, retries: 0, action: () => failAsLoop(name) };
+      return {
+        observe: false,
+        inputs: undefined,
+        outputs: undefined,
+        junit: undefined,
+        retries: 0,
+        action: () => failAsLoop(name),
+      };
     }
-    const { inputs } = settings;
+    const { observe, inputs = observe ? [] : undefined } = settings;
     const manifest = patternFor(folder, resolve(home, 'package.json'));
     return {
       // An array stays an array, so that a pattern that matches nothing still causes a warning.

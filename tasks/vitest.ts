@@ -43,7 +43,7 @@ export function vitest(options: VitestOptions = {}): Task {
     const configFile = config && resolve(home, config);
     const counted = [...VARIABLES, ...viteVariables(project), ...inputEnv];
     return {
-      inputs: extended(() => projectFiles(project, tree), settings.inputs),
+      inputs: settings.observe ? (settings.inputs ?? []) : extended(() => projectFiles(project, tree), settings.inputs),
       inputEnv: counted,
       inputValues: {
         ...settings.inputValues,

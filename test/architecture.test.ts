@@ -14,6 +14,7 @@ const LAYERS = [
   'src/logs',
   'src/processes',
   'src/tracing',
+  'src/observation',
   'src/commands',
   'src/toolchain',
   'src/services',

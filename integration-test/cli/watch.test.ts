@@ -143,3 +143,18 @@ test('an edit to a linked package restarts the service that can import it', asyn
   expect(await rested()).toContain('[app] ready at');
   await end();
 });
+
+test('an observed task runs again for what it read or listed, and not for other files or its own outputs', async () => {
+  const project = new Project(
+    "export const a = task({ observe: true, command: 'mkdir dist; cat src/* > dist/all' });",
+    { 'src/a': 'a', 'docs/notes': '' },
+  );
+  const { rested, end } = watch(project, 'a');
+  await rested();
+  project.write('docs/notes', 'edited');
+  project.write('src/b', 'b');
+  expect(await rested()).toContain('Changed: src/b\n');
+  project.write('src/b', 'B');
+  expect([await rested(), project.read('dist/all')]).toEqual([expect.stringContaining('Changed: src/b\n'), 'aB']);
+  await end();
+});

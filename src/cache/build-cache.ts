@@ -1,12 +1,11 @@
 import { rmSync } from 'node:fs';
 import { withOpenFile } from '../files/read-chunks.js';
-import type { Selection } from '../files/selection.js';
 import { digestOfFiles, type Snapshot } from '../files/snapshot.js';
 import type { StateFolder } from '../files/state-folder.js';
 import { readLogEnd } from '../logs/log-file.js';
 import { digest } from '../support/digest.js';
 import { errorMessage, ignoreErrors } from '../support/errors.js';
-import { checkPaths, findEscapingLink } from './check-paths.js';
+import { checkPaths, findEscapingLink, type OutputPlace } from './check-paths.js';
 import { readFiles, readManifest, writeEntry } from './entry.js';
 import type { LocalStore } from './local-store.js';
 import { hasBytes, type EntryFile, type InputList, type Manifest } from './manifest.js';
@@ -25,10 +24,7 @@ interface Evaluated {
 }
 
 /** Which result is wanted. */
-export interface CacheRequest<Inputs extends Evaluated = Evaluated> extends EntryId {
-  /** The task's folder, and where its outputs may be in it. */
-  root: string;
-  outputSelection: Selection;
+export interface CacheRequest<Inputs extends Evaluated = Evaluated> extends EntryId, OutputPlace {
   /** Missing if the task cannot find inputs while it runs. */
   evaluate?: (list: InputList) => Promise<Inputs>;
 }
@@ -76,10 +72,10 @@ export class BuildCache {
   /** Returns what is known about an entry without restoring it. Of a remote entry, only its existence is known. */
   peek<Inputs extends Evaluated>(
     request: CacheRequest<Inputs>,
-  ): Promise<{ digest?: string; discovered?: Inputs } | undefined> {
-    const verify: Use<{ digest?: string }> = async (descriptor, manifest) => {
+  ): Promise<{ digest?: string; paths?: string[]; discovered?: Inputs } | undefined> {
+    const verify: Use<{ digest?: string; paths?: string[] }> = async (descriptor, manifest) => {
       await readFiles(descriptor, manifest, (_index, read) => read());
-      return { digest: digestOfFiles(manifest.files) };
+      return { digest: digestOfFiles(manifest.files), paths: manifest.files.map(({ path }) => path) };
     };
     const { taskName } = request;
     return this.#find(request, (store, key) => store.peek({ key, taskName }, checked(store, key, request, verify)));
@@ -246,7 +242,7 @@ function checked<Result>(store: Store, key: string, request: CacheRequest, use: 
   return (file) =>
     withOpenFile(file, 'r', async (descriptor) => {
       const manifest = readManifest(descriptor, key);
-      checkPaths(manifest.files, request.outputSelection, request.root);
+      checkPaths(manifest.files, request);
       const escapingLink = store.isRemote && findEscapingLink(manifest.files);
       if (escapingLink) throw new Error(escapingLink);
       return use(descriptor, manifest);

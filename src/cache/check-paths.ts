@@ -1,10 +1,17 @@
 import { lstatSync } from 'node:fs';
 import { posix } from 'node:path';
 import { onDisk } from '../support/disk-path.js';
-import type { Selection } from '../files/selection.js';
 import { FOLDER, type FileContent } from '../files/snapshot.js';
 import { ignoreErrors } from '../support/errors.js';
 import { linkTargetIn } from './manifest.js';
+
+/** Where a task's outputs may be. The functions take a path from `root`. */
+export interface OutputPlace {
+  root: string;
+  mayWrite: (path: string) => boolean;
+  /** Whether what is there now is removed before a restore. */
+  isCleared: (path: string) => boolean;
+}
 
 const ON_WINDOWS = process.platform === 'win32';
 // Windows reads "a:b" as a stream of "a", and "a." as "a".
@@ -12,10 +19,10 @@ const UNSAFE_NAME = ON_WINDOWS ? /^$|[\\:]|[. ]$/ : /^\.{0,2}$/;
 const MAX_HOPS = 40;
 
 /** Throws unless every path is one of the task's outputs, named once, and not below a file or link. */
-export function checkPaths(files: readonly FileContent[], outputs: Selection, root: string): void {
+export function checkPaths(files: readonly FileContent[], { root, mayWrite, isCleared }: OutputPlace): void {
   const contents = new Map<string, string>();
   for (const { path, content } of files) {
-    if (path.split('/').some((name) => UNSAFE_NAME.test(name)) || !outputs.at(path, true).isSelected) {
+    if (path.split('/').some((name) => UNSAFE_NAME.test(name)) || !mayWrite(path)) {
       throw new Error(`it holds ${JSON.stringify(path)}, which is not one of the task's outputs`);
     }
     if (contents.has(path)) throw new Error(`it holds ${JSON.stringify(path)} twice`);
@@ -23,8 +30,7 @@ export function checkPaths(files: readonly FileContent[], outputs: Selection, ro
   }
   // An output is cleared before the restore, so it cannot be in the way.
   const staysInTheWay = (folder: string): boolean =>
-    !outputs.at(folder, true).isSelected &&
-    ignoreErrors(() => lstatSync(onDisk(`${root}/${folder}`)).isDirectory()) === false;
+    !isCleared(folder) && ignoreErrors(() => lstatSync(onDisk(`${root}/${folder}`)).isDirectory()) === false;
   for (const folder of foldersAbove(files)) {
     if (contents.has(folder) ? contents.get(folder) !== FOLDER : staysInTheWay(folder)) {
       throw new Error(`it would write below ${JSON.stringify(folder)}, which is a file or a link`);

@@ -9,7 +9,19 @@ import { didYouMean } from '../support/nearest.js';
 import { FLAGS, PLAN_FORMATS, type Flag, type FlagName } from './flags.js';
 
 export type PlanFormat = (typeof PLAN_FORMATS)[number];
-const MODES = ['help', 'version', 'init', 'completion', 'status', 'stop', 'logs', 'tasks', 'plan', 'watch'] as const;
+const MODES = [
+  'help',
+  'version',
+  'init',
+  'completion',
+  'status',
+  'stop',
+  'logs',
+  'inputs',
+  'tasks',
+  'plan',
+  'watch',
+] as const;
 
 export interface Invocation {
   mode: (typeof MODES)[number] | 'run';
@@ -24,6 +36,8 @@ export interface Invocation {
   report?: string;
   /** The names given to --logs. */
   logs?: string[];
+  /** The names given to --inputs. */
+  inputs?: string[];
   /** The shell for --completion. */
   shell?: string;
 }
@@ -43,7 +57,13 @@ export function parseArguments(argv: readonly string[]): Invocation {
     settings: {
       jobs: jobsOf(last('jobs')),
       continueAfterFailure: given.has('continue'),
-      rerun: given.has('rerun-tasks') ? 'all' : given.has('rerun') ? 'requested' : 'none',
+      rerun: given.has('audit')
+        ? 'audit'
+        : given.has('rerun-tasks')
+          ? 'all'
+          : given.has('rerun')
+            ? 'requested'
+            : 'none',
       useCache: !given.has('no-cache'),
       detach: given.has('detach'),
       shard: shardOf(last('shard')),
@@ -57,6 +77,7 @@ export function parseArguments(argv: readonly string[]): Invocation {
     directory: last('directory'),
     report: last('report'),
     logs: given.get('logs'),
+    inputs: given.get('inputs'),
     shell: last('completion'),
   };
 }
@@ -106,8 +127,9 @@ function modeOf(given: Given, names: readonly string[]): Invocation['mode'] {
       `--${mode} is for all detached services, and takes no task name. To stop one, run its stop step.`,
     );
   }
-  if (mode === 'logs' && names.length > 0) {
-    throw new UserError(`--logs runs no task. To see the log of ${names[0]} too, add --logs ${names[0]}.`);
+  if ((mode === 'logs' || mode === 'inputs') && names.length > 0) {
+    const what = mode === 'logs' ? 'log' : 'inputs';
+    throw new UserError(`--${mode} runs no task. To see the ${what} of ${names[0]} too, add --${mode} ${names[0]}.`);
   }
   if (mode === 'watch' && (given.has('detach') || given.has('json'))) {
     throw new UserError(`--watch and --${given.has('json') ? 'json' : 'detach'} cannot be used together.`);

@@ -41,6 +41,7 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
     if (registry.propertiesRead.has(name)) continue;
     console.warn(`the config did not read the property "${name}".${didYouMean(name, registry.propertiesRead)}`);
   }
+  if (mode === 'inputs') return (await import('./show-inputs.js')).showInputs(build, invocation, console);
   if (mode === 'logs') return (await import('./logs.js')).showLogs(build, invocation, console);
   const defaults = build.projects.get(build.currentProject)?.defaultTasks ?? [];
   const asksForList = request.names.join() === 'tasks' && !tasksFromHere(build).has('tasks');

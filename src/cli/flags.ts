@@ -30,6 +30,8 @@ export const FLAGS = {
   directory: { short: 'C', value: 'DIR', help: 'Start in DIR' },
   rerun: { help: 'Run the named tasks even if they are up to date' },
   'rerun-tasks': { help: 'Run all tasks even if they are up to date' },
+  audit: { help: 'Run all tasks, and list what they use without declaring it' },
+  inputs: { value: 'NAME', help: "List what a task's last run depended on and wrote" },
   'no-cache': { help: 'Neither read nor write the cache' },
   detach: { help: 'Leave the named services running' },
   status: { help: 'List the detached services' },

@@ -68,6 +68,8 @@ function findLateFileName(options: Options): string | undefined {
 }
 
 function findTaskConflict(options: Options): string | undefined {
+  if (options.observe && !options.command && !options.action)
+    return 'has "observe", but no "command" or "action" to observe.';
   if (options.command && options.action) return 'has both "command" and "action". Keep one.';
   if (!options.command && !options.action && makesFiles({ options })) {
     return 'has "outputs", but no "command" or "action" to make them.';

@@ -71,6 +71,10 @@ const shared: Rules = {
   mustRunAfter: references,
   shouldRunAfter: references,
   inputs: patterns,
+  observe: {
+    ...rule("true, false or { network: 'ignore' }", (value) => typeof value === 'boolean' || isPlainObject(value)),
+    nested: { network: rule('"ignore"', (value) => value === 'ignore') },
+  },
   // A wildcard would be read as a name that no variable has, so changes would be missed.
   inputEnv: rule(
     'an array of whole variable names, with no "*" or "="',

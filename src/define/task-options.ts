@@ -36,6 +36,12 @@ export interface SharedOptions extends LabelOptions {
   inputs?: readonly string[] | (() => readonly string[]);
   /** Names of inherited environment variables that count as inputs. */
   inputEnv?: readonly string[];
+  /**
+   * Watches which files, variables and programs it uses and which files it writes, so that it is tracked with no
+   * `inputs` or `outputs`. Those that you give add to what is seen, and `!` takes away from it.
+   * With `{ network: 'ignore' }`, a result counts even if it connected to something that is not one of its services.
+   */
+  observe?: boolean | { network?: 'ignore' };
   /** Any other data that the result depends on. A service's address in it adds a dependency on that service. */
   inputValues?: Readonly<Record<string, unknown>>;
   /** `.env` files, relative to the config's folder. A later file wins. The shell and `env` override them all. */

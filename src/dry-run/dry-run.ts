@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { baseOf, fromRoot, literalPattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { cacheRequestFor } from '../freshness/cache-request.js';
@@ -10,6 +11,7 @@ import { openWorkspace, type Workspace } from '../freshness/workspace.js';
 import { doesWork, isGroup, makesFiles, type Build, type TaskNode } from '../graph/build.js';
 import { isService, waitsFor, type Plan, type Step } from '../graph/step.js';
 import { DetachedServices } from '../persistent-services/detached-services.js';
+import { servicesToLeaveUp } from '../persistent-services/rules.js';
 import type { Listener, Reason } from '../runner/events.js';
 import { conditionHolds, warnOfEnvFiles, warnOfUnmatchedInputs, type RunSettings } from '../runner/rules.js';
 import { errorMessage } from '../support/errors.js';
@@ -19,19 +21,24 @@ import { predictServices } from './services.js';
 
 /** What a run of the plan would do. It runs and starts nothing, and changes no output or record. */
 export async function dryRun(build: Build, plan: Plan, settings: RunSettings, emit: Listener): Promise<Predictions> {
-  const workspace = openWorkspace(build, settings, (type, name, message) => void emit({ type, name, message }));
+  const workspace = openWorkspace(build, plan, settings, (type, name, message) => void emit({ type, name, message }));
   rejectLinkedOutputFolders(
     plan.steps.map(({ node }) => node),
     workspace.records,
   );
-  const predictor = new TaskPredictor(plan, workspace, settings.rerun, emit);
-  const predictions: Predictions = new Map();
-  for (const step of plan.steps) predictions.set(step, await predictor.predict(step));
   const warn = (message: string): void => void emit({ type: 'warning', message });
   const detached = await new DetachedServices(build.root, warn).living(false);
   const { fingerprinter } = workspace;
-  predictServices(predictions, { plan, detached, settings, fingerprinter, unknownKeys: predictor.unknownKeys });
-  for (const step of plan.steps) if (step.hidden) predictions.delete(step);
+  const leftUp = servicesToLeaveUp(plan, settings.detach, detached);
+  fingerprinter.staysUp = (service) => leftUp.has(service);
+  const predictor = new TaskPredictor(plan, workspace, settings.rerun, emit);
+  const predictions: Predictions = new Map();
+  for (const step of plan.steps) predictions.set(step, await predictor.predict(step));
+  predictServices(predictions, { plan, detached, leftUp, settings, fingerprinter, unknownKeys: predictor.unknownKeys });
+  for (const [step, prediction] of predictions) {
+    if (step.hidden) predictions.delete(step);
+    else predictions.set(step, { ...prediction, observation: fingerprinter.stateOf(step)?.observation });
+  }
   return predictions;
 }
 
@@ -73,11 +80,17 @@ class TaskPredictor {
     if (!doesWork(node) || outlook === 'up-to-date' || outlook === 'skip') return prediction;
     this.#firstToWork ??= step;
     const { files, record } = this.workspace.fingerprinter.stateOf(step) ?? {};
-    if (files && makesFiles(node)) {
+    if (files && (makesFiles(node) || node.options.observe)) {
       const patterns = fromRoot(files.outputPatterns, node.project).filter(({ excludes }) => !excludes);
-      this.#writers.push({ step, written: patterns.map(baseOf) });
+      const observed = [...files.observedOutputs].filter((path) => !files.observedOutputs.has(posix.dirname(path)));
+      this.#writers.push({
+        step,
+        written: [...patterns.map(baseOf), ...observed.map((path) => posix.join(node.project, path))],
+      });
       if (outlook !== 'from-cache') this.unknownKeys.set(step, step);
-    } else if (!node.options.outputs) this.#afterUntracked.set(step, step);
+    }
+    // An observed task may write other files than last time.
+    if (node.options.observe ? outlook !== 'from-cache' : !node.options.outputs) this.#afterUntracked.set(step, step);
     // An action that has added inputs before, or asked not to be recorded, may do so again.
     if (node.options.action && outlook !== 'from-cache' && (record?.discovered ?? record?.unusable))
       this.unknownKeys.set(step, this.unknownKeys.get(step) ?? step);
@@ -87,12 +100,15 @@ class TaskPredictor {
   /** An earlier task that would write where a step reads. */
   #writerFor({ step: { node }, files, fingerprint, record }: StepState): Step | undefined {
     if (this.#writers.length === 0) return undefined;
-    const unnamed = unnamedInputsOf(node, { ...record, fingerprint }).map((path) => literalPattern(path));
     const envFiles = [node.options.envFile ?? []].flat().map((file) => literalPattern(file));
-    const read = [fromRoot([...files.inputPatterns, ...envFiles], node.project), unnamed].map((patterns) =>
-      Selection.of(patterns),
-    );
-    return this.#writers.find(({ written }) => written.some((base) => read.some((some) => some.at(base).isOpen)))?.step;
+    const declared = Selection.of(fromRoot([...files.inputPatterns, ...envFiles], node.project));
+    const { paths, listed } = unnamedInputsOf(node, { ...record, fingerprint });
+    const isBelow = (folder: string, path: string): boolean => `${path}/`.startsWith(`${folder}/`) || folder === '';
+    const reads = (base: string): boolean =>
+      declared.at(base).isOpen ||
+      paths.some((path) => isBelow(base, path) || isBelow(path, base)) ||
+      listed.some((path) => isBelow(base, path));
+    return this.#writers.find(({ written }) => written.some(reads))?.step;
   }
 
   /** The dependencies of an excluded or skipped dependency are in the key too. */
@@ -133,9 +149,10 @@ class TaskPredictor {
     if (pending) return record?.key || cache?.mayHold(keyPrefix(step.name)) ? dependsOnResultOf(pending, reason) : runs;
     const entry = await cache?.peek(cacheRequestFor(state, key, fingerprinter));
     if (!entry) return runs;
-    state.discovered = entry.discovered;
+    state.discovered = entry.discovered?.discovered;
+    if (entry.paths && state.observation) state.files.setObservedOutputs(entry.paths);
     if (entry.digest) state.outputs = { files: [], digest: entry.digest };
-    else if (makesFiles(step.node)) this.unknownKeys.set(step, step);
+    else if (makesFiles(step.node) || state.observation) this.unknownKeys.set(step, step);
     return cause ? dependsOnResultOf(cause, reason) : { outlook: 'from-cache', reason };
   }
 }

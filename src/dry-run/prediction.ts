@@ -1,3 +1,4 @@
+import type { ObservationMode } from '../freshness/step-state.js';
 import type { Step } from '../graph/step.js';
 import type { Reason } from '../runner/events.js';
 
@@ -15,6 +16,7 @@ export type PredictedReason =
 export interface Prediction {
   outlook: Outlook;
   reason: PredictedReason;
+  observation?: ObservationMode;
 }
 
 /** In the plan's order. */

@@ -3,7 +3,7 @@ import { isGroup } from '../graph/build.js';
 import { onlyFinalizes, setupTasksOf } from '../graph/service-use.js';
 import { isService, membersOf, type Plan, type Step } from '../graph/step.js';
 import type { DetachedRecord } from '../persistent-services/detached-records.js';
-import { canReuseDetached, isSetUp, servicesToLeaveUp } from '../persistent-services/rules.js';
+import { canReuseDetached, isSetUp } from '../persistent-services/rules.js';
 import { groupOutcome, whyNotStop, type RunSettings } from '../runner/rules.js';
 import { predictFinalizers } from './finalizers.js';
 import type { Outlook, Prediction, Predictions } from './prediction.js';
@@ -11,7 +11,8 @@ import type { Outlook, Prediction, Predictions } from './prediction.js';
 interface Situation {
   plan: Plan;
   detached: DetachedRecord[];
-  settings: Pick<RunSettings, 'detach' | 'rerun'>;
+  leftUp: ReadonlySet<Step>;
+  settings: Pick<RunSettings, 'rerun'>;
   fingerprinter: Fingerprinter;
   /** The steps whose keys cannot be known yet, each with the task that has to run first. */
   unknownKeys: ReadonlyMap<Step, Step>;
@@ -19,8 +20,7 @@ interface Situation {
 
 /** Corrects the predictions that follow from those of the tasks: services, set-up tasks, stop steps and groups. */
 export function predictServices(predictions: Predictions, situation: Situation): void {
-  const { plan, detached, settings, fingerprinter, unknownKeys } = situation;
-  const leftUp = servicesToLeaveUp(plan, settings.detach, detached);
+  const { plan, detached, leftUp, settings, fingerprinter, unknownKeys } = situation;
   const outlookOf = (step: Step): Outlook | undefined => predictions.get(step)?.outlook;
   const recordOf = (name?: string): DetachedRecord | undefined => detached.find((record) => record.name === name);
   const reused = new Map<Step, DetachedRecord>();

@@ -1,5 +1,5 @@
 import { lstatSync, statSync, type Stats } from 'node:fs';
-import { errorCode, isMissingFile, TaskError } from '../support/errors.js';
+import { errorCode, ignoreErrors, isMissingFile, TaskError } from '../support/errors.js';
 import { namesIn, onDisk, targetOf } from '../support/disk-path.js';
 import type { Pattern } from './patterns.js';
 import type { Selection } from './selection.js';
@@ -11,6 +11,8 @@ export interface Found {
   stats: Stats;
   /** A link's target. */
   target?: string;
+  /** Where it is, if `path` does not tell. Such a file was only seen to be used, and may be unreadable. */
+  location?: string;
 }
 
 export interface Listing {
@@ -147,6 +149,16 @@ function statsOf(path: string, stat = lstatSync): Stats | undefined {
     if (isMissingFile(error) || errorCode(error) === 'ENAMETOOLONG' || errorCode(error) === 'ELOOP') return undefined;
     throw error;
   }
+}
+
+export function linkStatsOf(path: string): Stats | undefined {
+  return statsOf(path);
+}
+
+/** A link is not followed. A path that cannot be looked at is as good as missing to the task that tried. */
+export function foundAt(path: string, location: string): Found | undefined {
+  const stats = ignoreErrors(() => statsOf(location));
+  return stats && { path, location, stats, target: stats.isSymbolicLink() ? targetOf(location) : undefined };
 }
 
 /** The stats of what a path leads to, through any links. */

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { digest } from '../support/digest.js';
-import { isMissingFile } from '../support/errors.js';
+import { errorCode, isMissingFile } from '../support/errors.js';
 import { yieldToEventLoop } from '../support/time.js';
 import type { Found } from './list-files.js';
 import { digestFile } from './read-chunks.js';
@@ -55,7 +55,7 @@ export async function takeSnapshot(root: string, found: readonly Found[], earlie
   const files: FileState[] = [];
   const seenAt = Date.now();
   for (let index = 0; index < found.length; index++) {
-    const { path, stats, target } = found[index] as Found;
+    const { path, stats, target, location } = found[index] as Found;
     const inPlace = known[index]?.path === path;
     const before = inPlace ? known[index] : (byPath ??= new Map(known.map((file) => [file.path, file]))).get(path);
     const isFile = stats.isFile();
@@ -68,13 +68,14 @@ export async function takeSnapshot(root: string, found: readonly Found[], earlie
       continue;
     }
     try {
-      const bytes = isFile ? digestFile(`${root}/${path}`, stats.size) : '';
+      const bytes = isFile ? digestFile(location ?? `${root}/${path}`, stats.size) : '';
       const content = prefix + (typeof bytes === 'string' ? bytes : await bytes);
       const { mode, size, ctimeMs: changedAt, mtimeMs: modifiedAt, ino: inode } = stats;
       const isRecent = isFile && changedWithinTick(stats, seenAt);
       files.push({ path, content, mode, size, changedAt, modifiedAt, inode, isRecent });
     } catch (error) {
-      if (!isMissingFile(error)) throw error;
+      const isUnreadable = location !== undefined && errorCode(error) === 'EACCES';
+      if (!isMissingFile(error) && !isUnreadable) throw error;
     }
     if (index % 64 === 63) await yieldToEventLoop();
   }

@@ -1,12 +1,13 @@
-import { doesWork, makesFiles, type TaskNode } from '../graph/build.js';
+import { doesWork, isGroup, makesFiles, type TaskNode } from '../graph/build.js';
 import { usersBefore } from '../graph/service-use.js';
 import type { Step } from '../graph/step.js';
 import { digest } from '../support/digest.js';
 import { postorder, reach } from '../support/traverse.js';
 import type { Digests, Fingerprint } from './fingerprint.js';
+import type { OutputOwners } from './output-owners.js';
 import type { UntrackedReason } from './reasons.js';
 import type { StepState } from './step-state.js';
-import { digestOfOutputs, TaskFiles } from './task-files.js';
+import { digestOfOutputs } from './task-files.js';
 
 export type DependencyFields = Pick<Fingerprint, 'dependencyOutputs' | 'indirectOutputs' | 'dependencyKeys'>;
 
@@ -15,13 +16,21 @@ export class Dependencies {
   /** For each task, a digest of the outputs of all that it depends on. It is empty if there are none. */
   readonly #outputsBehind = new Map<TaskNode, string>();
 
-  constructor(private readonly states: ReadonlyMap<TaskNode, StepState>) {}
+  constructor(
+    private readonly states: ReadonlyMap<TaskNode, StepState>,
+    private readonly owners: Pick<OutputOwners, 'filesOf'>,
+  ) {}
 
   /** If a dependency has neither outputs nor a key, `untracked` says so, and the fields are incomplete. */
-  async of(step: Step): Promise<{ fields: DependencyFields; untracked?: UntrackedReason }> {
+  async of(step: Step, isTraced: boolean): Promise<{ fields: DependencyFields; untracked?: UntrackedReason }> {
     const fields = { dependencyOutputs: noDigests(), indirectOutputs: noDigests(), dependencyKeys: noDigests() };
     let untracked: UntrackedReason | undefined;
-    for (const node of step.node.dependsOn) untracked ??= await this.#add(node, fields);
+    // What other tasks wrote counts for traced work only as far as it reads it. Services are not files.
+    const behindGroups = (node: TaskNode): TaskNode[] => (isGroup(node) ? node.dependsOn : []);
+    const counted = isTraced
+      ? [...reach(step.node.dependsOn, behindGroups)].filter(({ kind }) => kind !== 'task')
+      : step.node.dependsOn;
+    for (const node of counted) untracked ??= await this.#add(node, fields);
     // What a task left in a shared service does not show in its outputs.
     for (const { node } of usersBefore(step)) {
       const known = this.states.get(node);
@@ -32,7 +41,8 @@ export class Dependencies {
 
   // An `outputs` function may return none, as that of a type check does.
   hasOutputs(node: TaskNode): boolean {
-    return makesFiles(node) && (this.states.get(node)?.files ?? new TaskFiles(node)).declaresOutputs;
+    const mayHave = node.kind === 'task' && (makesFiles(node) || Boolean(node.options.observe));
+    return mayHave && this.owners.filesOf(node).declaresOutputs;
   }
 
   async #add(node: TaskNode, fields: DependencyFields): Promise<UntrackedReason | undefined> {
@@ -43,7 +53,7 @@ export class Dependencies {
       fields.dependencyOutputs[task] = await this.#outputsOf(node);
       const behind = await this.#behind(node);
       if (behind) fields.indirectOutputs[task] = behind;
-      return undefined;
+      return known?.hasUnknownOutputs ? addKey(known, fields) : undefined;
     }
     if (known && !known.skipped) return addKey(known, fields);
     // It was excluded or skipped, so its own dependencies count in its place.
@@ -57,7 +67,7 @@ export class Dependencies {
 
   async #outputsOf(node: TaskNode): Promise<string> {
     const known = this.states.get(node);
-    return known?.standsFor ?? digestOfOutputs(known?.outputs ?? (await new TaskFiles(node).outputs()));
+    return known?.standsFor ?? digestOfOutputs(known?.outputs ?? (await this.owners.filesOf(node).outputs()));
   }
 
   /** Each digest is made from those one level down, so that a deep graph costs no more than a wide one. */

@@ -1,34 +1,96 @@
-import { findFiles } from '../files/list-files.js';
+import { isAbsolute, posix } from 'node:path';
+import { namesIn } from '../support/disk-path.js';
+import { findFiles, type Found, foundAt } from '../files/list-files.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
+import { HOME, isToolCache } from '../observation/ignored.js';
 import { digest } from '../support/digest.js';
-import type { Digests } from './fingerprint.js';
+import { ignoreErrors } from '../support/errors.js';
+import type { Fingerprint } from './fingerprint.js';
 
-/** The inputs that became known only while a task ran. Each list is sorted. */
+/**
+ * The inputs that became known only while a task ran. Each list is sorted. A path is from the task's folder, unless it
+ * is absolute or starts with `~/`.
+ */
 export type InputList = {
-  /** Paths from the task's folder, including those that were looked for and missing. */
+  /** What `ctx.addInputs()` named, whether it exists or not. Links are followed. */
   files?: string[];
-  /** What `ctx.exec()` started. */
+  /** What was seen to be read or looked for. Links count as links, and what they lead to is listed too. */
+  paths?: string[];
+  /** The folders that were listed. */
+  folders?: string[];
+  /** The task's own outputs in those folders, which do not count among their names. */
+  hidden?: string[];
+  variables?: string[];
   programs?: string[];
+  /** The folders whose installed packages were used. */
+  installations?: string[];
 };
+
+export type DiscoveredValues = Partial<Pick<Fingerprint, 'programs' | 'variables' | 'installedPackages'>>;
 
 /** An input list, with the values that its inputs had at one moment. */
 export interface DiscoveredInputs {
   list: InputList;
   snapshot: Snapshot;
-  programs: Digests;
+  /** The names in each of `list.folders`, in the same order. */
+  listings: string[][];
+  values: DiscoveredValues;
   /** Covers the list and all the values. */
   digest: string;
+}
+
+export interface ListingRules {
+  /** Returns a test for the names in `folder` that other tasks make, in no fixed order with this one. */
+  othersIn?: (folder: string) => (name: string) => boolean;
+  /** The names to use in place of those that are in a folder now. */
+  namesIn?: (folder: string) => Iterable<string> | undefined;
+}
+
+export function locate(root: string, path: string): string {
+  if (path.startsWith('~/')) return HOME + path.slice(1);
+  return isAbsolute(path) ? path : path.startsWith('.') ? posix.join(root, path) : `${root}/${path}`;
 }
 
 /** Returns `earlier` itself if nothing differs. */
 export async function evaluateInputs(
   list: InputList,
   root: string,
-  programs: Digests,
+  values: DiscoveredValues,
   earlier?: DiscoveredInputs,
+  rules: ListingRules = {},
 ): Promise<DiscoveredInputs> {
-  const snapshot = await takeSnapshot(root, findFiles(root, list.files ?? []), earlier?.snapshot);
-  const isSame = list === earlier?.list && snapshot === earlier.snapshot;
-  if (isSame && JSON.stringify(programs) === JSON.stringify(earlier.programs)) return earlier;
-  return { list, snapshot, programs, digest: digest(JSON.stringify([list, snapshot.digest, programs])) };
+  const seen = (list.paths ?? []).flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? []);
+  const snapshot = await takeSnapshot(root, [...findFiles(root, list.files ?? []), ...seen], earlier?.snapshot);
+  const isSameList = list === earlier?.list;
+  const hidden = new Set(list.hidden);
+  const listings = (list.folders ?? []).map((path, index) => {
+    const folder = locate(root, path);
+    const counts = (name: string): boolean =>
+      name !== 'node_modules' && !isToolCache(name) && !hidden.has(posix.join(path, name));
+    const names = [...(rules.namesIn?.(folder) ?? ignoreErrors(() => namesIn(folder)) ?? [])].filter(counts).sort();
+    return withoutOthers(names, isSameList ? earlier.listings[index] : undefined, () => rules.othersIn?.(folder));
+  });
+  const rest = JSON.stringify([listings, values]);
+  if (isSameList && snapshot === earlier.snapshot && rest === JSON.stringify([earlier.listings, earlier.values]))
+    return earlier;
+  return { list, snapshot, listings, values, digest: digest(JSON.stringify(list) + snapshot.digest + rest) };
+}
+
+/** Whether another task's output is there yet is chance, so it counts as it did in `before`, or not at all. */
+function withoutOthers(
+  names: string[],
+  before: string[] = [],
+  others: () => ((name: string) => boolean) | undefined,
+): string[] {
+  if (names.length === before.length && names.every((name, index) => name === before[index])) return before;
+  const isOthers = others() ?? (() => false);
+  return [...names.filter((name) => !isOthers(name)), ...before.filter(isOthers)].sort();
+}
+
+/** The inputs of both. Their paths must be from the same folder. */
+export function mergeLists(lists: readonly InputList[]): InputList {
+  const kinds = [...new Set(lists.flatMap((list) => Object.keys(list) as (keyof InputList)[]))].sort();
+  return Object.fromEntries(
+    kinds.map((kind) => [kind, [...new Set(lists.flatMap((list) => list[kind] ?? []))].sort()]),
+  );
 }

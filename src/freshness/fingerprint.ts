@@ -28,6 +28,8 @@ export interface Fingerprint {
   configCode?: string;
   /** For a shardable task under `--shard`. */
   shard?: string;
+  /** For observed work: whether its reads are traced, or every file of its package counts. */
+  observation?: 'traced' | 'fallback';
   /** The operating system and the processor's architecture. */
   platform: string;
   nodeVersion: string;
@@ -84,6 +86,10 @@ export function settingsOf(
   };
 }
 
+export function alwaysCounts(variable: string): boolean {
+  return BUILD_VARIABLE.test(variable);
+}
+
 /** The variables of the shell that count for every task, because build tools read them. */
 export function variablesThatAlwaysCount(shell: Readonly<Variables>): Variables {
   const NODE_OPTIONS =
@@ -92,6 +98,17 @@ export function variablesThatAlwaysCount(shell: Readonly<Variables>): Variables 
       .trim() || undefined;
   const entries = Object.entries({ ...shell, NODE_OPTIONS });
   return Object.fromEntries(entries.filter(([name, value]) => value !== undefined && BUILD_VARIABLE.test(name)));
+}
+
+export function digestsOfVariables(
+  names: readonly string[],
+  shell: Readonly<Variables>,
+  build: Pick<Build, 'root' | 'services'>,
+): Digests {
+  const valueOf = (name: string): string | undefined => (Object.hasOwn(shell, name) ? shell[name] : undefined);
+  return Object.fromEntries(
+    names.map((name) => [name, valueOf(name) === undefined ? '' : portableDigest([name, valueOf(name)], build)]),
+  );
 }
 
 /** The order of patterns matters only between one that includes and one that excludes. */

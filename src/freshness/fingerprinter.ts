@@ -1,37 +1,61 @@
+import { resolve } from 'node:path';
 import { declaredVariables } from '../commands/variables.js';
 import type { Shard } from '../define/context.js';
 import { differences, type Difference, type Snapshot } from '../files/snapshot.js';
 import { doesWork, type Build, type TaskNode } from '../graph/build.js';
-import { isService, type Step } from '../graph/step.js';
-import { relativePath } from '../support/paths.js';
+import { isService, type Plan, type Step } from '../graph/step.js';
+import { isWithin, relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
 import type { Toolchain } from '../toolchain/toolchain.js';
+import type { TracerStatus } from '../tracing/tracer.js';
+import { discoveredChanges } from './changes.js';
 import { Dependencies } from './dependencies.js';
-import { evaluateInputs, type DiscoveredInputs, type InputList } from './discovered-inputs.js';
-import { digestOfPatterns, keyOf, settingsOf, variablesThatAlwaysCount } from './fingerprint.js';
+import {
+  evaluateInputs,
+  locate,
+  type DiscoveredInputs,
+  type DiscoveredValues,
+  type InputList,
+  type ListingRules,
+} from './discovered-inputs.js';
+import { digestOfPatterns, digestsOfVariables, keyOf, settingsOf, variablesThatAlwaysCount } from './fingerprint.js';
+import { OutputOwners } from './output-owners.js';
 import type { Declaration, UntrackedReason } from './reasons.js';
-import { unnamedInputsOf, type TaskRecords } from './records.js';
+import { unnamedInputsOf, type TaskRecords, type UnnamedInputs } from './records.js';
 import type { StepState } from './step-state.js';
 import { TaskFiles } from './task-files.js';
 import { TaskTools } from './task-tools.js';
 
 /** Computes the fingerprints of a run's steps. It changes no record and no output. */
 export class Fingerprinter {
+  readonly root: string;
+  readonly owners: OutputOwners;
+  /** Whether a service outlives the run, so that its reads will not be known. */
+  staysUp: (service: Step) => boolean = () => false;
   readonly #states = new Map<TaskNode, StepState>();
-  readonly #dependencies = new Dependencies(this.#states);
+  readonly #dependencies: Dependencies;
   readonly #tools: TaskTools;
   readonly #alwaysCounted: Variables;
+  #tracerStatus?: Promise<TracerStatus>;
 
   constructor(
-    private readonly build: Pick<Build, 'root' | 'services' | 'outputOwnersOf'>,
+    private readonly build: Pick<Build, 'root' | 'tasks' | 'services' | 'outputOwnersOf'>,
+    plan: Plan,
     private readonly records: TaskRecords,
     readonly toolchain: Toolchain,
     private readonly shell: Readonly<Variables>,
     private readonly shard?: Shard,
   ) {
+    this.root = build.root;
+    this.owners = new OutputOwners(build.tasks, plan, records);
+    this.#dependencies = new Dependencies(this.#states, this.owners);
     this.#tools = new TaskTools(build, toolchain, shell);
     this.#alwaysCounted = variablesThatAlwaysCount(shell);
+  }
+
+  tracerStatus(): Promise<TracerStatus> {
+    return (this.#tracerStatus ??= import('../tracing/tracer.js').then(({ tracerStatus }) => tracerStatus(this.shell)));
   }
 
   stateOf(step: Step): StepState | undefined {
@@ -45,14 +69,21 @@ export class Fingerprinter {
     state.declaredEnv = declaredVariables(node.options, node.folder, this.shell, (warning) =>
       (state.envWarnings ??= []).push(warning),
     );
-    state.untracked = missingDeclarations(node);
+    if (node.options.observe) await this.#chooseObservation(state);
+    else state.untracked = missingDeclarations(node);
+    const isTraced = state.observation !== undefined && !state.observation.fallback;
     if (state.untracked && !isService(step)) return state;
-    const dependencies = await this.#dependencies.of(step);
+    const dependencies = await this.#dependencies.of(step, isTraced);
     state.untracked ??= dependencies.untracked;
     // An untracked service can still be detached. What is known about it then tells whether it is stale.
     if (state.untracked && !isService(step)) return state;
 
-    const named = [...(node.options.inputEnv ?? []), ...Object.keys(node.options.env ?? {})];
+    // Node reads the time zone without asking for it by name.
+    const named = [
+      ...(state.observation ? ['TZ'] : []),
+      ...(node.options.inputEnv ?? []),
+      ...Object.keys(node.options.env ?? {}),
+    ];
     const inherited = Object.fromEntries(named.map((variable) => [variable, this.shell[variable]]));
     state.inputs = await state.files.inputs(state.record?.inputs);
     state.tools = await this.#tools.of(state);
@@ -60,10 +91,12 @@ export class Fingerprinter {
       inputFiles: state.inputs.digest,
       ...settingsOf(step, this.build, { ...this.#alwaysCounted, ...inherited, ...state.declaredEnv }, this.shard),
       outputPatterns: digestOfPatterns(state.files.outputPatterns),
+      observation: state.observation && (isTraced ? 'traced' : 'fallback'),
       ...dependencies.fields,
       ...state.tools.fields,
     };
     if (!state.untracked) state.key = keyOf(name, state.fingerprint);
+    state.observedBehind = this.#observedBehind(state, Object.keys(dependencies.fields.dependencyKeys));
     return state;
   }
 
@@ -82,10 +115,28 @@ export class Fingerprinter {
     if (state.files.hasOutputs) state.outputs = await state.files.outputs(state.record?.outputs);
   }
 
-  /** The values that the inputs in `list` have now. */
-  async evaluate(state: StepState, list: InputList): Promise<DiscoveredInputs> {
-    const programs = await this.#tools.programs(state, list.programs ?? []);
-    return evaluateInputs(list, state.files.root, programs, state.discovered ?? state.record?.discovered);
+  /** The values that the inputs in `list` have now. Those of `services` are from the build's root. */
+  async evaluate(
+    state: StepState,
+    list: InputList,
+    whose: 'own' | 'services' = 'own',
+    namesIn?: ListingRules['namesIn'],
+  ): Promise<DiscoveredInputs> {
+    const [root, field] =
+      whose === 'own' ? [state.files.root, 'discovered' as const] : [this.root, 'serviceInputs' as const];
+    const values = await this.#valuesOf(state, list, root);
+    const rules = { namesIn, othersIn: this.owners.notAwaitedBy(state.step) };
+    return evaluateInputs(list, root, values, state[field] ?? state.record?.[field], rules);
+  }
+
+  /** An input of a service that is no longer as it was, if there is one. */
+  async findChange(state: StepState, inputs: DiscoveredInputs): Promise<string | undefined> {
+    const values = await this.#valuesOf(state, inputs.list, this.root);
+    const now = await evaluateInputs(inputs.list, this.root, values, inputs, {
+      othersIn: this.owners.notAwaitedBy(state.step),
+    });
+    const [change] = discoveredChanges(inputs, now);
+    return change && (change.id === 'fingerprint' ? (change.name ?? change.field) : change.path);
   }
 
   /** What has been written to since it went into the fingerprint. The paths are from the task's folder. */
@@ -103,6 +154,8 @@ export class Fingerprinter {
       if (!other) continue;
       const { files, inputs, outputs, tools } = other;
       if (node !== own && doesWork(node)) {
+        // Traced work has those that it read among its own inputs.
+        if (state.fingerprint?.observation === 'traced') continue;
         const now = outputs && files.hasOutputs ? await files.outputs(outputs) : outputs;
         compare(files.root, outputs, now);
         compare(files.root, outputs?.linked, now?.linked);
@@ -114,11 +167,9 @@ export class Fingerprinter {
     return changes;
   }
 
-  /** The inputs of this run's steps that no pattern names, as paths from the root. */
-  unnamedInputs(): string[] {
-    return [...this.#states.values()].flatMap(({ step, fingerprint, discovered }) =>
-      unnamedInputsOf(step.node, { fingerprint, discovered }),
-    );
+  /** The inputs of this run's steps that no pattern names. */
+  unnamedInputs(): UnnamedInputs[] {
+    return [...this.#states.values()].map((state) => unnamedInputsOf(state.step.node, state));
   }
 
   /** A set-up task may run after the fingerprint of `step` was computed. This finds one whose result is unusable. */
@@ -128,9 +179,51 @@ export class Fingerprinter {
     return [...reach(next(step), next)].find((other) => this.stateOf(other)?.unusable && countsByKey(other));
   }
 
+  async #chooseObservation(state: StepState): Promise<void> {
+    const { step, files } = state;
+    const { action, start, inputs, cwd = '.' } = step.node.options;
+    const status = await this.tracerStatus();
+    const staysUp = isService(step) && this.staysUp(step);
+    // What the config's own code reads cannot be traced.
+    const runsCode = (action ?? start) !== undefined && !inputs;
+    const fallback = !status.available ? status.why : staysUp ? 'stays-up' : runsCode ? 'runs-code' : undefined;
+    state.observation = { tracesFiles: status.available, fallback };
+    if (!fallback) return;
+    const { listFallbackInputs } = await import('./fallback-inputs.js');
+    const nearest = this.toolchain.packageOf(resolve(files.root, cwd));
+    const folder = nearest && isWithin(this.root, nearest) ? nearest : files.root;
+    files.fallbackInputs = () => listFallbackInputs(files.root, folder, this.owners.notAwaitedBy(step));
+  }
+
+  /** `byKey` has the names of the dependencies whose keys are in the fingerprint. A key does not cover a service's reads. */
+  #observedBehind({ step }: StepState, byKey: readonly string[]): StepState[] | undefined {
+    const behind = new Set<StepState>();
+    const nodes = [...byKey.flatMap((name) => this.build.tasks.get(name) ?? []), ...step.needs.map(({ node }) => node)];
+    for (const known of nodes.flatMap((node) => this.#states.get(node) ?? [])) {
+      const isObservedService = known.observation && isService(known.step) && !this.staysUp(known.step);
+      for (const other of known.observedBehind ?? []) behind.add(other);
+      if (isObservedService || (known.observedBehind && doesWork(known.step.node))) behind.add(known);
+    }
+    return behind.size > 0 ? [...behind] : undefined;
+  }
+
+  async #valuesOf(
+    state: StepState,
+    { programs = [], variables = [], installations = [] }: InputList,
+    root: string,
+  ): Promise<DiscoveredValues> {
+    return {
+      programs: await this.#tools.programs(state, programs),
+      variables: digestsOfVariables(variables, this.shell, this.build),
+      installedPackages: await this.toolchain.installedIn(installations.map((path) => locate(root, path))),
+    };
+  }
+
   #open(step: Step): StepState {
-    const files = new TaskFiles(step.node);
-    const record = files.hasOutputs || step.node.options.inputs ? this.records.read(step.name) : undefined;
+    const { inputs, outputs, junit, observe } = step.node.options;
+    const record = (inputs ?? outputs ?? junit ?? observe) ? this.records.read(step.name) : undefined;
+    const files = new TaskFiles(step.node, record);
+    this.owners.register(step.node, files);
     const state: StepState = { step, files, record, declaredEnv: {} };
     this.#states.set(step.node, state);
     return state;

@@ -44,7 +44,7 @@ export class OutputCleaner {
   readonly trash: Trash;
 
   constructor(
-    private readonly workspace: Pick<Workspace, 'build' | 'stateFolder' | 'records' | 'locks'>,
+    private readonly workspace: Pick<Workspace, 'build' | 'stateFolder' | 'records' | 'locks' | 'fingerprinter'>,
     private readonly notify: Notify,
   ) {
     this.trash = new Trash(workspace.stateFolder, (message) => notify('warning', undefined, message));
@@ -75,16 +75,19 @@ export class OutputCleaner {
   }
 
   /** Removes what a tool keeps outside the outputs, and what would make it believe that they are still there. */
-  async removeToolState(node: TaskNode, files: TaskFiles): Promise<void> {
-    if (!files.declaresOutputs) return;
+  async removeToolState(node: TaskNode, files: TaskFiles, isFirstRun = false): Promise<void> {
+    if (!files.declaresOutputs && !isFirstRun) return;
     const { findBuildInfo, mayUseTypeScript, removeBuildInfo } = await import('./build-info.js');
     const folders = [node.folder, resolve(node.folder, node.options.cwd ?? '.')];
     if (![...new Set([...folders, ...files.inputFolders])].some(mayUseTypeScript)) return;
-    const { root, outputOwnersOf } = this.workspace.build;
-    const unowned = findBuildInfo(folders).filter((file) => !outputOwnersOf?.(relativePath(root, file)).length);
+    const ownerOf = this.workspace.fingerprinter.owners.finderWithout(node);
+    const unowned = findBuildInfo(folders).filter((file) => !ownerOf(file));
     removeBuildInfo(unowned, (path, isFolder) => {
-      const selection = files.outputSelection.at(relativePath(files.root, path));
-      return isFolder ? selection.isOpen : selection.isSelected;
+      const relative = relativePath(files.root, path);
+      // Before an observed task has run, any output that no other task has may turn out to be its own.
+      if (files.isOutput(relative) || (isFirstRun && isFolder && !ownerOf(path))) return true;
+      const holdsObserved = [...files.observedOutputs].some((own) => own.startsWith(`${relative}/`));
+      return isFolder && (files.outputSelection.at(relative).isOpen || holdsObserved);
     });
   }
 
@@ -94,12 +97,12 @@ export class OutputCleaner {
     const cleared: string[] = [];
     for (const node of new Set(build.tasks.values())) {
       if (node === cleaner || leavesFolder(relativePath(cleaner.folder, node.folder))) continue;
-      const files = new TaskFiles(node);
-      if (!files.hasOutputs) continue;
+      if (node.kind !== 'task' || !new TaskFiles(node, records.read(node.name)).hasOutputs) continue;
       const announce = (): void => this.notify('notice', cleaner.name, `waiting for ${node.name} to finish`);
       const unlock = await locks.acquire(node.name, signal, announce);
       try {
         const record = records.read(node.name);
+        const files = new TaskFiles(node, record);
         const current = await files.outputs(record?.outputs);
         const foreign = foreignFiles(current, record);
         const link = findUsersLink(files, foreign, record);

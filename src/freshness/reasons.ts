@@ -16,6 +16,8 @@ export type UnusableReason =
   | { id: 'last-run-failed' | 'last-run-unfinished' | 'last-run-unrecorded' | 'restore-failed' | 'left-background-job' }
   | { id: 'service-failed' | 'followed-unusable-run'; task: string }
   | { id: 'changed-during-run'; path: string }
+  | { id: 'connected'; address: string }
+  | { id: 'trace-incomplete'; detail: string }
   | { id: 'not-recorded-on-request'; text: string };
 
 /** One difference between a task's last run and now. */
@@ -27,5 +29,5 @@ export type StaleReason =
   | UntrackedReason
   | UnusableReason
   | { id: 'first-run' }
-  | { id: 'rerun'; all: boolean }
+  | { id: 'rerun'; flag: '--rerun' | '--rerun-tasks' | '--audit' }
   | { id: 'changed'; changes: Change[] };

@@ -5,7 +5,7 @@ import type { StateFolder } from '../files/state-folder.js';
 import { formatWithSnapshots, readWithSnapshots } from '../files/stored-snapshot.js';
 import type { TaskNode } from '../graph/build.js';
 import { digest } from '../support/digest.js';
-import { isMissingFile } from '../support/errors.js';
+import { ignoreErrors, isMissingFile } from '../support/errors.js';
 import { MARKERS } from '../toolchain/install-markers.js';
 import type { DiscoveredInputs } from './discovered-inputs.js';
 import type { Fingerprint } from './fingerprint.js';
@@ -23,6 +23,8 @@ export interface TaskRecord {
   fingerprint?: Fingerprint;
   inputs?: Snapshot;
   discovered?: DiscoveredInputs;
+  serviceInputs?: DiscoveredInputs;
+  hasUnknownOutputs?: boolean;
   outputs?: Outputs;
   /** Files among the outputs that the task was not seen to make. */
   foreign?: string[];
@@ -32,22 +34,39 @@ export interface TaskRecord {
   standsFor?: string;
 }
 
-/** The inputs of a task that no pattern names, as paths from the root. A folder stands for all that is in it. */
-export function unnamedInputsOf({ project }: TaskNode, { fingerprint, discovered }: TaskRecord): string[] {
+/** The inputs of a task that no pattern names, as paths from the root. */
+export interface UnnamedInputs {
+  /** A folder among these stands for all that is in it. */
+  paths: string[];
+  /** Only the names in these folders count. */
+  listed: string[];
+}
+
+export function unnamedInputsOf(
+  { project }: TaskNode,
+  { fingerprint, discovered, serviceInputs }: Pick<TaskRecord, 'fingerprint' | 'discovered' | 'serviceInputs'>,
+): UnnamedInputs {
   const { lockfiles = {}, installedPackages = {}, linkedPackages = {} } = fingerprint ?? {};
   const markers = Object.keys(installedPackages).flatMap((modules) =>
     MARKERS.map((path) => posix.join(modules, '..', path)),
   );
-  const folders = new Set(
-    discovered?.snapshot.files.filter(({ content }) => content === FOLDER).map(({ path }) => path),
-  );
-  // The files of an installed package change with its marker.
-  const files = discovered?.list.files?.filter((path) => !folders.has(path) && !path.includes('node_modules/')) ?? [];
-  return [
-    ...Object.keys({ ...lockfiles, ...linkedPackages }),
-    ...markers,
-    ...files.map((path) => posix.join(project, path)),
-  ];
+  const inputs: UnnamedInputs = {
+    paths: [...Object.keys({ ...lockfiles, ...linkedPackages }), ...markers],
+    listed: [],
+  };
+  for (const [found, from] of [
+    [discovered, project],
+    [serviceInputs, ''],
+  ] as const) {
+    const { files = [], paths = [], folders = [] } = found?.list ?? {};
+    const existing = new Set(found?.snapshot.files.filter(({ content }) => content === FOLDER).map(({ path }) => path));
+    // The files of an installed package change with its marker.
+    const counts = (path: string): boolean => !/^(~?\/|\w:)|(^|\/)node_modules(\/|$)/.test(path);
+    for (const path of [...files, ...paths])
+      if (counts(path) && !existing.has(path)) inputs.paths.push(posix.join(from, path));
+    for (const path of folders) if (counts(path)) inputs.listed.push(posix.join(from, path));
+  }
+  return inputs;
 }
 
 /** The files in `.slipway/tasks/`. */
@@ -65,6 +84,11 @@ export class TaskRecords {
   write(name: string, record: TaskRecord): void {
     const stored = { version: VERSION, ...record };
     this.state.writeAtomically(this.#fileOf(name), formatWithSnapshots(stored));
+  }
+
+  /** For a record that only informs. */
+  tryWrite(name: string, record: TaskRecord): void {
+    ignoreErrors(() => this.write(name, record));
   }
 
   /** Throws if the record is still there, because a later run would trust it. */

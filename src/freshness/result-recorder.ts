@@ -1,14 +1,13 @@
 import { posix } from 'node:path';
 import type { Draft } from '../cache/build-cache.js';
 import { hasChangedSince } from '../files/list-files.js';
-import { parsePatterns } from '../files/patterns.js';
-import { Selection } from '../files/selection.js';
-import { differences, FOLDER, type Difference, type FileState, type Snapshot } from '../files/snapshot.js';
+import { FOLDER, type FileState, type Snapshot } from '../files/snapshot.js';
 import { STATE_FOLDER } from '../files/state-folder.js';
 import type { TaskNode } from '../graph/build.js';
 import { errorMessage, isDiskFull, TaskError } from '../support/errors.js';
-import { relativePath } from '../support/paths.js';
-import { cacheRequestFor } from './cache-request.js';
+import { takeDiscoveredInputs, type AttemptNotes } from './attempt-notes.js';
+import { cacheRequestFor, foundInputsOf } from './cache-request.js';
+import type { DiscoveredInputs } from './discovered-inputs.js';
 import { describeLinkedFolder, findUsersLink, foreignFiles, OutputCleaner } from './output-cleaner.js';
 import type { UnusableReason } from './reasons.js';
 import type { TaskRecord } from './records.js';
@@ -16,23 +15,6 @@ import { RewriteMonitor } from './rewrite-monitor.js';
 import type { StepState } from './step-state.js';
 import type { Outputs } from './task-files.js';
 import type { Notify, Workspace } from './workspace.js';
-
-/** What the recorder needs to know about one attempt at a task. */
-export interface AttemptNotes {
-  /** When it began, by the file system's clock. */
-  startedAt: number;
-  /** The outputs that the task had not made by then, each with its stamp. */
-  foreign: ReadonlyMap<string, string>;
-  monitor: RewriteMonitor;
-  /** What it passed to `ctx.addInputs()`. */
-  addedPaths: string[];
-  /** What it started through `ctx.exec()`. */
-  programs: Set<string>;
-  /** Why the result must not be reused, if the attempt itself shows that. */
-  unusable?: UnusableReason;
-  /** Why the result must not be cached. It completes "its result is not cached, because". */
-  uncacheable?: string;
-}
 
 /** Clears and restores a task's outputs, and writes its record and its cache entry. */
 export class ResultRecorder {
@@ -47,8 +29,10 @@ export class ResultRecorder {
 
   /** Stores the new stats of an up-to-date task's files, so that the next run need not hash them again. */
   refresh(state: StepState): void {
-    const { record, inputs, outputs, discovered, key } = state;
-    if (record?.inputs !== inputs || record?.outputs !== outputs || record?.discovered !== discovered)
+    const { record, key } = state;
+    if (
+      (['inputs', 'outputs', 'discovered', 'serviceInputs'] as const).some((field) => record?.[field] !== state[field])
+    )
       this.#write(state, { key, foreign: record?.foreign });
   }
 
@@ -61,11 +45,23 @@ export class ResultRecorder {
     try {
       if ((await fingerprinter.changesSince(state)).length > 0) return false;
       files.claimModules(entry.files);
+      const own = files.observedOutputs;
+      const paths = state.observation ? entry.files.map(({ path }) => path) : [];
+      files.setObservedOutputs(paths, true);
       const current = await files.outputs(outputs);
       const foreign = foreignFiles(current, record, entry.files);
-      if (findUsersLink(files, foreign, record)) return false;
+      // Nothing says that a file belongs to an observed task until that task is seen to write it here.
+      if (
+        findUsersLink(files, foreign, record) ||
+        foreign.some((path) => !own.has(path) && !files.isDeclaredOutput(path))
+      ) {
+        files.setObservedOutputs([...own]);
+        return false;
+      }
       await this.#clear(state, current, foreign);
-      state.discovered = entry.discovered;
+      files.setObservedOutputs(paths);
+      state.discovered = entry.discovered?.discovered;
+      state.serviceInputs = entry.discovered?.serviceInputs;
       const moved = entry.moveIntoPlace();
       fingerprinter.toolchain.forget();
       state.outputs = await files.outputs();
@@ -77,9 +73,13 @@ export class ResultRecorder {
     }
   }
 
-  /** Clears the outputs, unless the task keeps them. */
-  async beforeAttempt(state: StepState): Promise<AttemptNotes> {
+  /** Clears the outputs, unless the task keeps them. `tracked` has the files that git tracks, as absolute paths. */
+  async beforeAttempt(state: StepState, tracked?: ReadonlySet<string>): Promise<AttemptNotes> {
     const { step, files, record } = state;
+    // An output that has been committed since is a source now.
+    if (tracked)
+      files.setObservedOutputs([...files.observedOutputs].filter((path) => !tracked.has(`${files.root}/${path}`)));
+    if (state.observation && !record?.key) await this.cleaner.removeToolState(step.node, files, true);
     let kept: FileState[] = [];
     if (files.hasOutputs) {
       const current = (state.outputs = await files.outputs(state.outputs));
@@ -106,9 +106,10 @@ export class ResultRecorder {
     const steady = notes.monitor.close();
     this.workspace.fingerprinter.toolchain.forget();
     const { outputs, foreign } = await this.#snapshotOutputs(state, notes);
-    if (!files.hasOutputs && !state.key) return false;
+    if (!files.hasOutputs && !state.key && !state.observation) return false;
     if (!succeeded) {
-      state.discovered = undefined;
+      // What a failed attempt read tells --watch what to wait for.
+      state.discovered = notes.observed && (await this.workspace.fingerprinter.evaluate(state, notes.observed.list));
       const error = this.#write(state, { unusable: { id: 'last-run-unfinished' }, foreign });
       // With no record, the next run would move these files to the trash, and the disk would stay full.
       if (isDiskFull(error)) await this.cleaner.clear(step.node, files, withoutFiles(outputs, foreign), []);
@@ -116,7 +117,7 @@ export class ResultRecorder {
     }
     this.cleaner.rejectSharedOutputs(step.node, outputs);
     this.#warnOfAbsentOutputs(step.node, outputs);
-    const changes = await this.#changesDuring(state, notes);
+    const changes = await takeDiscoveredInputs(state, notes, this.workspace.fingerprinter);
     const changed = changes.find(({ path, how }) => how !== 'touched' || !steady.has(path));
     if (changed)
       this.notify('notice', step.name, `${changed.path} changed while it ran, so it will run again next time`);
@@ -127,25 +128,33 @@ export class ResultRecorder {
       (dependency && { id: 'followed-unusable-run', task: dependency.name });
     state.unusable = unusable !== undefined;
     const rewritten = changes.length > 0 ? changes.map(({ path }) => path) : undefined;
-    this.#write(state, { ...(unusable ? { unusable } : { key: state.key }), foreign, rewritten });
+    // A result that depends on what services read is recorded by `complete`, once that is known.
+    const key = state.observedBehind ? undefined : state.key;
+    this.#write(state, { ...(unusable ? { unusable } : { key }), foreign, rewritten });
     return !unusable && state.key !== undefined;
+  }
+
+  /** Records a result together with what its services read. */
+  complete(state: StepState, serviceInputs: DiscoveredInputs): void {
+    state.serviceInputs = serviceInputs;
+    this.#write(state, { key: state.key, foreign: state.record?.foreign });
   }
 
   /** Packs a recorded result. No run finds the entry until it is committed. */
   async store(state: StepState, notes: AttemptNotes): Promise<Draft | undefined> {
     const { cache, fingerprinter } = this.workspace;
-    const { step, key, outputs, discovered, record } = state;
+    const { step, key, outputs, record } = state;
     if (!cache || !key || !outputs || step.node.options.cache === false || record?.foreign?.length) return undefined;
     const problem = notes.uncacheable ?? this.#whyNotRestorable(state, outputs);
     if (problem) return void this.notify('warning', step.name, `its result is not cached, because ${problem}`);
-    return cache.pack(cacheRequestFor(state, key, fingerprinter), outputs, discovered);
+    return cache.pack(cacheRequestFor(state, key, fingerprinter), outputs, foundInputsOf(state));
   }
 
   /** The task has failed with this key, so an earlier pass must be dropped from the record and the cache. */
   async revoke(state: StepState, unusable: UnusableReason): Promise<void> {
     const { cache, fingerprinter } = this.workspace;
     if (!state.key) return;
-    if (state.record?.key) this.#write(state, { unusable, foreign: state.record.foreign });
+    if (state.record && !state.record.unusable) this.#write(state, { unusable, foreign: state.record.foreign });
     await cache?.remove(cacheRequestFor(state, state.key, fingerprinter));
   }
 
@@ -163,10 +172,13 @@ export class ResultRecorder {
     state.outputs = outputs;
     // A function may now name files that were there all along, and a node_modules may hold some.
     const predates = ({ path, changedAt }: FileState): boolean =>
-      changedAt < notes.startedAt && !declaredBefore.at(path).isSelected;
+      changedAt < notes.startedAt && !declaredBefore.at(path).isSelected && !files.observedOutputs.has(path);
     const untouched = outputs.files.filter((file) => notes.foreign.get(file.path) === stampOf(file));
     const earlier = foreignFiles({ ...outputs, files: outputs.files.filter(predates) }, record);
-    return { outputs, foreign: [...new Set([...untouched.map(({ path }) => path), ...earlier])] };
+    return {
+      outputs,
+      foreign: [...new Set([...untouched.map(({ path }) => path), ...earlier, ...(notes.replaced ?? [])])],
+    };
   }
 
   /** The node_modules and .git folders inside the outputs that no task names. */
@@ -182,34 +194,6 @@ export class ResultRecorder {
     const behindLink = linked?.files.find(({ path, content }) => content !== FOLDER && !inputs.has(path));
     if (!behindLink) return undefined;
     return `a link among its outputs leads to ${behindLink.path}. Add what it leads to to "outputs", or to "inputs" if the task does not write it.`;
-  }
-
-  /** Takes the discovered inputs, and returns every input that was written to after the attempt began. */
-  async #changesDuring(state: StepState, { addedPaths, programs, startedAt }: AttemptNotes): Promise<Difference[]> {
-    const { fingerprinter } = this.workspace;
-    const { step, files, inputs, discovered: before } = state;
-    if (!state.key) return [];
-    const declared = new Set(addedPaths.length > 0 ? inputs?.files.map(({ path }) => path) : []);
-    const excluded = Selection.of(parsePatterns(step.node.excludedInputs, files.root, true));
-    const paths = [...new Set(addedPaths.map((path) => relativePath(files.root, path)))].filter(
-      (path) => !declared.has(path) && !files.outputSelection.at(path).isSelected && !excluded.at(path).isSelected,
-    );
-    const list = { files: paths.sort(), programs: [...programs].sort() };
-    const after = paths.length + programs.size > 0 ? await fingerprinter.evaluate(state, list) : undefined;
-    state.discovered = after;
-    const written = after?.snapshot.files.filter(
-      ({ content, changedAt }) => content !== FOLDER && changedAt >= startedAt,
-    );
-    const known = before && after ? differences(before.snapshot, after.snapshot, 'touched') : [];
-    const kinds = new Map(known.map(({ path, how }) => [path, how]));
-    const isStillListed = new Set(paths);
-    return [
-      ...(written ?? []).flatMap(({ path }) =>
-        before && !kinds.has(path) ? [] : { path, how: kinds.get(path) ?? 'changed' },
-      ),
-      ...known.filter(({ path, how }) => how === 'removed' && isStillListed.has(path)),
-      ...(await fingerprinter.changesSince(state)),
-    ];
   }
 
   async #clear({ step: { node }, files, record }: StepState, current: Snapshot, foreign: string[]): Promise<void> {
@@ -229,8 +213,9 @@ export class ResultRecorder {
 
   /** Returns the error if the record could not be written. */
   #write(state: StepState, fields: TaskRecord): unknown {
-    const { step, fingerprint, inputs, discovered, outputs, standsFor, record } = state;
-    state.record = { fingerprint, inputs, discovered, outputs, standsFor, rewritten: record?.rewritten, ...fields };
+    const { step, fingerprint, inputs, discovered, serviceInputs, outputs, standsFor, hasUnknownOutputs } = state;
+    const seen = { fingerprint, inputs, discovered, serviceInputs, outputs, standsFor, hasUnknownOutputs };
+    state.record = { ...seen, rewritten: state.record?.rewritten, ...fields };
     try {
       return void this.workspace.records.write(step.name, state.record);
     } catch (error) {

@@ -7,6 +7,13 @@ import type { TaskRecord } from './records.js';
 import type { Outputs, TaskFiles } from './task-files.js';
 import type { Tools } from './task-tools.js';
 
+/** How a step with `observe` is tracked. */
+export interface ObservationMode {
+  tracesFiles: boolean;
+  /** Set if its reads cannot all be seen. Every file of its package then counts. */
+  fallback?: 'turned-off' | 'not-installed' | 'self-check-failed' | 'stays-up' | 'runs-code';
+}
+
 /** What is known about a step once its dependencies have finished. */
 export interface StepState {
   step: Step;
@@ -23,6 +30,13 @@ export interface StepState {
   inputs?: Snapshot;
   tools?: Tools;
   discovered?: DiscoveredInputs;
+  observation?: ObservationMode;
+  /** The observed services that its result depends on, and the tasks through which it does. */
+  observedBehind?: StepState[];
+  /** What those services read. The paths are from the build's root. */
+  serviceInputs?: DiscoveredInputs;
+  /** It may have written more than its outputs, so its dependants need its key too. */
+  hasUnknownOutputs?: boolean;
   /** The latest snapshot. Once the task has finished, this goes into the fingerprints of its dependants. */
   outputs?: Outputs;
   /**

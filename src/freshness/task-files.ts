@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { dirname, posix, resolve } from 'node:path';
-import { onDisk } from '../support/disk-path.js';
-import { followedStatsOf, listInputs, listOutputs, type Found } from '../files/list-files.js';
+import { onDisk, targetOf } from '../support/disk-path.js';
+import { followedStatsOf, linkStatsOf, listInputs, listOutputs, type Found } from '../files/list-files.js';
 import {
   baseOf,
   findForbiddenOutput,
@@ -40,10 +40,56 @@ export class TaskFiles {
   skippedFolders: string[] = [];
   /** The node_modules folders among the outputs that the task has made. */
   readonly #ownModules = new Set<string>();
+  /** The outputs that it was seen to write, and that no pattern selects. */
+  #observed = new Set<string>();
+  #excluded?: Selection;
+  /** Lists further inputs, for observed work whose reads cannot be traced. */
+  fallbackInputs?: () => Promise<Found[]>;
 
-  constructor(private readonly node: TaskNode) {
+  /** `record` tells what an observed task wrote last time. */
+  constructor(
+    private readonly node: TaskNode,
+    record?: { outputs?: Snapshot },
+  ) {
     this.root = node.folder;
     this.resolveOutputs();
+    if (node.options.observe) this.setObservedOutputs(record?.outputs?.files.map(({ path }) => path) ?? []);
+  }
+
+  get observedOutputs(): ReadonlySet<string> {
+    return this.#observed;
+  }
+
+  setObservedOutputs(paths: readonly string[], keepEarlier = false): void {
+    this.#observed = new Set([
+      ...(keepEarlier ? this.#observed : []),
+      ...paths.filter((path) => !this.isDeclaredOutput(path)),
+    ]);
+  }
+
+  isDeclaredOutput(path: string): boolean {
+    return this.outputPatterns.length > 0 && this.outputSelection.at(path, true).isSelected;
+  }
+
+  isOutput(path: string): boolean {
+    return this.#observed.has(path) || this.isDeclaredOutput(path);
+  }
+
+  /** A test for the names in `folder` that are outputs or lead to some. Missing if there can be none. */
+  outputsIn(folder: string): ((name: string) => boolean) | undefined {
+    const here = this.outputSelection.at(folder);
+    if (!here.isOpen && this.#observed.size === 0) return undefined;
+    return (name) => {
+      const next = here.enter(name);
+      return next.isSelected || next.isNamed || this.#observed.has(folder ? `${folder}/${name}` : name);
+    };
+  }
+
+  /** Whether the user's `inputs` take `path` away. */
+  isExcludedInput(path: string): boolean {
+    if (this.node.excludedInputs.length === 0) return false;
+    this.#excluded ??= Selection.of(parsePatterns(this.node.excludedInputs, this.root, true));
+    return this.#excluded.at(path, true).isSelected;
   }
 
   /** A function may return other outputs once the task has run. */
@@ -60,13 +106,14 @@ export class TaskFiles {
 
   /** Whether it has any besides its test report. */
   get declaresOutputs(): boolean {
+    if (this.#observed.size > 0) return true;
     const { junit } = this.node.options;
     const reports = junit ? parsePatterns([junit], this.root, true).length : 0;
     return this.outputPatterns.filter(({ excludes }) => !excludes).length > reports;
   }
 
   get hasOutputs(): boolean {
-    return this.outputPatterns.length > 0;
+    return this.outputPatterns.length > 0 || this.#observed.size > 0;
   }
 
   /** Counts each node_modules among `files` as an output from now on. */
@@ -74,7 +121,7 @@ export class TaskFiles {
     for (const { path } of files) if (path.endsWith('/node_modules')) this.#ownModules.add(path);
   }
 
-  inputs(earlier?: Snapshot): Promise<Snapshot> {
+  async inputs(earlier?: Snapshot): Promise<Snapshot> {
     const { inputs = [] } = this.node.options;
     this.inputPatterns = parsePatterns(patternsOf('inputs', inputs), this.root, false);
     const { found, matched } = listInputs(this.root, Selection.of(this.inputPatterns), this.outputSelection);
@@ -90,13 +137,21 @@ export class TaskFiles {
     this.inputFolders = [...folders]
       .filter((path) => !path.includes('node_modules'))
       .map((path) => resolve(this.root, path));
-    return takeSnapshot(this.root, found, earlier);
+    const further = (await this.fallbackInputs?.())?.filter(({ path }) => !this.isExcludedInput(path));
+    if (!further && this.#observed.size === 0) return takeSnapshot(this.root, found, earlier);
+    const all = new Map([...found, ...(further ?? [])].map((file) => [file.path, file]));
+    return takeSnapshot(
+      this.root,
+      [...all.values()].filter(({ path }) => !this.isOutput(path)),
+      earlier,
+    );
   }
 
   /** `earlier` must be the task's own outputs, from its record or from this run. */
   async outputs(earlier?: Outputs): Promise<Outputs> {
     this.claimModules(earlier?.files);
-    const { found, skipped } = listOutputs(this.root, this.outputSelection, this.#ownModules);
+    const { found: declared, skipped } = listOutputs(this.root, this.outputSelection, this.#ownModules);
+    const found = declared.concat(this.#findObservedOutputs());
     this.skippedFolders = skipped;
     const snapshot: Outputs = await takeSnapshot(this.root, found, earlier);
     const behindLinks = this.#listBehindLinks(found);
@@ -104,12 +159,30 @@ export class TaskFiles {
     return linked === snapshot.linked ? snapshot : { ...snapshot, linked };
   }
 
+  /** Each folder comes before what is in it. Nothing behind a link is an output, because clearing would follow it. */
+  #findObservedOutputs(): Found[] {
+    const isRealFolder = new Map([['.', true]]);
+    const reachable = (folder: string): boolean => {
+      if (!isRealFolder.has(folder))
+        isRealFolder.set(
+          folder,
+          reachable(posix.dirname(folder)) && linkStatsOf(`${this.root}/${folder}`)?.isDirectory() === true,
+        );
+      return isRealFolder.get(folder) === true;
+    };
+    return [...this.#observed].sort().flatMap((path): Found | [] => {
+      const stats = reachable(posix.dirname(path)) ? linkStatsOf(`${this.root}/${path}`) : undefined;
+      if (stats?.isSymbolicLink()) return { path, stats, target: targetOf(`${this.root}/${path}`) };
+      return stats?.isFile() || stats?.isDirectory() ? { path, stats } : [];
+    });
+  }
+
   #listBehindLinks(found: readonly Found[]): Found[] {
     const targets = found.flatMap(({ path, target }) => {
       if (target === undefined || !followedStatsOf(`${this.root}/${path}`)) return [];
       const real = realpathSync(onDisk(`${this.root}/${path}`));
       const relative = relativePath(realpathSync(this.root), real);
-      const isOutput = this.outputSelection.at(relative, true).isSelected;
+      const isOutput = this.isOutput(relative);
       // Installed packages are in every key. A link to the project itself would make everything an output.
       const isLeftOut =
         isOutput || relative.split('/').includes('node_modules') || isWithin(real, realpathSync(this.root));

@@ -25,6 +25,7 @@ interface TaskView {
   step: { node: TaskNode };
   files: TaskFiles;
   declaredEnv: Record<string, string>;
+  observation?: { fallback?: string };
 }
 
 /** The files of a linked package that one task wrote, or that no task wrote. */
@@ -56,6 +57,11 @@ export class TaskTools {
     const packages = await this.toolchain.packagesFor(starts, isOwnOutput);
     const programs = await this.programs(state, node.options.command ? programsIn(node.options.command) : []);
 
+    const [linkedPackages, stamps]: [Digests, Digests] = [{}, {}];
+    // A trace shows which files of a linked package are read.
+    if (state.observation && !state.observation.fallback)
+      return { fields: { ...packages, linkedPackages, programs }, stamps };
+
     const home = this.toolchain.packageOf(cwd) ?? cwd;
     // In a workspace's root config, a task whose inputs are all in packages works for those packages.
     const worksAtHome =
@@ -63,7 +69,6 @@ export class TaskTools {
       node.options.cwd !== undefined ||
       ![...inputPackages].every((folder) => isWithin(home, folder));
     const users = worksAtHome ? [home, ...inputPackages] : [...inputPackages];
-    const [linkedPackages, stamps]: [Digests, Digests] = [{}, {}];
     for (const folder of await this.toolchain.linkedPackages.usedBy(users)) {
       if (folder === home) continue;
       const groups = await this.#filesThatCount(node, folder);

@@ -1,13 +1,12 @@
-import { differences, FOLDER, type Snapshot } from '../files/snapshot.js';
-import type { Step } from '../graph/step.js';
-import type { DiscoveredInputs } from './discovered-inputs.js';
-import type { Fingerprint } from './fingerprint.js';
+import { differences, FOLDER } from '../files/snapshot.js';
+import { discoveredChanges, fingerprintChanges, inputChanges } from './changes.js';
 import type { Fingerprinter } from './fingerprinter.js';
 import type { Change, StaleReason } from './reasons.js';
 import type { StepState } from './step-state.js';
 import type { Outputs } from './task-files.js';
 
-export type Rerun = 'none' | 'requested' | 'all';
+export type Rerun = 'none' | 'requested' | 'all' | 'audit';
+const FLAGS = { requested: '--rerun', all: '--rerun-tasks', audit: '--audit' } as const;
 
 export interface Staleness {
   reason: StaleReason;
@@ -26,12 +25,18 @@ export async function checkUpToDate(
   if (!fingerprint || !inputs || state.untracked)
     return { reason: state.untracked ?? { id: 'first-run' }, mayRestore: false };
   state.discovered = record?.discovered && (await fingerprinter.evaluate(state, record.discovered.list));
-  if (isForced(step, rerun)) return { reason: { id: 'rerun', all: rerun === 'all' }, mayRestore: false };
+  state.serviceInputs =
+    record?.serviceInputs && (await fingerprinter.evaluate(state, record.serviceInputs.list, 'services'));
+  if (rerun !== 'none' && (rerun !== 'requested' || step.requested))
+    return { reason: { id: 'rerun', flag: FLAGS[rerun] }, mayRestore: false };
 
   const mayRestore = step.node.options.cache !== false;
   if (!record?.fingerprint || !record.inputs || !record.outputs) return { reason: { id: 'first-run' }, mayRestore };
   const changes = [
     ...(record.discovered && state.discovered ? discoveredChanges(record.discovered, state.discovered) : []),
+    ...(record.serviceInputs && state.serviceInputs
+      ? discoveredChanges(record.serviceInputs, state.serviceInputs)
+      : []),
     ...(record.key === key
       ? outputChanges(record.outputs, state.outputs)
       : [...inputChanges(record.inputs, inputs), ...fingerprintChanges(record.fingerprint, fingerprint)]),
@@ -39,21 +44,8 @@ export async function checkUpToDate(
   if (changes.length > 0) return { reason: { id: 'changed', changes }, mayRestore };
   if (record.key !== key) return { reason: record.unusable ?? { id: 'last-run-unrecorded' }, mayRestore };
   state.standsFor = record.standsFor;
+  state.hasUnknownOutputs = record.hasUnknownOutputs;
   return undefined;
-}
-
-function isForced({ requested }: Step, rerun: Rerun): boolean {
-  return rerun === 'all' || (rerun === 'requested' && requested);
-}
-
-function inputChanges(recorded: Snapshot, current: Snapshot): Change[] {
-  return differences(recorded, current).map((difference) => ({ id: 'input', ...difference }));
-}
-
-function discoveredChanges(recorded: DiscoveredInputs, current: DiscoveredInputs): Change[] {
-  if (recorded.digest === current.digest) return [];
-  const files = inputChanges(recorded.snapshot, current.snapshot);
-  return [...files, ...fingerprintChanges({ programs: recorded.programs }, { programs: current.programs })];
 }
 
 function outputChanges(recorded: Outputs, current: Outputs): Change[] {
@@ -68,15 +60,4 @@ function outputChanges(recorded: Outputs, current: Outputs): Change[] {
   const folders = new Set(all.filter(({ content }) => content === FOLDER).map(({ path }) => path));
   const files = found.filter(({ path }) => !folders.has(path));
   return (files.length > 0 ? files : found).map((difference) => ({ id: 'output', ...difference }));
-}
-
-/** Input files are left out, because their snapshots can name each one. */
-function fingerprintChanges(recorded: Partial<Fingerprint>, current: Partial<Fingerprint>): Change[] {
-  return (Object.keys(current) as (keyof Fingerprint)[]).flatMap((field): Change[] => {
-    const [before, now] = [recorded[field], current[field]];
-    if (typeof before !== 'object' || typeof now !== 'object')
-      return before === now || field === 'inputFiles' ? [] : [{ id: 'fingerprint', field }];
-    const names = Object.keys({ ...now, ...before }).filter((name) => before[name] !== now[name]);
-    return names.map((name) => ({ id: 'fingerprint', field, name }));
-  });
 }

@@ -8,6 +8,7 @@ import type { Warn } from '../cache/store.js';
 import type { Shard } from '../define/context.js';
 import { StateFolder } from '../files/state-folder.js';
 import type { Build } from '../graph/build.js';
+import type { Plan } from '../graph/step.js';
 import { TaskLocks } from '../processes/task-locks.js';
 import type { Variables } from '../support/shell.js';
 import { Toolchain } from '../toolchain/toolchain.js';
@@ -31,14 +32,19 @@ export interface Workspace {
 }
 
 /** Touches neither the disk nor the network. Throws if the settings of the remote cache are wrong. */
-export function openWorkspace(build: Build, settings: { useCache: boolean; shard?: Shard }, notify: Notify): Workspace {
+export function openWorkspace(
+  build: Build,
+  plan: Plan,
+  settings: { useCache: boolean; shard?: Shard },
+  notify: Notify,
+): Workspace {
   // This comes first, even with --no-cache, so that no task inherits a credential.
   const remoteVariables = takeRemoteVariables();
   const shell = { ...process.env };
   const stateFolder = new StateFolder(build.root);
   const records = new TaskRecords(stateFolder);
   const toolchain = new Toolchain(build.root, stateFolder, (message) => notify('warning', undefined, message));
-  const fingerprinter = new Fingerprinter(build, records, toolchain, shell, settings.shard);
+  const fingerprinter = new Fingerprinter(build, plan, records, toolchain, shell, settings.shard);
   const warn: Warn = (taskName, message) => notify('warning', taskName, message);
   const cache = settings.useCache ? openCache(build, stateFolder, { ...shell, ...remoteVariables }, warn) : undefined;
   return { build, shell, stateFolder, records, fingerprinter, cache, locks: new TaskLocks(stateFolder) };

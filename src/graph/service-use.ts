@@ -48,9 +48,9 @@ export function markSetupTasks(service: Step): void {
     (step) => step.dependsOn,
   );
   for (const user of users) {
-    const { outputs } = user.node.options;
+    const { outputs, observe } = user.node.options;
     const undone = user.node.finalizedBy.some((finalizer) => finalizer.kind !== 'stop');
-    if (doesWork(user.node) && outputs && !undone && earlier.has(user)) user.isSetupTask = true;
+    if (doesWork(user.node) && (outputs ?? observe) && !undone && earlier.has(user)) user.isSetupTask = true;
   }
 }
 

@@ -48,7 +48,10 @@ export function canReuseDetached(
   uses: PooledService['uses'],
   rerun: Rerun,
 ): boolean {
-  return isCurrent(service, detachedKey(state), uses) && !(state.step.requested && rerun !== 'none');
+  return (
+    isCurrent(service, detachedKey(state), uses) &&
+    !(state.step.requested && (rerun === 'requested' || rerun === 'all'))
+  );
 }
 
 /** Whether a set-up task has already run against the service with the key that it has now. */

@@ -1,4 +1,4 @@
-import type { RunReport } from '../runner/events.js';
+import type { Result, RunReport } from '../runner/events.js';
 import type { Predictions } from '../dry-run/prediction.js';
 import { secrets } from '../logs/secrets.js';
 import type { TaskNode } from '../graph/build.js';
@@ -27,6 +27,10 @@ function taskFields({ name, kind, isStack }: TaskNode, dependsOn: readonly { nam
   return { name, kind, stack: isStack, dependsOn: dependsOn.map((dependency) => dependency.name), reason };
 }
 
+function observationOf({ observation }: Pick<Result, 'observation'>): string | undefined {
+  return observation && (observation.fallback ? 'fallback' : 'traced');
+}
+
 export function runJson({ ok, results, signal, durationMs }: RunReport, report?: string): string {
   const tasks = [...results].map(([step, result]) => ({
     ...taskFields(step.node, step.dependsOn, describeReason(result.reason)),
@@ -34,6 +38,8 @@ export function runJson({ ok, results, signal, durationMs }: RunReport, report?:
     durationMs: Math.round(result.durationMs),
     url: result.url,
     detached: result.detached,
+    observation: observationOf(result),
+    undeclared: result.undeclared,
     flaky: isFlaky(result) || undefined,
     error: result.failure?.message,
     exitCode: result.failure?.exitCode,
@@ -43,9 +49,10 @@ export function runJson({ ok, results, signal, durationMs }: RunReport, report?:
 }
 
 export function planJson(predictions: Predictions, report?: string): string {
-  const tasks = [...predictions].map(([step, { outlook, reason }]) => ({
+  const tasks = [...predictions].map(([step, { outlook, reason, observation }]) => ({
     ...taskFields(step.node, step.dependsOn, describeReason(reason)),
     outlook,
+    observation: observationOf({ observation }),
   }));
   return jsonDocument(true, { tasks, report });
 }

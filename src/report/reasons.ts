@@ -1,6 +1,7 @@
 import type { PredictedReason } from '../dry-run/prediction.js';
 import type { Fingerprint } from '../freshness/fingerprint.js';
 import type { Change, Declaration } from '../freshness/reasons.js';
+import type { ObservationMode } from '../freshness/step-state.js';
 import { firstAndMore } from '../support/words.js';
 
 type Wording = { [Id in PredictedReason['id']]: string | ((reason: PredictedReason & { id: Id }) => string) };
@@ -31,6 +32,7 @@ const FIELDS: Record<keyof Fingerprint, string> = {
   variables: '*',
   configCode: "the config's code or a property",
   shard: 'its shard',
+  observation: 'the way in which it is observed',
   platform: 'the platform',
   nodeVersion: "Node's version",
   dependencyOutputs: 'the outputs of *',
@@ -56,7 +58,7 @@ const WORDING: Wording = {
   'dependency-unusable': ({ task }) => `it depends on ${task}, whose result was not recorded`,
 
   'first-run': 'it has not run before',
-  rerun: ({ all }) => `${all ? '--rerun-tasks' : '--rerun'} was given`,
+  rerun: ({ flag }) => `${flag} was given`,
   changed: ({ changes }) => firstAndMore(changes.map(describeChange)),
   'last-run-failed': 'its last run failed',
   'last-run-unfinished': 'its last run did not succeed',
@@ -66,6 +68,9 @@ const WORDING: Wording = {
   'service-failed': ({ task }) => `${task} failed during its last run`,
   'followed-unusable-run': ({ task }) => `its last run followed a run of ${task} that was not recorded`,
   'changed-during-run': ({ path }) => `${path} changed during its last run`,
+  connected: ({ address }) =>
+    `it connected to ${address}, which is not one of its services. If that cannot change its result, set observe: { network: 'ignore' }`,
+  'trace-incomplete': ({ detail }) => `it could not be fully observed: ${detail}`,
   'not-recorded-on-request': ({ text }) => text,
   'setup-needed': ({ user, service }) => `${user} needs it to have run${service ? ` against ${service}` : ''}`,
 
@@ -95,6 +100,30 @@ const WORDING: Wording = {
 export function describeReason(reason: PredictedReason): string {
   const wording = WORDING[reason.id] as string | ((reason: PredictedReason) => string);
   return typeof wording === 'string' ? wording : wording(reason);
+}
+
+const FALLBACKS: Record<NonNullable<ObservationMode['fallback']>, string> = {
+  'turned-off': 'SLIPWAY_TRACE is off',
+  'not-installed': 'the tracer is not installed',
+  'self-check-failed': 'the tracer does not work here',
+  'stays-up': 'it stays up after the run',
+  'runs-code': 'its code declares no inputs',
+};
+
+/** A reason, and for an observed step what counts as its inputs. */
+export function describeReasonOf({
+  reason,
+  observation,
+}: {
+  reason: PredictedReason;
+  observation?: ObservationMode;
+}): string {
+  if (!observation) return describeReason(reason);
+  const { fallback } = observation;
+  const how = fallback
+    ? `fallback: ${FALLBACKS[fallback]}, so every file of its package counts`
+    : 'observed by tracing';
+  return `${describeReason(reason)} (${how})`;
 }
 
 /** The whole text of a warning or a notice. */

@@ -5,7 +5,7 @@ import { isGroup } from '../graph/build.js';
 import { isService, type Step } from '../graph/step.js';
 import { countOf, formatDuration } from '../support/words.js';
 import type { Paint, Style } from './paint.js';
-import { describeReason } from './reasons.js';
+import { describeReason, describeReasonOf } from './reasons.js';
 
 export const OUTCOME_STYLES: Record<Outcome, Style> = {
   success: 'green',
@@ -35,14 +35,15 @@ export function statusOf(step: Step, result: Result, paint: Paint, verbose: bool
 
 function endingOf(step: Step, result: Result, paint: Paint, verbose: boolean): string {
   const { outcome, url, durationMs, attempts } = result;
-  const reason = describeReason(result.reason);
+  const reason = verbose ? describeReasonOf(result) : describeReason(result.reason);
+  const why = verbose && result.observation ? paint('dim', `: ${reason}`) : '';
   const label = paint(OUTCOME_STYLES[outcome], outcome.toUpperCase());
   const time = formatDuration(durationMs);
   const at = url ? ` at ${url}` : '';
   if (outcome === 'failed') return `${label}: ${secrets.maskMessage(result.failure?.message ?? '').split('\n')[0]}`;
   if (outcome === 'skipped' || outcome === 'cancelled') return `${label}: ${reason}`;
   if (outcome !== 'success') return `${label}${at}${verbose && !isGroup(step.node) ? `: ${reason}` : ''}`;
-  if (isService(step)) return `${paint('green', 'ready')}${at} in ${time}`;
+  if (isService(step)) return `${paint('green', 'ready')}${at} in ${time}${why}`;
   if (isFlaky(result)) return `${paint('yellow', 'FLAKY')}: passed on attempt ${attempts}, in ${time}`;
-  return paint('green', 'done') + (isGroup(step.node) ? '' : ` in ${time}`);
+  return paint('green', 'done') + (isGroup(step.node) ? '' : ` in ${time}${why}`);
 }

@@ -3,6 +3,7 @@ import { describeAt } from '../config/location.js';
 import { displayPath } from '../support/paths.js';
 import type { Step } from '../graph/step.js';
 import type { FinishedRun, FailureDetails } from './finished-run.js';
+import { describeAudit } from './inputs.js';
 import type { Paint } from './paint.js';
 import { oneLine, shorten } from './plain-text.js';
 import { isFlaky } from './status-line.js';
@@ -35,6 +36,7 @@ export function summaryOf(finished: FinishedRun, style: SummaryStyle): string {
   const { paint, hasShown, screen } = style;
   const { failures, uncaught } = finished;
   const rest = [
+    ...describeAudit(finished.report, paint),
     ...uncaught.map(({ location, message }) =>
       describeAt(location, `${paint('red', 'An error was not caught:')} ${message}`),
     ),

@@ -1,4 +1,6 @@
+import type { Undeclared } from '../freshness/audit.js';
 import type { StaleReason } from '../freshness/reasons.js';
+import type { ObservationMode } from '../freshness/step-state.js';
 import type { PlanReason, Step } from '../graph/step.js';
 import type { Persistence } from '../persistent-services/pool.js';
 import type { TestResults } from './junit.js';
@@ -44,6 +46,9 @@ export interface Result {
   /** From its `junit` file. */
   tests?: TestResults;
   url?: string;
+  observation?: ObservationMode;
+  /** What --audit found. */
+  undeclared?: Undeclared;
   /** A service that is still up after the run. */
   detached?: boolean;
 }

@@ -31,6 +31,7 @@ export class Progress implements RunSoFar {
     plan: Plan,
     private readonly emit: Listener,
     private readonly onFailure: (step: Step) => void,
+    private readonly observationOf: (step: Step) => Result['observation'],
   ) {
     this.#hasFinalizers = plan.steps.some((step) => !step.stops && step.finalizes.length > 0);
   }
@@ -79,7 +80,7 @@ export class Progress implements RunSoFar {
     const startedAt = this.#startTimes.get(step);
     const durationMs = startedAt === undefined ? 0 : this.elapsed - startedAt;
     if (['success', 'up-to-date', 'from-cache'].includes(ending.outcome)) this.#begun.add(step);
-    this.amend(step, { ...ending, startedAt: startedAt ?? at, durationMs });
+    this.amend(step, { ...ending, startedAt: startedAt ?? at, durationMs, observation: this.observationOf(step) });
   }
 
   amend(step: Step, result: Result): void {

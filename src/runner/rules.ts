@@ -1,9 +1,11 @@
 // The decisions that a run and a dry run must make alike.
 import type { Shard } from '../define/context.js';
+import type { Fingerprinter } from '../freshness/fingerprinter.js';
 import type { StepState } from '../freshness/step-state.js';
 import type { Rerun } from '../freshness/up-to-date.js';
 import type { Step } from '../graph/step.js';
 import type { Persistence } from '../persistent-services/pool.js';
+import { UserError } from '../support/errors.js';
 import type { Listener, Reason } from './events.js';
 
 export interface RunSettings {
@@ -48,4 +50,16 @@ export function warnOfEnvFiles(emit: Listener, { envWarnings = [] }: StepState, 
     if (!warned.has(message)) void emit({ type: 'warning', message });
     warned.add(message);
   }
+}
+
+/** An audit that saw nothing would pass. */
+export async function requireTracer(fingerprinter: Pick<Fingerprinter, 'tracerStatus'>): Promise<void> {
+  const status = await fingerprinter.tracerStatus();
+  if (status.available) return;
+  const cause = {
+    'turned-off': 'SLIPWAY_TRACE is off',
+    'not-installed': 'it is not installed',
+    'self-check-failed': 'it does not work here',
+  }[status.why];
+  throw new UserError(`--audit needs the tracer, but ${cause}${status.detail ? `: ${status.detail}` : ''}.`);
 }

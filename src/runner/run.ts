@@ -1,6 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { existsSync } from 'node:fs';
+import type { Undeclared } from '../freshness/audit.js';
 import { rejectLinkedOutputFolders } from '../freshness/output-cleaner.js';
+import type { UnnamedInputs } from '../freshness/records.js';
 import { ResultRecorder } from '../freshness/result-recorder.js';
 import { openWorkspace, type Notify, type Workspace } from '../freshness/workspace.js';
 import type { Build } from '../graph/build.js';
@@ -10,7 +12,7 @@ import type { Listener, Reason, RunReport } from './events.js';
 import { Foreground, hintAtStacks, keyReaderOf } from './foreground.js';
 import { StepGuard } from './guard.js';
 import { Cancellation, Progress } from './progress.js';
-import type { RunSettings } from './rules.js';
+import { requireTracer, type RunSettings } from './rules.js';
 import { schedule } from './schedule.js';
 import { ServiceRunner } from './service-runner.js';
 import { ServiceStates } from './service-states.js';
@@ -38,8 +40,9 @@ export class Run {
     private readonly settings: RunSettings,
     private readonly emit: Listener,
   ) {
-    this.#workspace = openWorkspace(build, settings, this.#notify);
-    this.#progress = new Progress(plan, emit, (step) => this.#onFailure(step));
+    this.#workspace = openWorkspace(build, plan, settings, this.#notify);
+    const observationOf = (step: Step) => this.#workspace.fingerprinter.stateOf(step)?.observation;
+    this.#progress = new Progress(plan, emit, (step) => this.#onFailure(step), observationOf);
     this.#slots = new Slots(settings.jobs);
     this.#guard = new StepGuard(this.#workspace, this.#progress, this.#slots, emit, settings.stdoutIsTaken);
     this.#states = new ServiceStates(build.services, this.#workspace.fingerprinter);
@@ -56,10 +59,15 @@ export class Run {
       plan.steps.map(({ node }) => node),
       this.#workspace.records,
     );
+    if (settings.rerun === 'audit') await requireTracer(this.#workspace.fingerprinter);
     const pools = [await this.#detachedPool(), watchPool].filter((pool) => pool !== undefined);
     for (const pool of pools) await pool.open(plan);
     const recorder = new ResultRecorder(this.#workspace, this.#notify);
-    const shared = { ...this.#workspace, settings, progress, recorder, emit, guard: this.#guard };
+    this.#workspace.fingerprinter.staysUp = (service) => pools.some((pool) => pool.wants(service));
+    const parts = { ...this.#workspace, settings, progress, recorder, emit, guard: this.#guard };
+    const observes = settings.rerun === 'audit' || plan.steps.some(({ node }) => node.options.observe);
+    const observations = observes ? new (await import('./observations.js')).Observations(parts) : undefined;
+    const shared = { ...parts, observations };
     const executor = new TaskExecutor({ ...shared, force: this.#force.signal });
     const services = new ServiceRunner({
       ...shared,
@@ -91,7 +99,7 @@ export class Run {
     const alsoStopped = (await Promise.all(pools.map(close))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
     await this.#workspace.cache?.close(this.#interrupted.signal);
-    return this.#report();
+    return this.#report(observations?.undeclared);
   }
 
   /** The first call cancels the running tasks, and lets finalizers and services end cleanly. A second does not wait. */
@@ -104,8 +112,8 @@ export class Run {
     this.#halt({ id: 'interrupted', signal: this.#signal }, true);
   }
 
-  /** The inputs that the run has found and that no pattern names, as paths from the root. */
-  unnamedInputs(): string[] {
+  /** The inputs that the run has found and that no pattern names. */
+  unnamedInputs(): UnnamedInputs[] {
     return this.#workspace.fingerprinter.unnamedInputs();
   }
 
@@ -128,14 +136,17 @@ export class Run {
     return new DetachedPool(this.#workspace, this.settings, this.#notify, this.#force.signal);
   }
 
-  #report(): RunReport {
+  #report(audit: ReadonlyMap<Step, Undeclared> = new Map()): RunReport {
+    const undeclared = new Map([...audit].filter(([, found]) => Object.values(found).flat().length > 0));
+    for (const [step, result] of this.#progress.results) result.undeclared = undeclared.get(step);
     const results = [...this.#progress.results]
       .filter(([step]) => !step.hidden)
       .sort(([, a], [, b]) => a.startedAt - b.startedAt);
     const failed =
       this.#errors.length > 0 || [...this.#progress.results.values()].some(({ outcome }) => outcome === 'failed');
     const wasCutShort = results.some(([, { outcome, blocked }]) => outcome === 'cancelled' || blocked);
-    const ok = !failed && (!this.#signal || (this.#foreground.isAllThatIsLeft && !wasCutShort));
+    const ok =
+      !failed && undeclared.size === 0 && (!this.#signal || (this.#foreground.isAllThatIsLeft && !wasCutShort));
     const { elapsed: durationMs } = this.#progress;
     return { ok, durationMs, results: new Map(results), signal: this.#signal, errors: this.#errors };
   }

@@ -13,6 +13,7 @@ import { errorMessage } from '../support/errors.js';
 import { unlessAborted } from '../support/time.js';
 import type { Listener, Reason } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
+import type { Observations } from './observations.js';
 import { Cancellation, failureOf, type Progress } from './progress.js';
 import { whyNotStop } from './rules.js';
 import type { ServiceStates } from './service-states.js';
@@ -26,6 +27,7 @@ interface Dependencies {
   guard: StepGuard;
   progress: Progress;
   executor: TaskExecutor;
+  observations?: Observations;
   emit: Listener;
   force: AbortSignal;
   /** The service that gets this process's input. */
@@ -150,16 +152,18 @@ export class ServiceRunner {
   }
 
   async #launch(activity: Activity, stepState: StepState): Promise<void> {
-    const { progress, states, guard, emit, force } = this.uses;
+    const { progress, states, guard, emit, force, observations } = this.uses;
     const { step, signal, reason } = activity;
     const { name } = step;
     await this.#requireFixedPort(step);
     await unlessAborted(this.provide(step), signal);
     guard.throwIfCancelled(activity);
+    const pool = this.#poolOf(step);
+    const observation = await observations?.startService(stepState, pool !== undefined);
     const request: StartRequest = {
-      spec: guard.openWork(activity, stepState),
+      spec: { ...guard.openWork(activity, stepState), observation },
       resolverWith: (self) => states.resolverFor(step, self),
-      getsKeys: step === this.uses.keyReader && !this.#poolOf(step),
+      getsKeys: step === this.uses.keyReader && !pool,
       cancel: signal,
       force,
       waiting: (detail) => void emit({ type: 'waiting', step, detail }),
@@ -167,13 +171,13 @@ export class ServiceRunner {
     };
     progress.start(step, reason);
     const uses = Object.fromEntries(step.needs.map((need) => [need.name, states.started(need)?.instance.id ?? '']));
-    const pool = this.#poolOf(step);
     const { instance, reused } = pool
       ? await pool.acquire(stepState, request, uses)
       : { instance: await (await import('../services/start-service.js')).startService(request), reused: false };
     // The instance closes the log from now on.
     activity.log = undefined;
     states.move(step, { status: 'running', instance, pool });
+    observations?.serviceIsReady(step, instance.address);
     const why: Reason = pool && reused ? { id: 'service-reused', persistence: pool.persistence } : reason;
     if (reused && stepState.untracked)
       void emit({ type: 'warning', name, message: 'it is reused, but may be stale', reason: stepState.untracked });

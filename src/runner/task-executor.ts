@@ -2,7 +2,9 @@ import { resolve } from 'node:path';
 import type { Draft } from '../cache/build-cache.js';
 import { createScope, type Resolver, type Scope } from '../commands/scope.js';
 import type { Shard } from '../define/context.js';
-import type { AttemptNotes, ResultRecorder } from '../freshness/result-recorder.js';
+import type { AttemptNotes } from '../freshness/attempt-notes.js';
+import type { UnusableReason } from '../freshness/reasons.js';
+import type { ResultRecorder } from '../freshness/result-recorder.js';
 import type { StepState } from '../freshness/step-state.js';
 import { digestOfOutputs } from '../freshness/task-files.js';
 import { describeFullDisk } from '../freshness/trash.js';
@@ -13,6 +15,7 @@ import { sleep } from '../support/time.js';
 import { portableName, programsIn } from '../toolchain/programs.js';
 import type { Listener } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
+import type { Observations } from './observations.js';
 import type { Progress } from './progress.js';
 import { createReportFolder, readTestResults } from './junit.js';
 
@@ -27,12 +30,14 @@ interface Dependencies extends Pick<Workspace, 'build' | 'locks' | 'stateFolder'
   /** Aborts at a second interruption, when nothing gets time to stop cleanly. */
   force: AbortSignal;
   settings: { shard?: Shard };
+  /** Missing if the run observes nothing. */
+  observations?: Observations;
 }
 
 /** Runs a task's command or action, with its retries, and records the result. Its services must be up. */
 export class TaskExecutor {
   /** Passes against services. They are cached only if those services have not failed by the end of the run. */
-  readonly #provisional = new Map<StepState, Draft | undefined>();
+  readonly #provisional = new Map<StepState, () => Promise<Draft | undefined>>();
 
   constructor(private readonly uses: Dependencies) {}
 
@@ -52,18 +57,28 @@ export class TaskExecutor {
     progress.start(step, activity.reason);
     const notes = await this.#attemptUntilSuccess(activity, state, scope, shard).finally(unlock);
     if (!notes) return;
-    const draft = earlier ? undefined : await recorder.store(state, notes);
-    if (step.needs.length > 0) this.#provisional.set(state, draft);
+    const pack = (): Promise<Draft | undefined> =>
+      earlier ? Promise.resolve(undefined) : recorder.store(state, notes);
+    // The cache entry's key is not known until the observed services have stopped.
+    if (state.observedBehind) return void this.#provisional.set(state, pack);
+    const draft = await pack();
+    if (step.needs.length > 0) this.#provisional.set(state, () => Promise.resolve(draft));
     else draft?.commit();
   }
 
   /** Call this once the services have stopped. */
   async settleProvisionalResults(): Promise<void> {
-    const { progress, recorder } = this.uses;
-    for (const [state, draft] of this.#provisional) {
+    const { progress, recorder, observations } = this.uses;
+    await observations?.finishServices();
+    for (const [state, pack] of this.#provisional) {
       const failed = state.step.needs.find((service) => progress.results.get(service)?.outcome === 'failed');
-      draft?.[failed ? 'discard' : 'commit']();
-      if (failed) await recorder.revoke(state, { id: 'service-failed', task: failed.name });
+      const seen = state.observedBehind && !failed ? await observations?.serviceInputsOf(state) : undefined;
+      const unusable: UnusableReason | undefined = failed
+        ? { id: 'service-failed', task: failed.name }
+        : seen?.unusable;
+      if (seen?.inputs) recorder.complete(state, seen.inputs);
+      if (!unusable || !state.observedBehind) (await pack())?.[unusable ? 'discard' : 'commit']();
+      if (unusable) await recorder.revoke(Object.assign(state, { unusable: true }), unusable);
     }
   }
 
@@ -81,8 +96,9 @@ export class TaskExecutor {
     // A run with nothing to do never loads this.
     const { runAttempt } = await import('../commands/run-attempt.js');
     for (activity.attempts = 1; ; activity.attempts++) {
-      const notes = await recorder.beforeAttempt(state);
-      createReportFolder(step.node);
+      const attempt = await this.uses.observations?.startAttempt(state);
+      const notes = attempt?.notes ?? (await recorder.beforeAttempt(state));
+      scope.observation = attempt?.observation;
       const context = {
         shard,
         addInputs: (paths: readonly string[]) =>
@@ -98,7 +114,10 @@ export class TaskExecutor {
           notes.programs.add(portableName(name, cwd, scope.cwd, this.uses.build.root));
       };
       try {
-        const leftovers = await runAttempt(scope, context, signal, force, state.files.declaresOutputs);
+        createReportFolder(step.node);
+        const mayWrite = state.files.declaresOutputs || state.observation !== undefined;
+        const leftovers = await runAttempt(scope, context, signal, force, mayWrite);
+        await attempt?.finish(scope.env);
         if (leftovers === 'daemon')
           notes.uncacheable = 'it left a process running, which may still write to its outputs.';
         if (leftovers === 'background') {
@@ -108,6 +127,7 @@ export class TaskExecutor {
       } catch (error) {
         const diskFull = describeFullDisk(this.uses.stateFolder, error, scope.log.tail);
         if (diskFull) warn(diskFull);
+        await attempt?.finish(scope.env);
         await recorder.afterAttempt(state, notes, false);
         if (step.needs.length > 0) await sleep(SERVICE_DEATH_DELAY, signal);
         signal.throwIfAborted();

@@ -4,6 +4,13 @@ import { LOOPBACK } from './address.js';
 
 const CONNECT_TIMEOUT = 2000;
 
+const probePorts = new Set<number>();
+
+/** Whether a connection from this port may have been one of these probes. */
+export function wasProbePort(port: number): boolean {
+  return probePorts.has(port);
+}
+
 export type Reach = { host: string; problem?: undefined } | { host?: undefined; problem: string };
 
 /** Which address takes a connection. On this machine a server may have bound either loopback address. */
@@ -29,6 +36,7 @@ function tryConnect(host: string, port: number, linger: number): Promise<string 
     socket.once('data', () => finish());
     socket.once('end', () => finish('the connection was closed at once'));
     socket.once('connect', () => {
+      probePorts.add(socket.localPort ?? 0);
       // With nobody listening, the system may pick the same port for both ends and connect the socket to itself.
       if (socket.localPort === port && socket.localAddress === socket.remoteAddress) {
         socket.resetAndDestroy();

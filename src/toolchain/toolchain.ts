@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { followedStatsOf } from '../files/list-files.js';
 import { SnapshotStore } from '../files/snapshot-store.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { foldersUpFrom, relativePath } from '../support/paths.js';
+import { foldersUpFrom, isWithin, relativePath } from '../support/paths.js';
 import { Installations } from './installations.js';
 import { LinkedPackages } from './linked-packages.js';
 import { Programs } from './programs.js';
@@ -60,6 +60,20 @@ export class Toolchain {
       }
     }
     return { lockfiles, installedPackages };
+  }
+
+  /** The packages that are installed in exactly these folders. */
+  async installedIn(folders: readonly string[]): Promise<Digests> {
+    const digests: Digests = {};
+    for (const folder of folders) {
+      const { packages } = await this.#installations.in(folder);
+      // A path outside the build differs between its copies.
+      const label = isWithin(this.root, folder)
+        ? posix.join(relativePath(this.root, folder), 'node_modules')
+        : 'a node_modules outside the build';
+      if (packages) digests[label] = (digests[label] ?? '') + packages;
+    }
+    return digests;
   }
 
   /** Call this after a task has run, because any task may install or build something. */

@@ -10,7 +10,7 @@ export const SESSION_VARIABLE = 'SLIPWAY_TRACER';
 
 /** One line of a report file. A listener's address is its port or its path. */
 export type Report =
-  | [kind: 'read' | 'created' | 'removed', path: string]
+  | [kind: 'read' | 'created' | 'filled' | 'removed', path: string]
   | [kind: 'variable', name: string]
   | [kind: 'shell', line: string]
   | [kind: 'connecting' | 'connected', to: Endpoint]

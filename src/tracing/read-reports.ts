@@ -22,6 +22,9 @@ export async function readReports(file: string, size: number, trace: Trace, path
       case 'removed':
         trace[report[0]].add(paths.normalise(report[1]));
         break;
+      case 'filled':
+        for (const kind of [trace.created, trace.filled]) kind.add(paths.normalise(report[1]));
+        break;
       case 'variable':
         trace.variables.add(report[1]);
         break;

@@ -15,6 +15,8 @@ export interface Trace {
   listed: Set<string>;
   /** What Node processes made by renaming, linking or copying, and the folders that they made. */
   created: Set<string>;
+  /** Those of them that were renamed or copied. If one is a folder, what is in it came with it. */
+  filled: Set<string>;
   /** What Node processes removed or renamed away. */
   removed: Set<string>;
   /** Inherited variables that a Node process read by name, or that a shell line or a `.env` file names. */
@@ -37,6 +39,7 @@ export function emptyTrace(): Trace {
     written: new Set(),
     listed: new Set(),
     created: new Set(),
+    filled: new Set(),
     removed: new Set(),
     variables: new Set(),
     commandLines: [],

@@ -2,7 +2,8 @@ import { addAbortListener } from 'node:events';
 import { realpathSync, watch, type FSWatcher } from 'node:fs';
 import { dirname, posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { onDisk } from '../support/disk-path.js';
+import { isToolCache } from '../observation/ignored.js';
+import { namesIn, onDisk } from '../support/disk-path.js';
 import { relativePath } from '../support/paths.js';
 import { listInputs, type Found } from '../files/list-files.js';
 import { Selection } from '../files/selection.js';
@@ -103,6 +104,14 @@ export class FileWatcher {
         watchFolder(relativePath(scope.root, dirname(real)));
       }
     }
+    for (const folder of scope.listed ?? []) {
+      watchFolder(folder === '.' ? '' : folder);
+      const paths = (ignoreErrors(() => namesIn(`${scope.root}/${folder}`)) ?? []).map((name) =>
+        posix.join(folder, name),
+      );
+      for (const path of paths)
+        if (!stamps.has(path) && !isToolCache(path)) stamps.set(path, { stamp: 'listed', declared: false });
+    }
     for (const folder of [...this.#watchers.keys()]) if (!folders.has(folder)) this.#unwatch(folder);
     return stamps;
   }
@@ -141,9 +150,12 @@ export class FileWatcher {
     if (kind === 'rename' && path && this.#watchers.has(path)) {
       for (const folder of [...this.#watchers.keys()]) if (`${folder}/`.startsWith(`${path}/`)) this.#unwatch(folder);
     }
-    const { declared = [], guessed = [] } = this.#scope ?? {};
+    const { declared = [], guessed = [], listed } = this.#scope ?? {};
     const isRelevant =
-      !path || this.#linkTargets.has(path) || [...declared, ...guessed].some((selection) => selection.at(path).isOpen);
+      !path ||
+      this.#linkTargets.has(path) ||
+      (kind === 'rename' && listed?.has(posix.dirname(path))) ||
+      [...declared, ...guessed].some((selection) => selection.at(path).isOpen);
     if (!isRelevant) return;
     this.#events++;
     this.#lastEventAt = now();
@@ -160,10 +172,12 @@ export function isScratchFile(path: string): boolean {
   return SCRATCH.test(path);
 }
 
-function covers({ declared, guessed }: WatchScope, path: string): boolean {
-  return [...declared, ...guessed].some((selection) => selection.at(path).isSelected);
+function covers({ declared, guessed, listed }: WatchScope, path: string): boolean {
+  return (
+    listed?.has(posix.dirname(path)) || [...declared, ...guessed].some((selection) => selection.at(path).isSelected)
+  );
 }
 
-function isOutput({ outputs }: WatchScope, path: string): boolean {
-  return outputs.some((selection) => selection.at(path).isSelected);
+function isOutput({ outputs, written }: WatchScope, path: string): boolean {
+  return written?.has(path) || outputs.some((selection) => selection.at(path).isSelected);
 }

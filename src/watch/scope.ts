@@ -6,10 +6,12 @@ import { relativePath } from '../support/paths.js';
 import { fromRoot, literalPattern, parsePatterns, type Pattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { StateFolder } from '../files/state-folder.js';
-import { TaskRecords, unnamedInputsOf } from '../freshness/records.js';
+import { TaskRecords, unnamedInputsOf, type UnnamedInputs } from '../freshness/records.js';
 import { isGroup, writtenBy, type TaskNode } from '../graph/build.js';
 import type { Plan } from '../graph/step.js';
 import { ignoreErrors } from '../support/errors.js';
+
+const PATTERNS_AT_ONCE = 100;
 
 /** The files whose changes start a run. All paths are relative to `root`. */
 export interface WatchScope {
@@ -20,13 +22,17 @@ export interface WatchScope {
   guessed: Selection[];
   /** What each task writes, and the report. */
   outputs: Selection[];
+  /** The folders in which only the names count. */
+  listed?: ReadonlySet<string>;
+  /** What observed tasks have written. */
+  written?: ReadonlySet<string>;
 }
 
 /** `found` has the inputs that the last run found. A service has no record that would list them. */
 export function scopeOf(
   { build, sources }: LoadedConfig,
   plan: Plan,
-  found: string[],
+  found: UnnamedInputs[],
   reportFile?: string,
 ): WatchScope {
   const { root } = build;
@@ -34,28 +40,46 @@ export function scopeOf(
   const patternsOf = (node: TaskNode, texts: readonly string[], literalBrackets: boolean): Pattern[] =>
     fromRoot(parsePatterns(texts, node.folder, literalBrackets), node.project);
   const records = new TaskRecords(new StateFolder(root));
-  const files = new Set([...sources.map((file) => relativePath(root, file)), ...LOCKFILES, ...found]);
+  const files = new Set([...sources.map((file) => relativePath(root, file)), ...LOCKFILES]);
+  const unnamed = [...found];
+  const written = new Set<string>();
   const declared = new Map<string, Selection>();
   const undeclared = new Set<string>();
   for (const node of nodes) {
     const { inputs, envFile = [] } = node.options;
     const texts = typeof inputs === 'function' ? ignoreErrors(inputs) : inputs;
     if (texts) declared.set(JSON.stringify([node.project, texts]), Selection.of(patternsOf(node, texts, false)));
-    else if (!isGroup(node)) undeclared.add(node.project);
+    const record = records.read(node.name);
+    const isTraced = node.kind === 'task' && record?.fingerprint?.observation === 'traced' && !record.unusable;
+    if (node.options.observe ? !isTraced : !texts && !isGroup(node)) undeclared.add(node.project);
+    for (const { path } of (node.options.observe && record?.outputs?.files) || [])
+      written.add(posix.join(node.project, path));
     for (const path of [envFile].flat()) files.add(posix.join(node.project, path));
-    for (const path of unnamedInputsOf(node, records.read(node.name) ?? {})) files.add(path);
+    unnamed.push(unnamedInputsOf(node, record ?? {}));
   }
+  for (const path of unnamed.flatMap(({ paths }) => paths)) files.add(path);
   const writers = [...new Set(build.tasks.values())].filter((node) => writtenBy(node).length > 0);
   const exclusions = undeclared.size > 0 ? ignoredByGit(root).map((path) => literalPattern(path, true)) : [];
   return {
     root,
-    declared: [...declared.values(), Selection.of([...files].map((path) => literalPattern(path)))],
+    declared: [...declared.values(), ...selectionsOf([...files].sort())],
+    listed: new Set(unnamed.flatMap(({ listed }) => listed)),
+    written,
     guessed: [...undeclared].map((project) => Selection.of([literalPattern(project), ...exclusions])),
     outputs: [
       ...writers.map((node) => Selection.of(patternsOf(node, writtenBy(node), true))),
       Selection.of(reportFile ? [literalPattern(relativePath(root, reportFile))] : []),
     ],
   };
+}
+
+/** Matching takes time for each pattern of a selection, so a long list is split. */
+function selectionsOf(paths: readonly string[]): Selection[] {
+  return Array.from({ length: Math.ceil(paths.length / PATTERNS_AT_ONCE) }, (_selection, index) =>
+    Selection.of(
+      paths.slice(index * PATTERNS_AT_ONCE, (index + 1) * PATTERNS_AT_ONCE).map((path) => literalPattern(path)),
+    ),
+  );
 }
 
 /** While the config fails to load, an edit to any module might fix it. */

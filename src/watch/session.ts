@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { loadBuild, type LoadedConfig } from '../config/load.js';
+import type { UnnamedInputs } from '../freshness/records.js';
 import type { Listener, RunReport } from '../runner/events.js';
 import { Run } from '../runner/run.js';
 import type { RunSettings } from '../runner/rules.js';
@@ -44,7 +45,7 @@ export class WatchSession {
   readonly #services: WatchPool;
   #run?: Run;
   #scope?: WatchScope;
-  #found: string[] = [];
+  #found: UnnamedInputs[] = [];
   #hasRun = false;
 
   constructor(

@@ -13,6 +13,7 @@ const SHARED: Record<keyof TaskSettings & keyof ServiceSettings, 0> = {
   shouldRunAfter: 0,
   inputs: 0,
   inputEnv: 0,
+  observe: 0,
   inputValues: 0,
   env: 0,
   envFile: 0,
@@ -20,6 +21,8 @@ const SHARED: Record<keyof TaskSettings & keyof ServiceSettings, 0> = {
   cwd: 0,
   onlyIf: 0,
 };
+
+const CANNOT_BE_OBSERVED = ['baseline', 'clean', 'container', 'copy'];
 
 const TASK_SETTINGS: Record<keyof TaskSettings, 0> = {
   ...SHARED,
@@ -52,6 +55,11 @@ export function checkOptionNames(type: string, options: unknown, own: string[], 
   }
   const given = Object.keys(options).filter((name) => options[name] !== undefined);
   checkNames(`${type}()`, given, [...own, ...Object.keys(usual)]);
+  if (options.observe && CANNOT_BE_OBSERVED.includes(type)) {
+    throw new Error(
+      `${type}() starts no program that Slipway could observe, and knows its own files. Remove "observe".`,
+    );
+  }
 }
 
 function checkNames(owner: string, given: string[], known: string[]): void {

@@ -20,7 +20,7 @@ test('brings back bytes, modes, links, empty folders, odd names and the log', as
   (await machine.pack()).commit();
   rmSync(machine.path('.slipway/logs'), { recursive: true });
 
-  expect(await machine.peek()).toEqual({ digest: (await machine.files.outputs()).digest });
+  expect(await machine.peek()).toMatchObject({ digest: (await machine.files.outputs()).digest });
   expect(await machine.restore()).toBe(true);
   expect(readFileSync(machine.path('out/large')).equals(large)).toBe(true);
   expect(machine.read('out/[id] "é"\n*/empty')).toBe('');

@@ -5,8 +5,9 @@ import { StateFolder } from '../../files/state-folder.js';
 import { isService, type Plan, type Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
 import { failedTestsOf, type FinishedRun, type FailedTest, type FailureDetails } from '../finished-run.js';
+import { undeclaredLines } from '../inputs.js';
 import { markup, type Markup } from '../markup.js';
-import { describeReason } from '../reasons.js';
+import { describeReasonOf } from '../reasons.js';
 import { isFlaky, testCounts } from '../status-line.js';
 import { OUTCOME_WORDS, taskTotals, testTotals, timeOf, verdictOf } from '../verdict.js';
 import { criticalPath } from './critical-path.js';
@@ -25,7 +26,7 @@ export function runPage(root: string, plan: Plan, finished: FinishedRun): string
   const path = criticalPath(report.results);
   const logBytes = Math.min(LOG_BYTES, Math.ceil(ALL_LOG_BYTES / report.results.size));
   const entryOf = (step: Step, result: Result): Entry => {
-    const { outcome, reason, url, tests, attempts, failure } = result;
+    const { outcome, url, tests, attempts, failure } = result;
     const lifetime = lifetimeOf(step, result, finished);
     const started = history.hasStarted(step);
     // For any other step, the log file is from an unrelated earlier run.
@@ -33,6 +34,7 @@ export function runPage(root: string, plan: Plan, finished: FinishedRun): string
     const details = [
       fact('Error', failure?.message),
       fact('Address', url),
+      fact('Not declared', result.undeclared && logBlock(undeclaredLines(result.undeclared).join('\n'))),
       fact('Lifetime', lifetime !== undefined && (result.detached ? 'it stays up' : formatDuration(lifetime))),
       fact('Attempts', attempts !== undefined && attempts > 1 && String(attempts)),
       fact('Tests', tests && markup`${testCounts(tests)}${testList(failedTestsOf(result))}`),
@@ -41,7 +43,7 @@ export function runPage(root: string, plan: Plan, finished: FinishedRun): string
     return {
       state: isFlaky(result) ? 'flaky' : outcome,
       label: isFlaky(result) ? 'flaky' : isService(step) && outcome === 'success' ? 'ready' : OUTCOME_WORDS[outcome],
-      reason: describeReason(reason),
+      reason: describeReasonOf(result),
       timing: timingOf(result, lifetime, report.durationMs),
       critical: path.includes(step),
       details: markup`${details}`,

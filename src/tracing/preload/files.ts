@@ -6,16 +6,16 @@ import { ignoreErrors } from '../../support/errors.js';
 import { intercept, type Call } from './intercept.js';
 import { reportOnce } from './report.js';
 
-type Effect = 'read' | 'created' | 'removed';
+type Effect = 'read' | 'created' | 'filled' | 'removed';
 type OnSuccess = (result: unknown) => void;
 
 /** The calls that the tracer misses, with what each does to its first and second argument. */
 const EFFECTS: Record<string, (Effect | undefined)[]> = {
-  rename: ['removed', 'created'],
+  rename: ['removed', 'filled'],
   link: ['read', 'created'],
   symlink: [undefined, 'created'],
   copyFile: ['read', 'created'],
-  cp: ['read', 'created'],
+  cp: ['read', 'filled'],
   mkdir: ['created'],
   mkdtemp: ['created'],
   rm: ['removed'],

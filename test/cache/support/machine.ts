@@ -84,7 +84,8 @@ export class Machine {
       key,
       taskName: 'make',
       root: this.root,
-      outputSelection: this.files.outputSelection,
+      mayWrite: (path) => this.files.isOutput(path),
+      isCleared: (path) => this.files.isOutput(path),
       evaluate: this.evaluate,
     };
   }

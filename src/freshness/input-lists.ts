@@ -1,0 +1,47 @@
+import { posix } from 'node:path';
+import type { Accesses } from '../observation/accesses.js';
+import type { Findings } from '../observation/findings.js';
+import { HOME, isBelow, withSlashes } from '../observation/ignored.js';
+import { relativePath } from '../support/paths.js';
+import type { InputList } from './discovered-inputs.js';
+
+export interface ListOptions {
+  root: string;
+  /** The folder that the list's paths start from. */
+  folder: string;
+  /** The variables that are in the key already, or that Slipway sets. */
+  isDeclared: (variable: string) => boolean;
+  /** What the user's `inputs` take away, as absolute paths. */
+  isExcluded: (path: string) => boolean;
+}
+
+/** Turns what was seen into a list that means the same in a copy of the project in another folder. */
+export function inputListOf(findings: Findings, accesses: Accesses, options: ListOptions): InputList {
+  const { isDeclared, isExcluded } = options;
+  const portable = (paths: Iterable<string>): string[] =>
+    [...new Set([...paths].flatMap((path) => portableForms(path, options)))].sort();
+  const listed = new Set([...findings.listed].filter((path) => !isExcluded(path)));
+  const hidden = new Set<string>();
+  for (let path of findings.outputs) {
+    for (; path.length > options.root.length && !hidden.has(path); path = posix.dirname(path)) hidden.add(path);
+  }
+  return {
+    paths: portable([...findings.inputs].filter((path) => !isExcluded(path))),
+    folders: portable(listed),
+    hidden: portable([...hidden].filter((path) => listed.has(posix.dirname(path)))),
+    variables: accesses.variables.filter((name) => !isDeclared(name)),
+    programs: [...accesses.programs].sort(),
+    // Those at and above the task's folder are in its key.
+    installations: portable([...accesses.installations].filter((path) => !isBelow(path, withSlashes(options.folder)))),
+  };
+}
+
+function portableForms(path: string, { root, folder }: ListOptions): string[] {
+  const relative = (relativePath(folder, path) || '.').replace(/^~(?=\/|$)/, './~');
+  if (isBelow(root, path)) return [relative];
+  if (path.startsWith(`${HOME}/.`)) return [`~${path.slice(HOME.length)}`];
+  // Tools look for their settings and for packages in each folder above the project.
+  if (isBelow(posix.dirname(path.replace(/\/node_modules\/.*/, '/node_modules')), root)) return [relative];
+  // A trace does not say whether the program had a relative path or an absolute one. In a copy, those would differ.
+  return [relative, path];
+}

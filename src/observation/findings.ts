@@ -1,0 +1,161 @@
+import type { Stats } from 'node:fs';
+import { posix } from 'node:path';
+import { linkStatsOf } from '../files/list-files.js';
+import { ignoreErrors } from '../support/errors.js';
+import type { Accesses } from './accesses.js';
+import { isBornSince, type FolderTree } from './folder-tree.js';
+import type { GitFiles } from './git-files.js';
+import { HOME, isBelow, isInBuildFolder } from './ignored.js';
+
+const DELETES_FILES = /^(rm|rmdir|unlink|mv|find|git|make)(\.exe)?$/;
+
+/** Why a result could not be restored on another machine. */
+export type Limit =
+  | { id: 'writer-unknown' | 'outside-project' | 'updated-in-place' | 'deleted' | 'package-changed'; path: string }
+  | { id: 'shared-output'; path: string; task: string };
+
+/** What one run of a task or service depended on and made. Paths are absolute. */
+export interface Findings {
+  /** Files, links, folders and missing paths. */
+  inputs: Set<string>;
+  listed: Set<string>;
+  /** Files, links, and the folders that were made for them. */
+  outputs: Set<string>;
+  /** Outputs that replaced a file which may be the user's. */
+  replaced: Set<string>;
+  /** Inputs that the work itself wrote, and that count as they are now. */
+  updated: Set<string>;
+  /** Source files that it wrote. The run counts only if their bytes are as before. */
+  rewritten: Set<string>;
+  /** Inputs that something else removed meanwhile. */
+  lost: string[];
+  limit?: Limit;
+}
+
+export interface Circumstances {
+  root: string;
+  /** The task's project. Outputs are inside it. A service has none. */
+  outputFolder?: string;
+  startedAt: number;
+  before: FolderTree;
+  git?: GitFiles;
+  isIgnored: (path: string) => boolean;
+  /** Whether the task declares `path` as an output, or made it in an earlier run. */
+  isOwnOutput: (path: string) => boolean;
+  /** Whether the task's options say that `path` is no output. */
+  isNoOutput: (path: string) => boolean;
+  otherOwnerOf: (path: string) => string | undefined;
+}
+
+/** `moved` has the paths that the work made without the tracer seeing it, and `doubtful` those that it may have. */
+export function findingsOf(
+  accesses: Accesses,
+  moved: readonly string[],
+  doubtful: readonly string[],
+  around: Circumstances,
+): Findings {
+  const findings: Findings = {
+    ...{ inputs: new Set(accesses.read), listed: new Set(accesses.listed), outputs: new Set(), replaced: new Set() },
+    ...{ updated: new Set(), rewritten: new Set(), lost: [] },
+  };
+  const made = new Set([...accesses.written, ...moved]);
+  for (const path of made) sortWrite(path, accesses.read.has(path), findings, around);
+  for (const path of doubtful) update(findings, { id: 'writer-unknown', path });
+  if (accesses.changedPackage) findings.limit ??= { id: 'package-changed', path: accesses.changedPackage };
+
+  const holders = new Set<string>();
+  for (const output of [...findings.outputs]) {
+    for (
+      let folder = posix.dirname(output);
+      folder !== around.outputFolder && !holders.has(folder);
+      folder = posix.dirname(folder)
+    ) {
+      holders.add(folder);
+      if (around.before.has(folder) === false || around.isOwnOutput(folder)) findings.outputs.add(folder);
+    }
+  }
+  const isBuilt = (path: string): boolean =>
+    findings.outputs.has(path) || (holders.has(path) && isBuildFolder(path, around));
+  for (const path of findings.listed) if (isBuilt(path) || around.isOwnOutput(path)) findings.listed.delete(path);
+  const deletes = [...accesses.programs].some((name) => DELETES_FILES.test(posix.basename(name)));
+  for (const path of [...findings.inputs, ...accesses.removed]) {
+    if (findings.updated.has(path)) continue;
+    if (findings.outputs.has(path) || holders.has(path) || around.isOwnOutput(path)) findings.inputs.delete(path);
+    else if (!statsOf(path))
+      sortMissing(
+        path,
+        made.has(path) || deletes || isAtOrBelow(accesses.removed, path),
+        made.has(path),
+        findings,
+        around,
+      );
+  }
+  return findings;
+}
+
+function sortWrite(path: string, wasRead: boolean, findings: Findings, around: Circumstances): void {
+  const { root, outputFolder, before, git, startedAt } = around;
+  const stats = statsOf(path);
+  if (!stats || !(stats.isFile() || stats.isSymbolicLink() || stats.isDirectory())) return;
+  const isNew = before.has(path) === undefined ? isBornSince(path, startedAt) : !before.has(path);
+  // It was opened for writing, and left as it was.
+  if (!isNew && (stats.isDirectory() || stats.ctimeMs < startedAt) && !around.isOwnOutput(path)) {
+    return void (stats.isDirectory() || findings.inputs.add(path));
+  }
+  // Tools keep their settings and their state in the home folder's dot-folders.
+  const isToolState = !isBelow(root, path) && path.startsWith(`${HOME}/.`);
+  if (isToolState || around.isNoOutput(path) || (outputFolder === undefined && (isNew || !wasRead)))
+    return void findings.inputs.delete(path);
+  if (git?.tracked.has(path) && !around.isOwnOutput(path))
+    return void (findings.rewritten.add(path) && findings.inputs.add(path));
+  if (outputFolder === undefined) return void findings.updated.add(path);
+  if (!isBelow(outputFolder, path))
+    return stats.isDirectory() ? undefined : update(findings, { id: 'outside-project', path });
+  const task = stats.isDirectory() ? undefined : around.otherOwnerOf(path);
+  if (task) return update(findings, { id: 'shared-output', path, task });
+  if (isNew || around.isOwnOutput(path)) return void findings.outputs.add(path);
+
+  // The file was there before, and Slipway did not see this task make it.
+  const isBuildResult = isBuildFolder(posix.dirname(path), around);
+  if (isBuildResult || !wasRead) {
+    findings.outputs.add(path);
+    if (!isBuildResult || (wasRead && !isBornSince(path, startedAt))) findings.replaced.add(path);
+  } else if (around.isIgnored(path)) update(findings, { id: 'updated-in-place', path });
+  else findings.rewritten.add(path);
+}
+
+function sortMissing(
+  path: string,
+  couldRemove: boolean,
+  wasWritten: boolean,
+  findings: Findings,
+  around: Circumstances,
+): void {
+  const existed = around.before.has(path) === true;
+  const isLeftOver = isBuildFolder(posix.dirname(path), around) && findings.outputs.size > 0;
+  // The name of a temporary file is often random.
+  if ((wasWritten && !existed) || (existed && isLeftOver) || isAtOrBelow(findings.outputs, path))
+    findings.inputs.delete(path);
+  else if (existed && !couldRemove) findings.lost.push(path);
+  else if (existed) update(findings, { id: 'deleted', path });
+  if (existed) findings.listed.delete(path);
+}
+
+function update(findings: Findings, limit: Limit): void {
+  findings.inputs.add(limit.path);
+  findings.updated.add(limit.path);
+  findings.limit ??= limit;
+}
+
+/** A folder such as dist, unless git has files in it. */
+function isBuildFolder(folder: string, { root, git, isIgnored }: Circumstances): boolean {
+  return isBelow(root, folder) && isInBuildFolder(`${folder.slice(root.length + 1)}/`) && (!git || isIgnored(folder));
+}
+
+function isAtOrBelow(paths: ReadonlySet<string>, path: string): boolean {
+  return paths.has(path) || (posix.dirname(path) !== path && isAtOrBelow(paths, posix.dirname(path)));
+}
+
+function statsOf(path: string): Stats | undefined {
+  return ignoreErrors(() => linkStatsOf(path));
+}

@@ -1,0 +1,35 @@
+import { childProcess } from '../processes/child-process.js';
+import { untracked } from '../processes/own-children.js';
+
+/** What git knows about the files below a folder. Paths are absolute. */
+export interface GitFiles {
+  tracked: ReadonlySet<string>;
+  /** Tracked files whose content is not that of the index. */
+  modified: ReadonlySet<string>;
+}
+
+/** Returns nothing outside a repository, or without git. */
+export async function readGitFiles(folder: string): Promise<GitFiles | undefined> {
+  const entries = await git(folder, ['ls-files', '-z', '-t', '--cached', '--modified']);
+  if (!entries) return undefined;
+  const paths = (wanted: string[]): Set<string> => new Set(wanted.map((entry) => `${folder}/${entry.slice(2)}`));
+  return { tracked: paths(entries), modified: paths(entries.filter((entry) => entry.startsWith('C'))) };
+}
+
+/** The ignored files and folders below `folder`, as paths from it. A folder ends in a slash, and stands for all in it. */
+export async function ignoredByGit(folder: string): Promise<string[] | undefined> {
+  const entries = await git(folder, ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']);
+  // If git ignores the folder itself, the repository is not about it.
+  return entries?.includes('./') ? undefined : entries;
+}
+
+function git(cwd: string, args: string[]): Promise<string[] | undefined> {
+  const options = { cwd, maxBuffer: Infinity, windowsHide: true, env: { ...process.env, GIT_OPTIONAL_LOCKS: '0' } };
+  return new Promise((resolve) => {
+    untracked(() =>
+      childProcess().execFile('git', args, options, (error, stdout) =>
+        resolve(error ? undefined : stdout.split('\0').filter(Boolean)),
+      ),
+    );
+  });
+}

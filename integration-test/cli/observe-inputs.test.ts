@@ -188,7 +188,7 @@ test('--inputs lists the last run, and --audit lists what a declared task left o
     inputs: {
       files: ['declared', 'hidden'],
       missing: ['missing'],
-      programs: ['cat'],
+      programs: ['cat', 'sh'],
       variables: expect.arrayContaining(['SECRET_MODE']),
     },
     outputs: ['out', 'stray'],

@@ -62,7 +62,7 @@ test('a link that ln makes is an output', async () => {
 test('tasks that write into one folder at the same time each get their own files', async () => {
   const writer = (name, other) =>
     `export const ${name} = task({ observe: true, inputs: ['!../*-wrote'], outputs: ['!../*-wrote'], command:
-      'mkdir -p dist; cat source > dist/${name}.txt; cat source > dist/${name}.draft; mv dist/${name}.draft dist/${name}.moved; touch ../${name}-wrote; until [ -e ../${other}-wrote ]; do sleep 0.02; done' });`;
+      'mkdir -p dist; cat source > dist/${name}.txt; cat source > dist/${name}.moved.draft; mv dist/${name}.moved.draft dist/${name}.moved; touch ../${name}-wrote; until [ -e ../${other}-wrote ]; do sleep 0.02; done' });`;
   const project = repository(
     `${writer('a', 'b')} ${writer('b', 'a')} export const both = task({ dependsOn: [a, b] });`,
     { source: '' },

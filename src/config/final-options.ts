@@ -28,7 +28,10 @@ export function finalOptions(
     );
   }
   // `derive` may supply the command, so outputs without a command are not a problem yet.
-  if (typeof derive !== 'function' || findProblem('task', { ...options, outputs: options.outputs && [] }))
+  if (
+    typeof derive !== 'function' ||
+    findProblem('task', { ...options, outputs: options.outputs && [], observe: undefined })
+  )
     return options;
   return { ...options, ...(derive as (project: Project) => object)(projectFor(folder, name, others)) };
 }

@@ -16,6 +16,8 @@ export type InputList = {
   files?: string[];
   /** What was seen to be read or looked for. Links count as links, and what they lead to is listed too. */
   paths?: string[];
+  /** The names that were looked for in every folder above. */
+  above?: string[];
   /** The folders that were listed. */
   folders?: string[];
   /** The task's own outputs in those folders, which do not count among their names. */
@@ -59,7 +61,11 @@ export async function evaluateInputs(
   earlier?: DiscoveredInputs,
   rules: ListingRules = {},
 ): Promise<DiscoveredInputs> {
-  const seen = (list.paths ?? []).flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? []);
+  const paths = new Set([
+    ...(list.paths ?? []),
+    ...(list.above ?? []).flatMap((name) => inEachFolderAbove(root, name)),
+  ]);
+  const seen = [...paths].flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? []);
   const snapshot = await takeSnapshot(root, [...findFiles(root, list.files ?? []), ...seen], earlier?.snapshot);
   const isSameList = list === earlier?.list;
   const hidden = new Set(list.hidden);
@@ -74,6 +80,13 @@ export async function evaluateInputs(
   if (isSameList && snapshot === earlier.snapshot && rest === JSON.stringify([earlier.listings, earlier.values]))
     return earlier;
   return { list, snapshot, listings, values, digest: digest(JSON.stringify(list) + snapshot.digest + rest) };
+}
+
+function inEachFolderAbove(root: string, name: string): string[] {
+  return root
+    .split(/[\\/]/)
+    .slice(1)
+    .map((_name, index) => '../'.repeat(index + 1) + name);
 }
 
 /** Whether another task's output is there yet is chance, so it counts as it did in `before`, or not at all. */

@@ -1,9 +1,12 @@
+import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import type { Accesses } from '../observation/accesses.js';
 import type { Findings } from '../observation/findings.js';
 import { HOME, isBelow, withSlashes } from '../observation/ignored.js';
 import { relativePath } from '../support/paths.js';
 import type { InputList } from './discovered-inputs.js';
+
+const AT_THE_TOP = /^(\w:)?\/[^/]+$/;
 
 export interface ListOptions {
   root: string;
@@ -25,8 +28,14 @@ export function inputListOf(findings: Findings, accesses: Accesses, options: Lis
   for (let path of findings.outputs) {
     for (; path.length > options.root.length && !hidden.has(path); path = posix.dirname(path)) hidden.add(path);
   }
+  const inputs = [...findings.inputs].filter((path) => !isExcluded(path));
+  // A search that reached the top would pass through other folders in a copy at another depth.
+  const above = inputs.flatMap((path) => (AT_THE_TOP.test(path) && !existsSync(path) ? posix.basename(path) : []));
+  const isSearchedAbove = (path: string): boolean =>
+    above.includes(posix.basename(path)) && isBelow(posix.dirname(path), posix.dirname(options.root));
   return {
-    paths: portable([...findings.inputs].filter((path) => !isExcluded(path))),
+    paths: portable(inputs.filter((path) => !isSearchedAbove(path))),
+    above: above.sort(),
     folders: portable(listed),
     hidden: portable([...hidden].filter((path) => listed.has(posix.dirname(path)))),
     variables: accesses.variables.filter((name) => !isDeclared(name)),
@@ -40,6 +49,8 @@ function portableForms(path: string, { root, folder }: ListOptions): string[] {
   const relative = (relativePath(folder, path) || '.').replace(/^~(?=\/|$)/, './~');
   if (isBelow(root, path)) return [relative];
   if (path.startsWith(`${HOME}/.`)) return [`~${path.slice(HOME.length)}`];
+  const [top, topOfRoot] = [path, root].map((absolute) => absolute.split('/')[1]);
+  if (top !== topOfRoot && !AT_THE_TOP.test(root)) return [path];
   // Tools look for their settings and for packages in each folder above the project.
   if (isBelow(posix.dirname(path.replace(/\/node_modules\/.*/, '/node_modules')), root)) return [relative];
   // A trace does not say whether the program had a relative path or an absolute one. In a copy, those would differ.

@@ -1,50 +1,27 @@
 import { realpathSync } from 'node:fs';
-import { posix, resolve } from 'node:path';
+import { posix } from 'node:path';
 import { linkStatsOf } from '../files/list-files.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { patternsOf, type TaskNode } from '../graph/build.js';
 import { isService } from '../graph/step.js';
 import { accessesIn, type Accesses } from '../observation/accesses.js';
-import { attribute, mayHaveMovedFiles } from '../observation/attribution.js';
 import { findingsOf, type Findings } from '../observation/findings.js';
 import { FolderTree } from '../observation/folder-tree.js';
 import { ignoredByGit, readGitFiles, type GitFiles } from '../observation/git-files.js';
-import { generatedStateOf, isBelow, isToolCache, withSlashes } from '../observation/ignored.js';
-import { knownOutputFolders } from '../observation/known-outputs.js';
+import { isToolCache, withSlashes } from '../observation/ignored.js';
 import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
-import { now, settlesWithin, sleep } from '../support/time.js';
+import { now, sleep } from '../support/time.js';
 import { Observation } from '../tracing/observation.js';
 import type { Trace } from '../tracing/trace.js';
 import type { OutputOwners } from './output-owners.js';
 import type { StepState } from './step-state.js';
+import { findUntracedWrites } from './untraced-writes.js';
+import type { Session, Work } from './work.js';
 
 // The file system's clock runs up to a tick behind.
 const CLOCK_TICK = 10;
-/** How long a task that has moved files waits for the traces of the tasks that ran beside it. */
-const WAIT_FOR_OTHERS = 2000;
-
-/** One attempt at a task, or one life of a service. */
-export interface Work {
-  state: StepState;
-  /** The other work that ran at the same time. */
-  beside: Set<Work>;
-  /** Missing unless it is observed. */
-  session?: Session;
-}
-
-interface Session {
-  observation: Observation;
-  tracesFiles: boolean;
-  startedAt: number;
-  before: FolderTree;
-  git?: GitFiles;
-  /** Resolves when `accesses` is set. */
-  traced: Promise<void>;
-  markTraced: () => void;
-  accesses?: Accesses;
-}
 
 export interface Seen {
   trace: Trace;
@@ -130,7 +107,7 @@ export class Observer {
     const otherOwnerOf = this.owners.finderWithout(step.node);
     const { own, doubtful } = isService(step)
       ? { own: [], doubtful: [] }
-      : await this.#findUntracedWrites(work, trace, accesses, after);
+      : await findUntracedWrites(work, trace, accesses, after, { root: this.root, owners: this.owners });
     const isFree = (path: string): boolean =>
       !git?.tracked.has(path) && !otherOwnerOf(path) && !files.isDeclaredOutput(relativePath(files.root, path));
     const noOutputs = exclusionsOf(step.node);
@@ -157,54 +134,6 @@ export class Observer {
 
   #scan(): FolderTree {
     return (this.#tree = new FolderTree(this.root, this.#tree));
-  }
-
-  async #findUntracedWrites(
-    work: Work & { session: Session },
-    trace: Trace,
-    accesses: Accesses,
-    after: FolderTree,
-  ): Promise<{ own: string[]; doubtful: string[] }> {
-    const { state, session, beside } = work;
-    const { before, startedAt, tracesFiles } = session;
-    const { node } = state.step;
-    const changed = tracesFiles
-      ? after.newSince(before, startedAt)
-      : after.changedBelow(withSlashes(node.folder), startedAt);
-    const fresh = changed.filter(
-      (path) => !accesses.written.has(path) && !generatedStateOf(path.slice(this.root.length + 1)),
-    );
-    const ofTool = tracesFiles
-      ? []
-      : knownOutputFolders(trace.commandLines, resolve(node.folder, node.options.cwd ?? '.'));
-    const filled = [...trace.filled].filter((path) => linkStatsOf(path)?.isDirectory());
-    const known = [...ofTool, ...filled].map(withSlashes);
-    const isKnown = (path: string): boolean => known.some((folder) => isBelow(folder, path));
-    const isByOthers = (path: string): boolean =>
-      [...beside].some((other) => other.session?.accesses?.written.has(path));
-    const unexplained = (): string[] => fresh.filter((path) => !isKnown(path) && !isByOthers(path));
-
-    const tasksBeside = [...beside]
-      .filter((other) => !isService(other.state.step))
-      .flatMap((other) => other.session ?? []);
-    const mayBeOwn = mayHaveMovedFiles(accesses) ? fresh : fresh.filter(isKnown);
-    if (mayBeOwn.some((path) => !isByOthers(path) && !linkStatsOf(path)?.isDirectory()))
-      await settlesWithin(Promise.all(tasksBeside.map(({ traced }) => traced)), WAIT_FOR_OTHERS);
-    const hasKnownWrites = ({ state: other, session: its }: Work): boolean =>
-      its
-        ? its.tracesFiles && its.accesses !== undefined && !mayHaveMovedFiles(its.accesses)
-        : other.step.node.options.outputs !== undefined;
-    const isCrowded = ![...beside].every(hasKnownWrites);
-    const otherOwnerOf = this.owners.finderWithout(node);
-    const situation = { accesses, commandLines: trace.commandLines, before, isCrowded, isUntraced: !tracesFiles };
-    const { own, doubtful } = attribute(
-      unexplained().filter((path) => !otherOwnerOf(path)),
-      situation,
-    );
-    return {
-      own: [...fresh.filter((path) => isKnown(path) && !isByOthers(path) && !otherOwnerOf(path)), ...own],
-      doubtful,
-    };
   }
 }
 

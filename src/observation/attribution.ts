@@ -25,6 +25,12 @@ export function mayHaveMovedFiles({ vanished, programs }: Accesses): boolean {
   return vanished.length > 0 || [...programs].some((name) => MOVES_FILES.test(posix.basename(name)));
 }
 
+/** Whether the work wrote a file such as `a.tmp` beside `a`, which is now gone. */
+export function hasDraftBeside({ vanished }: Accesses, path: string): boolean {
+  const [name, folder] = [posix.basename(path), posix.dirname(path)];
+  return vanished.some((draft) => posix.dirname(draft) === folder && posix.basename(draft).includes(name));
+}
+
 /** Sorts new paths that no trace explains. Those in neither list are not the task's. */
 export function attribute(paths: readonly string[], situation: Situation): { own: string[]; doubtful: string[] } {
   const { accesses, before, isCrowded, isUntraced } = situation;
@@ -43,14 +49,11 @@ export function attribute(paths: readonly string[], situation: Situation): { own
   const [own, doubtful]: [string[], string[]] = [[], []];
   for (const path of paths) {
     const stats = linkStatsOf(path);
-    const [name, folder, top] = [posix.basename(path), posix.dirname(path), topNewFolderOf(path)];
+    const [name, top] = [posix.basename(path), topNewFolderOf(path)];
     const isInOwnFolder = top !== undefined && ownFolders.has(top);
-    const hasDraftBeside = accesses.vanished.some(
-      (draft) => posix.dirname(draft) === folder && posix.basename(draft).includes(name),
-    );
     const cameWithFolder = top !== undefined && vanishedNames.has(name) && (isNamed(top) || !isCrowded);
     const isOwn = mayHaveMoved
-      ? hasDraftBeside ||
+      ? hasDraftBeside(accesses, path) ||
         cameWithFolder ||
         isNamed(path) ||
         (!isCrowded && (isInOwnFolder || isNamed(top) || vanishedNames.has(name)))

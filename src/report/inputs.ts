@@ -32,11 +32,14 @@ function inputsIn(node: TaskNode, { fingerprint, inputs, discovered, serviceInpu
     { from: serviceInputs, place: node.project === '' ? (path: string) => path : fromRoot },
   ].flatMap(({ from, place }) => {
     if (!from) return [];
-    const { files = [], paths = [], folders = [], variables = [], programs = [] } = from.list;
+    const { files = [], paths = [], above = [], folders = [], variables = [], programs = [] } = from.list;
     const existing = new Set(from.snapshot.files.map(({ path }) => path));
     return {
       files: from.snapshot.files.filter(({ content }) => content !== FOLDER).map(({ path }) => place(path)),
-      missing: [...files, ...paths].filter((path) => !existing.has(path)).map(place),
+      missing: [
+        ...[...files, ...paths].filter((path) => !existing.has(path)).map(place),
+        ...above.map((name) => `.../${name}`),
+      ],
       folders: folders.map(place),
       variables,
       programs: programs.filter((name) => from.values.programs?.[name] !== 'missing'),

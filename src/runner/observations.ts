@@ -1,12 +1,13 @@
 import { findUndeclared, type Undeclared } from '../freshness/audit.js';
 import { mergeLists, type DiscoveredInputs, type InputList } from '../freshness/discovered-inputs.js';
 import { describeLimit, observedChanges, observedInputsOf, whyUnseen } from '../freshness/observed-results.js';
-import { Observer, type Seen, type Work } from '../freshness/observer.js';
+import { Observer, type Seen } from '../freshness/observer.js';
 import type { UnusableReason } from '../freshness/reasons.js';
 import type { AttemptNotes } from '../freshness/attempt-notes.js';
 import type { ResultRecorder } from '../freshness/result-recorder.js';
 import type { StepState } from '../freshness/step-state.js';
 import type { Rerun } from '../freshness/up-to-date.js';
+import type { Work } from '../freshness/work.js';
 import type { Workspace } from '../freshness/workspace.js';
 import type { Step } from '../graph/step.js';
 import type { Address } from '../services/address.js';

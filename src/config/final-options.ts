@@ -14,7 +14,7 @@ const OPTIONS_OF_SELF = ['command', 'env', 'ready', 'stopCommand'];
 /** Evaluates the options that are functions: those that take a service's own address, and a task's `derive`. */
 export function finalOptions(
   value: unknown,
-  { kind, options, derive }: Definition,
+  { kind, options, derive, usedPorts }: Definition,
   folder: string,
   name: string,
   others: () => TaskNode[],
@@ -23,9 +23,11 @@ export function finalOptions(
   if (kind === 'service') {
     const call = (option: unknown): unknown =>
       typeof option === 'function' ? (option as (self: unknown) => unknown)(value) : option;
-    return Object.fromEntries(
+    const called = Object.fromEntries(
       Object.entries(options).map(([key, option]) => [key, OPTIONS_OF_SELF.includes(key) ? call(option) : option]),
     );
+    // The list is not copied, because the options of other tasks may still add to it.
+    return usedPorts ? { ...called, ports: usedPorts } : called;
   }
   // `derive` may supply the command, so outputs without a command are not a problem yet.
   if (

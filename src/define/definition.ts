@@ -21,6 +21,8 @@ export interface Definition {
   configFile?: string;
   /** A service's number in late values. */
   serviceId?: number;
+  /** For `ports: 'as-used'`, the names that have been read so far. */
+  usedPorts?: readonly string[];
   /** What `stack` was given. A stack is a task with no work of its own. */
   stack?: { services: unknown };
   /** What a stop step stops. */

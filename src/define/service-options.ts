@@ -10,7 +10,7 @@ export interface ServiceAddress<PortName extends string = string> {
   readonly host: string;
   /** Its port. */
   readonly port: string;
-  /** `http://host:port`, with no slash at the end. */
+  /** `http://host:port`, with no slash at the end, unless the service has another kind of URL. */
   readonly url: string;
   /** The extra ports that the `ports` option asked for. */
   readonly ports: Readonly<Record<PortName, string>>;
@@ -44,6 +44,8 @@ export interface StartedService<PortName extends string = string> {
   host?: string;
   /** Its extra ports, if those are not `ctx.ports`. */
   ports?: Readonly<Partial<Record<PortName, number>>>;
+  /** Its `url`, if that is not `http://host:port`. A database gives its connection string. */
+  url?: string;
   /** Stops the service. It must finish within `stopTimeout`. */
   stop: () => unknown;
 }
@@ -54,8 +56,11 @@ export interface ServiceSettings<PortName extends string = never> extends Shared
   env?: Environment | ((self: ServiceAddress<NoInfer<PortName>>) => Environment);
   /** A fixed port, or `false` for no port. By default, a free port is chosen. */
   port?: number | false;
-  /** Names of extra ports. A free port is chosen for each, and is available as `ports.NAME` on the address. */
-  ports?: readonly PortName[];
+  /**
+   * Names of extra ports. A free port is chosen for each, and is available as `ports.NAME` on the address. With
+   * `'as-used'`, the names are those that the config reads from there.
+   */
+  ports?: readonly PortName[] | 'as-used';
   /** How to tell that the service is ready. A function receives the service's own address. */
   ready?: ReadyOptions | ((self: ServiceAddress<NoInfer<PortName>>) => ReadyOptions);
   /** A line of output that matches one of these fails the build. */

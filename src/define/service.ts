@@ -24,16 +24,33 @@ export function service<const PortName extends string = never>(options: ServiceO
     String(name),
     placeholder(serviceId, index),
   ]);
+  const usedPorts = portNames === 'as-used' ? [] : undefined;
   const value = define<Service<PortName>>(
     {
       kind: 'service',
       host: placeholder(serviceId, 'host'),
       port: placeholder(serviceId, 'port'),
       url: placeholder(serviceId, 'url'),
-      ports: Object.fromEntries(ports) as Record<PortName, string>,
+      ports: (usedPorts ? portsAsUsed(serviceId, usedPorts) : Object.fromEntries(ports)) as Record<PortName, string>,
     },
-    { kind: 'service', options, serviceId },
+    { kind: 'service', options, serviceId, usedPorts },
   );
   registry.services.push(value);
   return value;
+}
+
+/** Has a late value under every name, and adds each name that is read to `names`. */
+function portsAsUsed(serviceId: number, names: string[]): Record<string, string> {
+  return new Proxy(
+    {},
+    {
+      get(target, name): unknown {
+        // The language itself looks these up, to print an object or to await it.
+        if (typeof name !== 'string' || name in target || name === 'toJSON' || name === 'then')
+          return Reflect.get(target, name);
+        if (!names.includes(name)) names.push(name);
+        return placeholder(serviceId, names.indexOf(name));
+      },
+    },
+  );
 }

@@ -12,9 +12,12 @@ export interface Address {
   ports: Record<string, number>;
   /** Its readiness was probed over TLS, on its own port. */
   secure?: boolean;
+  /** Set if its `start` gave a URL of its own. */
+  url?: string;
 }
 
-export function urlOf({ host, port, secure }: Address): string | undefined {
+export function urlOf({ host, port, secure, url }: Address): string | undefined {
+  if (url !== undefined) return url;
   return port === undefined ? undefined : `${secure ? 'https' : 'http'}://${bracketed(host)}:${port}`;
 }
 

@@ -55,6 +55,7 @@ export function launchCode(start: NonNullable<Options['start']>, attempt: StartA
     started = result;
     address.host = result.host ?? address.host;
     address.port = result.port ?? address.port;
+    address.url = result.url;
     Object.assign(address.ports, result.ports);
   })();
 

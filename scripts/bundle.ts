@@ -68,6 +68,7 @@ const own = await build({
     watchdog: './src/processes/watchdog-main.ts',
     keeper: './src/services/keeper-main.ts',
     container: './tasks/container/helper-main.ts',
+    postgres: './tasks/postgres/helper-main.ts',
     stub: './tasks/stub/main.ts',
     index: './src/index.ts',
     tasks: './tasks/index.ts',

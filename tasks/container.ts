@@ -2,15 +2,11 @@ import { service, type Service, type ServiceAddress, type ServiceOptions } from 
 import { checkOptions } from './container/check-options.js';
 import { helperCommand } from './container/helper.js';
 import type { ContainerOptions, ContainerPlan } from './container/options.js';
+import { plans, REMOVAL_TIMEOUT } from './container/plans.js';
 
 export type { ContainerOptions, ContainerReadyOptions } from './container/options.js';
 
 const DEFAULT_STOP_TIMEOUT = 5000;
-// After the container's own time to stop, the engine has to kill and remove it.
-const REMOVAL_TIMEOUT = 20_000;
-
-/** Every container defined so far. Containers need this to reach each other by their inside addresses. */
-const plans: ContainerPlan[] = [];
 
 /**
  * Defines a service that runs in a container. It needs the testcontainers package and a container engine,

@@ -3,6 +3,7 @@ export * from './clean.js';
 export * from './container.js';
 export * from './copy.js';
 export * from './pack.js';
+export * from './postgres.js';
 export * from './script.js';
 export * from './stub.js';
 export * from './tsc.js';

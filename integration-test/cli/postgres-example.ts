@@ -24,7 +24,7 @@ export function installTestcontainers(project: Project) {
   return project;
 }
 
-function install(project: Project, folder: string, name: string) {
+export function install(project: Project, folder: string, name: string) {
   mkdirSync(project.path('node_modules'), { recursive: true });
   symlinkSync(folder, project.path(`node_modules/${name}`));
 }

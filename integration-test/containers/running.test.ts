@@ -103,3 +103,17 @@ test('a command that hands its listening to `docker run` becomes ready, and its 
   expect(output).not.toContain('warning');
   await engine.expectNothingLeft(project);
 });
+
+test("a container gets its image's own stop signal", async () => {
+  const draft = await docker('create', '--stop-signal', 'SIGUSR1', engine.image);
+  await docker('commit', draft, `${engine.image}-usr1`);
+  await docker('rm', draft);
+  const project = engine.project(`
+    export const box = container({
+      image: image + '-usr1', command: "trap 'echo got USR1; exit' USR1; echo up; while :; do sleep 0.02; done",
+      ready: { log: /^up/ },
+    });
+    export const use = task({ dependsOn: [box], command: 'true' });`);
+  expect((await project.run('use')).status).toBe(0);
+  expect(project.lines('.slipway/logs/box.log')).toContain('got USR1');
+});

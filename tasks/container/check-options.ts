@@ -5,13 +5,17 @@ import type { Rule } from '../support/rules.js';
 
 const isPort = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 65_535;
 
+export const IMAGE: Rule = [
+  'a name such as "postgres:17"',
+  (value) => isString(value) && /^[a-z\d][\w.:/@[\]-]*$/i.test(value),
+];
 const COMMAND: Rule = [
   'a string, or an array of strings that is not empty',
   (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isString)),
 ];
 // service() checks the options that are passed on to it.
 const RULES: Record<string, Rule> = {
-  image: ['a name such as "postgres:17"', (value) => isString(value) && /^[a-z\d][\w.:/@[\]-]*$/i.test(value)],
+  image: IMAGE,
   port: ['the port inside the container, from 1 to 65535', isPort],
   hostPort: ['a port from 1 to 65535', isPort],
   ports: [

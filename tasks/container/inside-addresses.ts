@@ -5,7 +5,7 @@ import type { ContainerPlan } from './options.js';
 export const HOST_NAME = 'host.docker.internal';
 const LOOPBACK = '127.0.0.1';
 
-type Peer = Pick<ContainerPlan, 'self' | 'port' | 'ports'>;
+type Peer = Pick<ContainerPlan, 'self' | 'port' | 'ports' | 'urlAt'>;
 
 export interface AddressContext {
   /** The other containers that the config defines. */
@@ -42,7 +42,7 @@ function lateValuesOf({ self }: Peer): string[] {
   return [self.host, self.port, self.url, ...Object.values(self.ports)];
 }
 
-function insideValues({ self, port, ports }: Peer, { running, resolve }: AddressContext): [string, string][] {
+function insideValues({ self, port, ports, urlAt }: Peer, { running, resolve }: AddressContext): [string, string][] {
   const latePort = port === undefined ? Object.values(self.ports)[0] : self.port;
   if (latePort === undefined) return [];
   // A detached container was not started by this run, so only the engine knows it.
@@ -52,5 +52,10 @@ function insideValues({ self, port, ports }: Peer, { running, resolve }: Address
   if (!ip) return [];
   const named = Object.entries(self.ports).map(([name, late]): [string, string] => [late, String(ports[name])]);
   if (port === undefined) return [[self.host, ip], ...named];
-  return [[self.host, ip], [self.port, String(port)], [self.url, `http://${ip}:${port}`], ...named];
+  return [
+    [self.host, ip],
+    [self.port, String(port)],
+    [self.url, urlAt?.(ip, port) ?? `http://${ip}:${port}`],
+    ...named,
+  ];
 }

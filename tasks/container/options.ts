@@ -62,4 +62,6 @@ export interface ContainerPlan extends Pick<ContainerOptions<string>, 'image' | 
   /** Whether something inside must listen on `port` before the container is ready. */
   mustListen: boolean;
   stopTimeout: number;
+  /** Its URL at an address, if that is not an HTTP one. */
+  urlAt?: (host: string, port: number) => string;
 }

@@ -5,7 +5,6 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { POSTGRES } from '../../cli/postgres-example.js';
 import { findProgram } from '../../cli/support/requirements.js';
-import { docker } from './engine.js';
 
 const APPLETS = ['sh', 'cat', 'echo', 'env', 'httpd', 'mkdir', 'sleep', 'test', 'touch', 'wget'];
 
@@ -55,15 +54,16 @@ export function webImage(name: string) {
 // As the official image does, it sets up with a server that has no TCP port, and then starts the real one.
 const START_POSTGRES = `#!/bin/sh -e
 echo "$POSTGRES_PASSWORD" > /tmp/password
-initdb --username=postgres --pwfile=/tmp/password --encoding=UTF8 --no-sync
+initdb --username="$POSTGRES_USER" --pwfile=/tmp/password $POSTGRES_INITDB_ARGS
 echo 'host all all all scram-sha-256' >> "$PGDATA/pg_hba.conf"
 pg_ctl start --options "-h '' -k /tmp -F"
 pg_ctl stop
-exec postgres -h '*' -k /tmp -F
+echo "CREATE DATABASE $POSTGRES_DB" | postgres --single postgres
+exec "$@" -h '*' -k /tmp
 `;
 
 /** A real PostgreSQL, from the installed binaries. */
-export async function postgresImage(name: string) {
+export function postgresImage(name: string) {
   const programs = [
     'bin/initdb',
     'bin/postgres',
@@ -73,14 +73,10 @@ export async function postgresImage(name: string) {
     'lib/dict_snowball.so',
   ];
   const share = `/usr/share/postgresql/${basename(POSTGRES)}`;
-  await importImage(name, {
+  return importImage(name, {
     files: { 'bin/start-postgres': START_POSTGRES, 'etc/passwd': 'postgres:x:999:999::/tmp:/bin/sh\n' },
     paths: [share, '/usr/share/zoneinfo/UTC'],
     programs: programs.map((program) => join(POSTGRES, program)),
-    changes: [`ENV PATH=/bin:${POSTGRES}/bin PGDATA=/tmp/data`, 'USER postgres', 'CMD ["start-postgres"]'],
+    changes: [`ENV PATH=/bin:${POSTGRES}/bin PGDATA=/tmp/data`, 'USER postgres', 'ENTRYPOINT ["start-postgres"]'],
   });
-  // An import cannot set the stop signal.
-  const draft = await docker('create', '--stop-signal', 'SIGINT', name);
-  await docker('commit', draft, name);
-  await docker('rm', draft);
 }

@@ -67,6 +67,7 @@ const own = await build({
     main: './src/cli/main.ts',
     watchdog: './src/processes/watchdog-main.ts',
     keeper: './src/services/keeper-main.ts',
+    compose: './tasks/compose/helper-main.ts',
     container: './tasks/container/helper-main.ts',
     postgres: './tasks/postgres/helper-main.ts',
     stub: './tasks/stub/main.ts',

@@ -1,5 +1,6 @@
 export * from './baseline.js';
 export * from './clean.js';
+export * from './compose.js';
 export * from './container.js';
 export * from './copy.js';
 export * from './pack.js';

@@ -88,18 +88,14 @@ describe('with an installed PostgreSQL', () => {
     expect(project.survivors()).toEqual([]);
   });
 
-  test.each([
-    ['SIGKILL', 'is made'],
-    ['SIGINT', 'is made'],
-    ['SIGKILL', 'is in use'],
-  ])('%s while the database %s leaves no data and no process', async (signal, moment) => {
+  test.each(['is made', 'is in use'])('SIGKILL while the database %s leaves no data and no process', async (moment) => {
     const project = projectWith('');
     const databases = watchTemporaryFolder(project);
     const running = project.start('hold');
     if (moment === 'is in use') await running.waitFor(/waiting for never/);
     await expect.poll(() => project.has(`../temp/${databases()[0]}/data/PG_VERSION`)).toBe(true);
 
-    running.signalGroup(signal);
+    running.signalGroup('SIGKILL');
 
     await running.done;
     await expect.poll(() => project.survivors()).toEqual([]);

@@ -41,6 +41,10 @@ export function createResolver(
         );
       }
       const text = fieldOf(address, field, service, textBefore);
+      if (text === undefined && typeof field === 'number')
+        throw new TaskError(
+          `it uses the port "${service.options.ports?.[field]}" of ${service.name}, which has no such port.`,
+        );
       if (text === undefined) throw new TaskError(`it uses the port of ${service.name}, which has none.`);
       return String(text);
     });

@@ -9,6 +9,10 @@ export const IMAGE: Rule = [
   'a name such as "postgres:17"',
   (value) => isString(value) && /^[a-z\d][\w.:/@[\]-]*$/i.test(value),
 ];
+export const STOP_TIMEOUT: Rule = [
+  'a number of milliseconds from 0 to 2000000000',
+  (value) => typeof value === 'number' && value >= 0 && value <= 2e9,
+];
 const COMMAND: Rule = [
   'a string, or an array of strings that is not empty',
   (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isString)),
@@ -28,10 +32,7 @@ const RULES: Record<string, Rule> = {
   configure: ['a function', (value) => typeof value === 'function'],
   inputValues: ['an object of plain data', isObject],
   stopSignal: ['a signal such as "SIGINT"', (value) => Object.hasOwn(constants.signals, value as string)],
-  stopTimeout: [
-    'a number of milliseconds from 0 to 2000000000',
-    (value) => typeof value === 'number' && value >= 0 && value <= 2e9,
-  ],
+  stopTimeout: STOP_TIMEOUT,
 };
 const NOT_FOR_CONTAINERS = {
   start: 'Use "configure", or service().',

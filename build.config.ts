@@ -4,8 +4,7 @@ import { clean as cleanOutputs, pack, tsc, vitest } from 'slipway/tasks';
 export const bundle = task({
   description: 'Bundles the command and the API',
   command: 'tsx scripts/bundle.ts dist',
-  inputs: ['src', 'tasks', 'scripts', 'package.json', 'tsconfig.json'],
-  outputs: ['dist', '!dist/types'],
+  observe: true,
 });
 export const types = tsc({ project: 'tsconfig.types.json' });
 export const compileApp = tsc({ project: 'examples/webapp' });
@@ -15,12 +14,12 @@ export const typecheck = tsc();
 export const lint = task({
   description: 'Runs ESLint and checks the formatting',
   command: 'eslint . && prettier --check .',
-  inputs: ['.', '!**/dist', '!build'],
-  outputs: [],
+  observe: true,
 });
 
+// The tests of Slipway itself are not observed, because they use the tracer, and it cannot run inside itself.
 export const unitTest = vitest({ dir: 'test', locks: ['cores'] });
-export const appTest = vitest({ dir: 'examples/webapp/test' });
+export const appTest = vitest({ dir: 'examples/webapp/test', observe: true });
 export const test = task({ description: 'Runs the unit tests', dependsOn: [unitTest, appTest] });
 
 export const startServer = service({
@@ -28,27 +27,31 @@ export const startServer = service({
   dependsOn: [compile],
   command: 'node examples/webapp/dist/server.js',
   ready: { http: '/health' },
-  inputs: [],
+  observe: true,
 });
 export const stopServer = stop(startServer);
 export const intTest = vitest({
   dir: 'integration-test/webapp',
   env: { APP_URL: startServer.url },
+  observe: true,
   mustRunAfter: [test],
   finalizedBy: [stopServer],
 });
 
 export const assemble = pack({ dependsOn: [bundle, types] });
 
-export const testTools = task({
-  description: 'Installs the real tools that the black-box tests use',
-  cwd: 'integration-test/tools',
-  command: 'npm ci --ignore-scripts --no-audit --no-fund --loglevel=error',
-  inputs: ['integration-test/tools/package*.json'],
-  outputs: ['integration-test/tools/node_modules/.package-lock.json'],
-  keepOutputs: true,
-  cache: false,
-});
+const install = (folder: string, description: string) =>
+  task({
+    description,
+    cwd: folder,
+    command: 'npm ci --ignore-scripts --no-audit --no-fund --loglevel=error',
+    inputs: [`${folder}/package*.json`],
+    outputs: [`${folder}/node_modules/.package-lock.json`],
+    keepOutputs: true,
+    cache: false,
+  });
+export const testTools = install('integration-test/tools', 'Installs the real tools that the black-box tests use');
+export const frameworks = install('integration-test/frameworks/packages', 'Installs the frameworks for frameworkTest');
 // A tree that keeps every core busy takes this lock.
 const blackBox = { dependsOn: [bundle, testTools], locks: ['cores'], inputEnv: ['NO_SKIPS', 'THROWAWAY_ENGINE'] };
 export const cliTest = vitest({ ...blackBox, dir: 'integration-test/cli' });
@@ -58,6 +61,12 @@ export const managerTest = vitest({
   description: "Runs the README's build under each package manager. It is slow, so build leaves it out",
   dir: 'integration-test/package/managers',
   dependsOn: [assemble, bundle, testTools],
+  locks: ['cores'],
+});
+export const frameworkTest = vitest({
+  description: 'Observes the builds of real frameworks. It is slow, so build leaves it out',
+  dir: 'integration-test/frameworks',
+  dependsOn: [bundle, frameworks],
   locks: ['cores'],
 });
 

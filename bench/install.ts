@@ -17,9 +17,12 @@ export async function installSlipway(scratch: string): Promise<string> {
   return join(folder, 'node_modules');
 }
 
-/** Installs the peers unless they match their lockfile, and returns the node_modules folder. */
-export async function installPeers(scratch: string): Promise<string> {
-  const folder = join(import.meta.dirname, 'peers');
+export function installPeers(scratch: string): Promise<string> {
+  return installFromLockfile(join(import.meta.dirname, 'peers'), scratch);
+}
+
+/** Installs a folder's packages unless they match its lockfile, and returns the node_modules folder. */
+export async function installFromLockfile(folder: string, scratch: string): Promise<string> {
   const lockfile = readFileSync(join(folder, 'package-lock.json'), 'utf8');
   const installedFrom = join(folder, 'node_modules/.installed-from');
   if (!existsSync(installedFrom) || readFileSync(installedFrom, 'utf8') !== lockfile) {

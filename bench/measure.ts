@@ -40,7 +40,7 @@ export async function measure(scenario: Scenario, { scratch, runs, jobs, modules
   return { scenario, medians, peakMegabytes: runners[0]?.peakMegabytes ?? [] };
 }
 
-function median(values: readonly number[]): number {
+export function median(values: readonly number[]): number {
   const sorted = values.toSorted((one, other) => one - other);
   const middle = sorted.slice(Math.floor((sorted.length - 1) / 2), Math.floor(sorted.length / 2) + 1);
   return middle.reduce((sum, value) => sum + value) / middle.length;

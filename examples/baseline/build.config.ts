@@ -14,7 +14,7 @@ export const app = service({
   command: 'node src/server.js',
   env: { CARRIER_URL: `${carrier.url}/soap` },
   ready: { http: '/' },
-  inputs: ['src'],
+  observe: true,
 });
 
 export const pages = baseline({ url: app.url, cases: 'test/pages/cases.xml', failOn: ['Exception'] });

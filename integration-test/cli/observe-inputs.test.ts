@@ -255,3 +255,42 @@ describe('with strace as the judge', () => {
     expect(opened.filter((path) => ![...inputs.files, ...inputs.folders, ...outputs].includes(path))).toEqual([]);
   });
 });
+
+test('the built-in tasks that start a program can be observed, and the others say that they cannot', async () => {
+  const project = repository(
+    `import { script, tsc, vitest } from 'slipway/tasks';
+    export const a = script('a', { observe: true });
+    export const compile = tsc({ observe: true });
+    export const unit = vitest({ observe: true });`,
+    {
+      '.gitignore': 'dist\nnode_modules\n',
+      'package.json': '{ "scripts": { "a": "cat data" } }',
+      'tsconfig.json':
+        '{ "compilerOptions": { "outDir": "dist", "rootDir": "src", "types": [], "lib": ["es5"] }, "include": ["src"] }',
+      'src/a.ts': '',
+      'a.test.js': "import fs from 'fs'; import { test } from 'vitest'; test('a', () => fs.readFileSync('data'));",
+      data: '',
+      'node_modules/.keep': '',
+    },
+  );
+  symlinkSync(join(REPOSITORY, 'node_modules/vitest'), project.path('node_modules/vitest'));
+  symlinkSync(
+    join(REPOSITORY, 'integration-test/tools/node_modules/typescript7'),
+    project.path('node_modules/typescript'),
+  );
+  await project.run('a compile unit');
+  project.write('README.md', 'edited');
+  expect((await project.json('a compile unit')).states).toEqual({
+    a: 'up-to-date',
+    compile: 'up-to-date',
+    unit: 'up-to-date',
+  });
+  project.write('data', 'edited');
+  expect((await project.json('a compile unit')).states).toEqual({
+    a: 'success',
+    compile: 'up-to-date',
+    unit: 'success',
+  });
+  project.configure("import { clean } from 'slipway/tasks'; export const a = clean({ observe: true });");
+  expect(await project.run('a')).toMatchObject({ status: 2, stderr: expect.stringContaining('Remove "observe"') });
+});

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { pushing, startCacheServer } from '../../test/cache/support/cache-server.js';
 import { cloneOf, repository } from './support/observed.js';
 
 const FILES = {
@@ -103,4 +104,17 @@ test.each(['SIGINT', 'SIGKILL'])('%s leaves nothing of an observed server and it
   running.signal(signal);
   await running.done;
   await expect.poll(() => project.survivors()).toEqual([]);
+});
+
+test('the remote cache gives a clone the results of observed work, and the report gives the reasons', async () => {
+  const { url } = await startCacheServer();
+  const env = pushing(url, { no_proxy: '*' });
+  const project = repository(testing('observe: true', 'node check.js && cp views/other.html out'), FILES);
+  await project.run('intTest', { env });
+  project.remove('.slipway');
+  const clone = cloneOf(project);
+  expect([await outcome(clone, { env }), clone.read('out')]).toEqual(['from-cache', 'good']);
+  clone.write('views/home.html', 'bad');
+  expect((await clone.run('intTest --report=../report.html', { env })).status).toBe(1);
+  expect(clone.read('../report.html')).toContain('views/home.html changed (observed by tracing)');
 });

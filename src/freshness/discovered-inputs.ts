@@ -4,7 +4,7 @@ import { findFiles, type Found, foundAt } from '../files/list-files.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 import { HOME, isToolCache } from '../observation/ignored.js';
 import { digest } from '../support/digest.js';
-import { ignoreErrors } from '../support/errors.js';
+import { errorCode, errorMessage, isMissingFile } from '../support/errors.js';
 import type { Fingerprint } from './fingerprint.js';
 
 /**
@@ -73,13 +73,22 @@ export async function evaluateInputs(
     const folder = locate(root, path);
     const counts = (name: string): boolean =>
       name !== 'node_modules' && !isToolCache(name) && !hidden.has(posix.join(path, name));
-    const names = [...(rules.namesIn?.(folder) ?? ignoreErrors(() => namesIn(folder)) ?? [])].filter(counts).sort();
+    const names = [...(rules.namesIn?.(folder) ?? listingOf(folder))].filter(counts).sort();
     return withoutOthers(names, isSameList ? earlier.listings[index] : undefined, () => rules.othersIn?.(folder));
   });
   const rest = JSON.stringify([listings, values]);
   if (isSameList && snapshot === earlier.snapshot && rest === JSON.stringify([earlier.listings, earlier.values]))
     return earlier;
   return { list, snapshot, listings, values, digest: digest(JSON.stringify(list) + snapshot.digest + rest) };
+}
+
+/** A folder that cannot be listed must not look like an empty one. No name has a slash. */
+function listingOf(folder: string): string[] {
+  try {
+    return namesIn(folder);
+  } catch (error) {
+    return isMissingFile(error) ? [] : [`/${errorCode(error) ?? errorMessage(error)}`];
+  }
 }
 
 function inEachFolderAbove(root: string, name: string): string[] {

@@ -8,7 +8,10 @@ const isExecutable = (path: string): boolean =>
   kindOf(path) === 'file' && ignoreErrors(() => (accessSync(path, constants.X_OK), true)) === true;
 
 /** The paths that the system tries for a program, up to the one that it finds. */
-export function findProgram(name: string, { cwd, env }: Launch): { found?: string; tried: string[] } {
+export function findProgram(
+  name: string,
+  { cwd, env }: Pick<Launch, 'cwd' | 'env'>,
+): { found?: string; tried: string[] } {
   const onWindows = process.platform === 'win32';
   const pathName = onWindows ? (Object.keys(env).find((key) => /^path$/i.test(key)) ?? 'PATH') : 'PATH';
   const searched = [...(onWindows ? ['.'] : []), ...(env[pathName] ?? '/usr/bin:/bin').split(delimiter)];

@@ -30,6 +30,14 @@ describe.each([
     ['a missing interpreter', ['./orphan']],
     ['a program that is not executable', ['/etc/passwd']],
     ['a script without #!', ['./bare', 'a b']],
+    [
+      'a script without #! that Node starts',
+      [
+        'node',
+        '-e',
+        "console.log(`${child_process.execFileSync('./bare', ['a b'])}`); child_process.spawn('./bare', ['c'], { stdio: 'inherit' })",
+      ],
+    ],
     ['a program with = in its name', ['./a=b', '$HOME']],
     ['a variable with an unusual name', ['printenv', 'odd.name']],
   ])('%s is the same as without the tracer', async (_what, command) => {

@@ -5,7 +5,7 @@ import { countOf } from '../../support/words.js';
 import type { Console } from '../console.js';
 import type { FinishedRun } from '../finished-run.js';
 import { outlookWord } from '../plan-text.js';
-import { describeReason } from '../reasons.js';
+import { describeReasonOf } from '../reasons.js';
 import { renderPage } from './page.js';
 import { saveReport } from './report-file.js';
 import { runPage } from './run-page.js';
@@ -28,9 +28,9 @@ export function writeRunReport(
 
 export function writePlanReport(typed: string, root: string, plan: Plan, predictions: Predictions): string {
   const entries = new Map(
-    [...predictions].map(([step, { outlook, reason }]) => [
+    [...predictions].map(([step, { outlook, ...why }]) => [
       step,
-      { state: outlook, label: outlookWord(step, outlook).replaceAll('-', ' '), reason: describeReason(reason) },
+      { state: outlook, label: outlookWord(step, outlook).replaceAll('-', ' '), reason: describeReasonOf(why) },
     ]),
   );
   const subheading = `${countOf(predictions.size, 'task')} planned. Nothing was run.`;

@@ -2,6 +2,7 @@ import childProcess from 'node:child_process';
 import workerThreads from 'node:worker_threads';
 import { ignoreErrors } from '../../support/errors.js';
 import type { Variables } from '../../support/shell.js';
+import { findProgram, programKind } from '../find-program.js';
 import { preloadVariables } from '../protocol.js';
 import { intercept, isObject } from './intercept.js';
 import { reportFiles, reportOnce } from './report.js';
@@ -22,10 +23,13 @@ export function watchChildren(preload: string): void {
   // Every asynchronous way to start a process ends here.
   intercept(childProcess.ChildProcess.prototype, 'spawn', (call, args) => {
     ignoreErrors(() => {
-      const options = args[0] as { file: string; args: string[]; envPairs: string[] };
+      const options = args[0] as { file: string; args: string[]; envPairs: string[]; cwd?: string };
       noteChild(options.file, options.args.slice(1), options);
       const pairs = options.envPairs.map((pair) => /^(.[^=]*)=(.*)$/s.exec(pair)?.slice(1) ?? [pair, '']);
-      options.envPairs = Object.entries(withPreload(Object.fromEntries(pairs))).map((pair) => pair.join('='));
+      const env = withPreload(Object.fromEntries(pairs));
+      options.envPairs = Object.entries(env).map((pair) => pair.join('='));
+      const script = scriptWithoutInterpreter(options.file, options.cwd, env);
+      if (script) Object.assign(options, { file: '/bin/sh', args: ['/bin/sh', script, ...options.args.slice(1)] });
     });
     return call(args);
   });
@@ -38,7 +42,11 @@ export function watchChildren(preload: string): void {
         const options = args[index] ?? {};
         if (!isObject(options) || Array.isArray(options)) return;
         noteChild(String(args[0]), words ?? [], name === 'execSync' ? { ...options, shell: true } : options);
-        args[index] = { ...options, env: withPreload(options.env ?? process.env) };
+        const env = withPreload(options.env ?? process.env);
+        args[index] = { ...options, env };
+        const script =
+          name !== 'execSync' && !options.shell && scriptWithoutInterpreter(String(args[0]), options.cwd, env);
+        if (script) args.splice(0, args.length, '/bin/sh', [script, ...(words ?? [])], args[index]);
       });
       return call(args);
     });
@@ -51,6 +59,13 @@ export function watchChildren(preload: string): void {
       return Reflect.construct(target, [file, changed || options], newTarget) as object;
     },
   });
+}
+
+/** The C library gives a script that has no `#!` line to the shell. The tracer's stand-in for it does not. */
+function scriptWithoutInterpreter(program: string, cwd: unknown, env: Variables): string | undefined {
+  if (process.platform !== 'linux' || program === process.execPath || SHELL.test(program)) return undefined;
+  const { found } = findProgram(program, { cwd: typeof cwd === 'string' ? cwd : '.', env });
+  return found && programKind(found) === 'needs-shell' ? found : undefined;
 }
 
 function noteChild(program: string, args: unknown[], { shell, uid }: Record<string, unknown>): void {

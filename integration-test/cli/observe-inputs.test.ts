@@ -294,3 +294,25 @@ test('the built-in tasks that start a program can be observed, and the others sa
   project.configure("import { clean } from 'slipway/tasks'; export const a = clean({ observe: true });");
   expect(await project.run('a')).toMatchObject({ status: 2, stderr: expect.stringContaining('Remove "observe"') });
 });
+
+test('a file of which a crawler wants only the type is not read, until its size is used', async () => {
+  const project = repository(observing('node crawl.js; cat src/printed'), {
+    'crawl.js': `const fs = require('fs');
+      for (const name of fs.readdirSync('src'))
+        fs.lstat('src/' + name, (_error, stats) => stats.isFile() && name === 'measured' && console.log(stats));
+      fs.lstat('missing', (error) => console.log(error.message));
+      fs.lstat('README.md', () => {});`,
+    'src/measured': 'four',
+    'src/passed-over': '',
+    'src/printed': '',
+  });
+  const { said } = await runA(project);
+  expect(said).toMatch(/size: 4,/);
+  expect(said).toContain("lstat 'missing'");
+  expect((await project.json('--inputs a')).tasks.a.inputs.files).toEqual([
+    'README.md',
+    'crawl.js',
+    'src/measured',
+    'src/printed',
+  ]);
+});

@@ -1,5 +1,5 @@
 import { statSync, writeFileSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { MARKS_VARIABLE } from '../processes/members.js';
 import { errorMessage } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
@@ -9,7 +9,7 @@ import type { FileTracer, Launch } from './file-tracer.js';
 import { installScript } from './folders.js';
 import { variablesInEnvFile, variablesInLine } from './named-variables.js';
 import { PathNormaliser } from './normalise.js';
-import { preloadVariables, REPORTS_VARIABLE, SESSION_VARIABLE } from './protocol.js';
+import { preloadVariables, REPORTS_VARIABLE, SESSION_VARIABLE, TYPE_ONLY } from './protocol.js';
 import { readReports } from './read-reports.js';
 import { SharedSession } from './shared-session.js';
 import { TemporaryFolder } from './temporary-folder.js';
@@ -87,18 +87,22 @@ export class Observation {
   async #collect(): Promise<void> {
     const trace = this.#trace;
     const paths = new PathNormaliser();
+    const typeOnly = new Set<string>();
     for (const accesses of (await this.#tracer?.finish()) ?? []) {
       if ('incomplete' in accesses) this.#missed(accesses.incomplete);
       else {
         for (const kind of ['read', 'written', 'listed'] as const) {
           for (const [index, path] of accesses[kind].entries()) {
-            if (!this.#isOwn(path)) trace[kind].add(paths.normalise(path));
+            const into = kind === 'read' && path.startsWith(`${TYPE_ONLY}/`) ? typeOnly : trace[kind];
+            if (!this.#isOwn(path)) into.add(paths.normalise(path));
             if (index % 4096 === 4095) await yieldToEventLoop();
           }
         }
       }
     }
     if (this.#reporting) await readReports(this.#reporting.file, statSync(this.#reporting.file).size, trace, paths);
+    // A folder's names already say that the file is there.
+    for (const path of typeOnly) if (!trace.listed.has(dirname(path))) trace.read.add(path);
     for (const link of paths.links) trace.read.add(link);
     trace.commandLines = [...new Set(trace.commandLines)];
     const named = [...trace.commandLines.flatMap(variablesInLine), ...[...trace.read].flatMap(variablesInEnvFile)];

@@ -52,3 +52,6 @@ export function preloadVariables(env: Readonly<Variables>, preload: string, repo
     [REPORTS_VARIABLE]: [...new Set([...inherited, ...reports])].filter(Boolean).join(delimiter),
   };
 }
+
+/** A traced path starts with this if only the file's type was asked for. At the top, `..` changes nothing. */
+export const TYPE_ONLY = '/../../../..';

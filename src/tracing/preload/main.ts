@@ -3,6 +3,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import { errorMessage } from '../../support/errors.js';
 import { watchChildren } from './children.js';
 import { keepEnvironmentCloneable } from './cloning.js';
+import { watchFileTypes } from './file-types.js';
 import { watchFiles } from './files.js';
 import { watchNetwork } from './network.js';
 import { openReports, report } from './report.js';
@@ -17,6 +18,7 @@ if (!(LOADED in process) && openReports()) {
     Object.defineProperty(process, LOADED, {});
     keepEnvironmentCloneable();
     watchFiles();
+    watchFileTypes();
     watchNetwork();
     watchChildren(__filename);
     watchSandboxes();

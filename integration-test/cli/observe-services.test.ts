@@ -118,3 +118,18 @@ test('the remote cache gives a clone the results of observed work, and the repor
   expect((await clone.run('intTest --report=../report.html', { env })).status).toBe(1);
   expect(clone.read('../report.html')).toContain('views/home.html changed (observed by tracing)');
 });
+
+test('--audit fails for a service that could not be observed in full, unless it has observe: false', async () => {
+  const config = (observe) => `
+    export const app = service({ command: 'node server.js', inputs: ['server.js'], observe: ${observe} });
+    export const a = task({ dependsOn: [app], command: 'true', inputs: [], outputs: [] });`;
+  const project = repository(config(undefined), {
+    'server.js': `require('fs').readlink(Buffer.from([255]), () => {}); ${FILES['server.js']}`,
+  });
+  expect(await project.run('a --audit')).toMatchObject({
+    status: 1,
+    output: expect.stringContaining('could not be audited in full'),
+  });
+  project.configure(config(false));
+  expect((await project.run('a --audit')).status).toBe(0);
+});

@@ -18,6 +18,8 @@ export interface Undeclared {
   reads: string[];
   writes: string[];
   variables: string[];
+  /** Why the lists may be too short. */
+  incomplete?: string;
 }
 
 export function findUndeclared(
@@ -55,6 +57,7 @@ export function findUndeclared(
     reads: fromTask([...sources.filter((path) => !isCovered(path) && !findings.updated.has(path)), ...listings]),
     writes: node.kind === 'service' ? [] : fromTask(written).filter((path) => !files.isDeclaredOutput(path)),
     variables: undeclaredVariables(seen, state, sources, workspace.shell),
+    ...(trace.incomplete && { incomplete: trace.incomplete }),
   };
 }
 

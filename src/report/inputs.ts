@@ -94,11 +94,12 @@ export function inputsJson(tasks: readonly [TaskNode, TaskRecord][]): string {
   return jsonDocument(true, { tasks: tasks.map(describe) });
 }
 
-export function undeclaredLines({ reads, writes, variables }: Undeclared): string[] {
+export function undeclaredLines({ reads, writes, variables, incomplete }: Undeclared): string[] {
   return [
     ...reads.map((path) => `It read ${path}, which is not in "inputs".`),
     ...writes.map((path) => `It wrote ${path}, which is not in "outputs".`),
     ...variables.map((name) => `It read the variable ${name}, which is not in "inputEnv".`),
+    ...(incomplete ? [`It could not be audited in full, because ${incomplete}.`] : []),
   ].map(oneLine);
 }
 

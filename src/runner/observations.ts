@@ -12,7 +12,6 @@ import type { Workspace } from '../freshness/workspace.js';
 import type { Step } from '../graph/step.js';
 import type { Address } from '../services/address.js';
 import { wasProbePort } from '../services/tcp-probe.js';
-import { TaskError } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
 import type { Observation } from '../tracing/observation.js';
@@ -142,8 +141,9 @@ export class Observations {
     };
   }
 
-  #isWatched({ observation, key }: StepState): boolean {
-    return observation !== undefined || (this.uses.settings.rerun === 'audit' && key !== undefined);
+  #isWatched({ observation, key, step }: StepState): boolean {
+    const isAudited = this.uses.settings.rerun === 'audit' && step.node.options.observe !== false;
+    return observation !== undefined || (isAudited && key !== undefined);
   }
 
   #noteAttempt(seen: Seen, state: StepState, notes: AttemptNotes): void {
@@ -164,7 +164,6 @@ export class Observations {
   }
 
   #audit(seen: Seen, state: StepState, addedPaths: readonly string[] = []): void {
-    if (seen.trace.incomplete) throw new TaskError(`it could not be audited: ${seen.trace.incomplete}`);
     for (const path of addedPaths) seen.findings.inputs.delete(path);
     this.undeclared.set(state.step, findUndeclared(seen, state, this.uses));
   }

@@ -2,7 +2,6 @@ import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { digest } from '../../../src/support/digest.js';
 import { answering, pushing, reading, startCacheServer } from '../support/cache-server.js';
-import { entryOf, file, envelopeOf } from '../support/forge.js';
 import { KEY, Machine } from '../support/machine.js';
 
 const keys = Array.from({ length: 12 }, (_key, index) => digest(String(index)));

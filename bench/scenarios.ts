@@ -74,4 +74,11 @@ export const SCENARIOS: Scenario[] = [
     entries: against([turbo], fileWork('projects', 100, 5000)),
     maxRatio: 1,
   },
+  {
+    name: 'workspaces',
+    title: 'nothing to do: 100 packages with observed scripts, 5,000 files',
+    cold: false,
+    entries: against([turbo], fileWork('workspaces', 100, 5000)),
+    maxRatio: 1,
+  },
 ];

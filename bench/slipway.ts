@@ -1,5 +1,5 @@
 import type { Tool } from './tool.js';
-import type { Files, Unit, Work } from './work.js';
+import { packageManifests, type Files, type Unit, type Work } from './work.js';
 
 export const slipway: Tool = {
   name: 'slipway',
@@ -27,11 +27,12 @@ function configs(work: Work): Files {
     ];
     return { 'build.config.ts': lines.join('\n') };
   }
+  const option = kind === 'workspaces' ? 'workspaces: true' : "projects: ['packages/*']";
   const files: Files = {
     'package.json': { name: 'work', private: true, workspaces: ['packages/*'] },
-    'build.config.ts':
-      "import { defineBuild } from 'slipway';\nexport default defineBuild({ projects: ['packages/*'] });",
+    'build.config.ts': `import { defineBuild } from 'slipway';\nexport default defineBuild({ ${option} });`,
   };
+  if (kind === 'workspaces') return { ...files, ...packageManifests(units) };
   for (const unit of units) {
     files[`${unit.folder}/package.json`] = { name: unit.name, version: '1.0.0' };
     files[`${unit.folder}/build.config.ts`] = [

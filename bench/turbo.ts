@@ -1,5 +1,5 @@
 import type { Tool } from './tool.js';
-import { byName, type Files, type Unit } from './work.js';
+import { byName, packageManifests, type Files, type Unit } from './work.js';
 
 const MANIFEST = { name: 'work', private: true, packageManager: 'npm@11.0.0' };
 
@@ -29,14 +29,10 @@ function onePackage(units: Unit[]): Files {
 }
 
 function workspace(units: Unit[]): Files {
-  const files: Files = {
+  return {
     'package.json': { ...MANIFEST, workspaces: ['packages/*'] },
     // With no `inputs`, it takes a package's hashes from git, which is its fastest way.
     'turbo.json': { tasks: { build: { dependsOn: ['^build'], outputs: ['out/*'] } } },
+    ...packageManifests(units),
   };
-  for (const { name, folder, command, dependsOn } of units) {
-    const dependencies = Object.fromEntries(dependsOn.map((other) => [other, '*']));
-    files[`${folder}/package.json`] = { name, version: '1.0.0', scripts: { build: command }, dependencies };
-  }
-  return files;
 }

@@ -12,7 +12,8 @@ export interface Unit {
 }
 
 /** What every tool is given to do. */
-export type Work = { kind: 'tasks' | 'projects'; units: Unit[]; filesPerUnit: number } | { kind: 'server' };
+export type Work =
+  { kind: 'tasks' | 'projects' | 'workspaces'; units: Unit[]; filesPerUnit: number } | { kind: 'server' };
 export type FileWork = Exclude<Work, { kind: 'server' }>;
 
 /** Files by path. An object is written as JSON. */
@@ -20,13 +21,13 @@ export type Files = Record<string, string | object>;
 
 const FILE_BYTES = 2048;
 
-/** Task N depends on tasks N/2 and N/3. With `projects`, each is the `build` of a package of its own. */
+/** Task N depends on tasks N/2 and N/3. With `projects` or `workspaces`, each is the `build` of a package of its own. */
 export function fileWork(kind: FileWork['kind'], tasks: number, files: number): FileWork {
   const units = Array.from({ length: tasks }, (_, index): Unit => {
     const name = `t${index}`;
     const [input, output] = [`src/${name}`, `out/${name}.txt`];
     const earlier = new Set([Math.floor(index / 2), Math.floor(index / 3)].filter((other) => other < index));
-    const folder = kind === 'projects' ? `packages/${name}` : '.';
+    const folder = kind === 'tasks' ? '.' : `packages/${name}`;
     return {
       name,
       folder,
@@ -63,6 +64,16 @@ export function expectedOutput(root: string, { folder, input }: Unit): Buffer {
     readdirSync(sources)
       .sort()
       .map((name) => readFileSync(join(sources, name))),
+  );
+}
+
+/** A package.json for each unit, with its command as the `build` script. */
+export function packageManifests(units: readonly Unit[]): Files {
+  return Object.fromEntries(
+    units.map(({ name, folder, command, dependsOn }) => {
+      const dependencies = Object.fromEntries(dependsOn.map((other) => [other, '*']));
+      return [`${folder}/package.json`, { name, version: '1.0.0', scripts: { build: command }, dependencies }];
+    }),
   );
 }
 

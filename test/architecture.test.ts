@@ -23,6 +23,7 @@ const LAYERS = [
   'src/persistent-services',
   'src/runner',
   'src/dry-run',
+  'src/workspaces',
   'src/config',
   'src/report',
   'src/watch',

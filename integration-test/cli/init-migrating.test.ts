@@ -31,3 +31,16 @@ test.each([
   });
   expect(project.read('answer')).toBe('Hello');
 });
+
+test('the configs for people who come from Turborepo and Nx build a package and the project that needs it', async () => {
+  const configFor = (tool) => /```ts\n([^]*?)```/.exec(page.split(`\n## From ${tool}`)[1])[1];
+  const project = new Project(undefined, {
+    'build.config.ts': configFor('Turborepo').replace('true', "true, projects: ['apps/web']"),
+    'package.json': '{ "workspaces": ["lib"] }',
+    'lib/package.json': '{ "scripts": { "build": "echo Hello > out" } }',
+    'apps/web/build.config.ts': configFor('Nx'),
+    'apps/web/build.js': "require('node:fs').copyFileSync('../../lib/out', 'answer');",
+  });
+  expect((await project.run('web:build')).status).toBe(0);
+  expect(project.lines('apps/web/answer')).toEqual(['Hello']);
+});

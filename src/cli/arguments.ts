@@ -32,6 +32,8 @@ export interface Invocation {
   verbosity: Verbosity;
   properties: Map<string, string>;
   directory?: string;
+  /** The REF of --affected. Empty for the default branch. */
+  affected?: string;
   /** The file for --report, as typed. Empty for the default. */
   report?: string;
   /** The names given to --logs. */
@@ -75,6 +77,7 @@ export function parseArguments(argv: readonly string[]): Invocation {
     verbosity: given.has('quiet') ? 'quiet' : given.has('verbose') ? 'verbose' : 'normal',
     properties: new Map(given.get('property')?.map(propertyOf)),
     directory: last('directory'),
+    affected: last('affected'),
     report: last('report'),
     logs: given.get('logs'),
     inputs: given.get('inputs'),
@@ -131,9 +134,8 @@ function modeOf(given: Given, names: readonly string[]): Invocation['mode'] {
     const what = mode === 'logs' ? 'log' : 'inputs';
     throw new UserError(`--${mode} runs no task. To see the ${what} of ${names[0]} too, add --${mode} ${names[0]}.`);
   }
-  if (mode === 'watch' && (given.has('detach') || given.has('json'))) {
-    throw new UserError(`--watch and --${given.has('json') ? 'json' : 'detach'} cannot be used together.`);
-  }
+  const notWithWatch = (['json', 'detach', 'affected'] as const).find((name) => given.has(name));
+  if (mode === 'watch' && notWithWatch) throw new UserError(`--watch and --${notWithWatch} cannot be used together.`);
   return mode;
 }
 

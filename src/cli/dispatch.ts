@@ -27,23 +27,25 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
   if (mode === 'completion') return (await import('./completion.js')).printCompletion(invocation, console);
   if (mode === 'init') return (await import('./init.js')).init(startFolder(invocation.directory), console);
   if (json) console.reserveStdout();
-  const configFiles = findConfigs(startFolder(invocation.directory), (message) => console.warn(message));
+  const folder = startFolder(invocation.directory);
+  const configFiles = findConfigs(folder, (message) => console.warn(message));
   if (mode === 'status' || mode === 'stop') {
     const { manageDetached } = await import('./detached-commands.js');
     return manageDetached(configFiles.map(dirname), invocation, console);
   }
 
   if (/mermaid|dot/.test(invocation.planFormat)) console.reserveStdout();
-  if (mode === 'watch') return (await import('./watch.js')).watch(configFiles, invocation, console);
-  const config = await loadBuild(configFiles, properties);
+  if (mode === 'watch') return (await import('./watch.js')).watch(configFiles, folder, invocation, console);
+  const config = await loadBuild(configFiles, properties, folder);
   const { build } = config;
+  for (const message of config.warnings) console.warn(message);
   for (const name of properties.keys()) {
     if (registry.propertiesRead.has(name)) continue;
     console.warn(`the config did not read the property "${name}".${didYouMean(name, registry.propertiesRead)}`);
   }
   if (mode === 'inputs') return (await import('./show-inputs.js')).showInputs(build, invocation, console);
   if (mode === 'logs') return (await import('./logs.js')).showLogs(build, invocation, console);
-  const defaults = build.projects.get(build.currentProject)?.defaultTasks ?? [];
+  const defaults = build.projects.get(build.currentProject)?.defaultTasks.flat() ?? [];
   const asksForList = request.names.join() === 'tasks' && !tasksFromHere(build).has('tasks');
   if (mode === 'tasks' || asksForList || (request.names.length === 0 && defaults.length === 0)) {
     const here = new Set([...tasksFromHere(build).values()].flat());
@@ -54,7 +56,10 @@ export async function dispatch(invocation: Invocation, console: Console): Promis
   }
   const format = request.names.find((name) => /^(json|mermaid|dot)$/.test(name) && !tasksFromHere(build).has(name));
   if (mode === 'plan' && format) throw new UserError(`--plan takes its format after "=": --plan=${format}.`);
-  const plan = createPlan(build, request);
+  const plan =
+    invocation.affected === undefined
+      ? createPlan(build, request)
+      : await (await import('./affected.js')).planAffected(config, invocation, console);
   if (mode === 'run') return runTasks(config, plan, invocation, console);
   await (await import('./show-plan.js')).showPlan(config, plan, invocation, console);
   return 0;

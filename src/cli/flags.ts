@@ -24,6 +24,7 @@ export const FLAGS = {
   json: { help: 'Print JSON on stdout, and everything else on stderr' },
   tasks: { help: 'List the tasks' },
   exclude: { short: 'x', value: 'NAME', help: 'Leave out a task, and the tasks that only it needs' },
+  affected: { value: 'REF', optional: true, help: 'Keep only the tasks that the changes since REF can reach' },
   continue: { help: 'After a failure, keep running the unaffected tasks' },
   jobs: { short: 'j', value: 'N', help: 'Run N tasks at a time (default: one for each core)' },
   property: { short: 'P', value: 'K=V', help: 'Set a property for the config' },

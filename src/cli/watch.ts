@@ -13,6 +13,7 @@ import { superviseRun } from './signals.js';
 
 export async function watch(
   configFiles: WatchRequest['configFiles'],
+  startFolder: string,
   invocation: Invocation,
   console: Console,
 ): Promise<number> {
@@ -20,10 +21,16 @@ export async function watch(
   const betweenRuns = new PlainReporter(console.messages, invocation.verbosity);
   let reporting: Reporting | undefined;
   const session = new WatchSession(
-    { ...invocation, configFiles, reportFile: invocation.report && resolve(SHELL_FOLDER, invocation.report) },
+    {
+      ...invocation,
+      configFiles,
+      startFolder,
+      reportFile: invocation.report && resolve(SHELL_FOLDER, invocation.report),
+    },
     {
       listen: (event) => (reporting ?? betweenRuns).listen(event),
       async aboutToRun(config, plan) {
+        for (const message of config.warnings) console.warn(message);
         reporting = await beginReporting(config, plan, invocation, console);
       },
       async ran(report, config) {

@@ -13,7 +13,7 @@ import {
   type ProjectTasks,
   type TaskNode,
 } from '../graph/build.js';
-import { findQualified, qualifiedName } from '../graph/names.js';
+import { findQualified, qualifiedName, tasksFromHere } from '../graph/names.js';
 import { errorMessage } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
 import { parseSize } from '../support/size.js';
@@ -59,9 +59,14 @@ class Collector {
     for (const config of configs) {
       if (!this.#configsByFolder.has(config.folder)) {
         this.#configsByFolder.set(config.folder, config);
-        this.#projects.set(config.path, { tasks: new Map(), defaultTasks: [], listed: config.listed });
+        this.#projects.set(config.path, {
+          tasks: new Map(),
+          defaultTasks: [],
+          listed: config.listed,
+          fromScripts: config.scripts !== undefined,
+        });
       }
-      for (const [value, names] of exportedTasks(config.exports)) {
+      for (const [value, names] of config.scripts ?? exportedTasks(config.exports)) {
         this.#exported.set(value, (this.#exported.get(value) ?? new Map<ProjectConfig, string[]>()).set(config, names));
       }
     }
@@ -74,9 +79,8 @@ class Collector {
     for (const entry of this.#entries.values()) this.#discoverFrom(entry);
     for (const entry of this.#entries.values()) this.#link(entry);
     for (const { path, settings, settingsOrigin } of this.#configsByFolder.values()) {
-      this.#projects
-        .get(path)
-        ?.defaultTasks.push(...this.#resolve(settings.defaultTasks, path, settingsOrigin, 'defaultTasks'));
+      for (const reference of new Set(settings.defaultTasks))
+        this.#projects.get(path)?.defaultTasks.push(this.#resolve([reference], path, settingsOrigin, 'defaultTasks'));
     }
     const cache = this.configs[0]?.settings.cache;
     return {
@@ -185,10 +189,14 @@ class Collector {
   ): TaskNode[] {
     if (references.length === 0) return [];
     const own = this.#projects.get(project)?.tasks;
-    const nodes = references.map((reference) => {
+    const nodes = references.flatMap((reference) => {
       if (typeof reference !== 'string') return this.#add(reference, place);
       const node = own?.get(reference) ?? findQualified(reference, this.#projects);
       if (node) return node;
+      // In the root of a workspace, the name of a task that only the packages have stands for all of those.
+      const isWorkspace = this.configs.some(({ path, settings }) => path === project && settings.workspaces);
+      const below = isWorkspace && tasksFromHere({ projects: this.#projects, currentProject: project }).get(reference);
+      if (below) return below;
       const inRoot =
         project !== '' && this.#tasks.has(reference) ? ` For the root project's task, write ":${reference}".` : '';
       const hint =

@@ -10,6 +10,7 @@ import { errorMessage, UserError } from '../support/errors.js';
 
 export const CONFIG_NAMES = ['build.config.ts', 'build.config.mts', 'build.config.js', 'build.config.mjs'];
 const PROJECTS_OPTION = /^(?!\s*(?:\/\/|\/?\*)).*\bprojects\b['"]?\s*(?::\s*\[([^\]]*)\])?/gm;
+const WORKSPACES_OPTION = /^(?!\s*(?:\/\/|\/?\*)).*(?<![\w-])workspaces['"]?\s*(?::\s*(\w*)|[,}])/m;
 
 const listings = new Map<string, string[]>();
 
@@ -17,11 +18,11 @@ export function isConfigFile(file: string): boolean {
   return CONFIG_NAMES.includes(basename(file));
 }
 
-function configIn(folder: string): string | undefined {
+export function configIn(folder: string): string | undefined {
   return CONFIG_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path));
 }
 
-/** Returns the nearest config, then the configs above it whose `projects` may include it, outermost last. */
+/** Returns the nearest config, then the configs above it whose `projects` or `workspaces` may include it, outermost last. */
 export function findConfigs(startFolder: string, warn?: (message: string) => void): [string, ...string[]] {
   const [nearest, ...above] = foldersUpFrom(startFolder).flatMap((folder) => configIn(folder) ?? []);
   if (nearest) return [nearest, ...above.filter((file) => mayInclude(file, nearest, warn))];
@@ -38,7 +39,15 @@ export function findConfigs(startFolder: string, warn?: (message: string) => voi
 function mayInclude(outer: string, inner: string, warn?: (message: string) => void): boolean {
   const onError = (error: unknown): void =>
     warn?.(`cannot tell whether this project is a part of ${outer}, so it is built alone: ${errorMessage(error)}`);
-  return projectsInText(outer, onError).includes(undefined) || expectedConfigs(outer).includes(inner);
+  const text = textOf(outer, onError);
+  const workspaces = WORKSPACES_OPTION.exec(text);
+  if (workspaces && workspaces[1] !== 'false') return true;
+  return projectsInText(text).includes(undefined) || expectedConfigs(outer).includes(inner);
+}
+
+/** Guesses from a config's text, as `expectedConfigs` does. */
+export function expectsWorkspaces(configFile: string): boolean {
+  return WORKSPACES_OPTION.exec(textOf(configFile))?.[1] === 'true';
 }
 
 /** The configs in the folders that `patterns` select. */
@@ -74,20 +83,23 @@ export function expectedConfigs(configFile: string): string[] {
   const projectsOf = (file: string): string[] =>
     projectConfigs(
       dirname(file),
-      projectsInText(file).flatMap((list) => list ?? []),
+      projectsInText(textOf(file)).flatMap((list) => list ?? []),
     );
   return [...reach([configFile], projectsOf)];
 }
 
-/** Returns the patterns of each `projects` option in a config's text, or undefined for a computed list. */
-function projectsInText(file: string, onError?: (error: unknown) => void): (string[] | undefined)[] {
-  let text = '';
+function textOf(file: string, onError?: (error: unknown) => void): string {
   try {
-    text = decodeText(readFileSync(file), file);
+    return decodeText(readFileSync(file), file);
   } catch (error) {
     // If the config is part of the build, compiling it reports the error.
     onError?.(error);
+    return '';
   }
+}
+
+/** Returns the patterns of each `projects` option in a config's text, or undefined for a computed list. */
+function projectsInText(text: string): (string[] | undefined)[] {
   if (!text.includes('projects')) return [];
   return [...text.matchAll(PROJECTS_OPTION)].flatMap(([, list]) => {
     const patterns = [...(list ?? '').matchAll(/(['"`])(.+?)\1/g)].map((match) => match[2] ?? '');

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { hideLateValues, holdsLateValue } from '../define/late-values.js';
 import { registry } from '../define/registry.js';
-import { displayPath, relativePath } from '../support/paths.js';
+import { displayPath, foldersUpFrom, relativePath } from '../support/paths.js';
 import type { Build } from '../graph/build.js';
 import { digest } from '../support/digest.js';
 import { errorMessage, UserError } from '../support/errors.js';
@@ -11,31 +11,42 @@ import { checkOutputs } from './check-outputs.js';
 import { collectBuild } from './collect.js';
 import { compiledConfig } from './compiled-config.js';
 import { evaluateConfigs } from './evaluate.js';
-import { expectedConfigs, forgetProjectConfigs } from './find.js';
+import { expectedConfigs, expectsWorkspaces, forgetProjectConfigs } from './find.js';
 import { createLocator, type Locator } from './locate.js';
 import { describeAt } from './location.js';
-import { readProjects } from './projects.js';
+import { linkPackages } from './package-projects.js';
+import { readProjects, readWorkspace } from './projects.js';
 import { guardConfigCode } from './guard-config-code.js';
 
 export interface LoadedConfig {
   build: Build;
   locate: Locator;
-  /** The configs and their local modules. */
+  /** The configs, their local modules, and the files that list a workspace's packages. */
   sources: string[];
+  warnings: string[];
 }
 
 /** Takes the result of `findConfigs`, and loads the outermost config whose projects include the nearest one. */
 export async function loadBuild(
   [nearest, ...outer]: readonly [string, ...string[]],
   properties: ReadonlyMap<string, string>,
+  startFolder = dirname(nearest),
 ): Promise<LoadedConfig> {
   forgetProjectConfigs();
+  const startedIn = (config: LoadedConfig, configProject: string): LoadedConfig => {
+    const { root, projects } = config.build;
+    // A package is a project even if it has no config.
+    const currentProject = foldersUpFrom(startFolder)
+      .map((folder) => relativePath(root, folder))
+      .find((path) => path === configProject || projects.get(path)?.fromScripts);
+    return { ...config, build: { ...config.build, currentProject: currentProject ?? configProject } };
+  };
   for (const configFile of outer.toReversed()) {
     const config = await loadConfig(configFile, expectedConfigs(configFile), properties);
-    const currentProject = relativePath(config.build.root, dirname(nearest));
-    if (config.build.projects.has(currentProject)) return { ...config, build: { ...config.build, currentProject } };
+    const project = relativePath(config.build.root, dirname(nearest));
+    if (config.build.projects.has(project)) return startedIn(config, project);
   }
-  return loadConfig(nearest, expectedConfigs(nearest), properties);
+  return startedIn(await loadConfig(nearest, expectedConfigs(nearest), properties), '');
 }
 
 async function loadConfig(
@@ -47,24 +58,32 @@ async function loadConfig(
   // A relative path in a config's code means the same wherever the command was typed.
   process.chdir(root);
   loadPnp(root);
-  const compilation = await compiledConfig(configFile, expected);
+  // If the guess is right and this fails, reading the workspace again reports the error.
+  const workspace = expectsWorkspaces(configFile) ? await readWorkspace(root).catch(() => undefined) : undefined;
+  const ofPackages = [...(workspace?.configs.values() ?? [])].flatMap((file) => file ?? []);
+  const compilation = await compiledConfig(configFile, [...new Set([...expected, ...ofPackages])]);
   const scriptName = `${configFile}.compiled.cjs`;
   const locate = createLocator(scriptName, compilation.sourceMap);
   registry.properties = properties;
   registry.propertiesRead.clear();
   try {
     const evaluated = await guardConfigCode(() => evaluateConfigs(compilation.code, scriptName));
-    const { projects, missing } = readProjects(configFile, evaluated, locate);
+    const { projects, missing, graphs } = await readProjects(configFile, evaluated, locate, workspace);
     if (missing.length > 0) return await loadConfig(configFile, [...expected, ...missing], properties);
     const shared = JSON.stringify([BUILD_ID, [...properties].sort()]);
+    // No code of the configs has a part in the task for a package's script.
     const codeDigestOf = (file = ''): string =>
-      digest(shared + (compilation.closures[relativePath(root, file)] ?? compilation.closures['']));
+      file.endsWith('package.json')
+        ? BUILD_ID
+        : digest(shared + (compilation.closures[relativePath(root, file)] ?? compilation.closures['']));
     const build: Build = { ...collectBuild(projects, locate, codeDigestOf), root, configFile, currentProject: '' };
     build.outputOwnersOf = checkOutputs(
       build,
       projects.map(({ file }) => file),
     );
-    return { build, locate, sources: Object.keys(compilation.sources).map((path) => resolve(root, path)) };
+    const warnings = graphs.flatMap((graph) => linkPackages(build, graph));
+    const modules = Object.keys(compilation.sources).map((path) => resolve(root, path));
+    return { build, locate, warnings, sources: [...modules, ...graphs.flatMap(({ sources }) => sources)] };
   } catch (error) {
     throw explain(error, configFile, locate);
   }

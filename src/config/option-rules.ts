@@ -135,6 +135,7 @@ export const RULES = {
   build: {
     defaultTasks: references,
     projects: texts,
+    workspaces: flag,
     cache: options("{ maxSize: '1 GB' }", {
       maxSize: rule('a number of bytes, or a size such as "500 MB"', (value) => parseSize(value) !== undefined),
       remote: options("{ url: 'https://cache.example.com/' }", {

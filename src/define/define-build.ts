@@ -18,6 +18,8 @@ export interface BuildOptions {
   defaultTasks?: readonly TaskReference[];
   /** Sub-projects: paths or globs of folders that have their own config. Their tasks are named `folder:task`. */
   projects?: readonly string[];
+  /** Makes each package of an npm, pnpm, Yarn or Bun workspace a sub-project. One with no config gets a task for each script. */
+  workspaces?: boolean;
   /** The local and the remote cache. */
   cache?: {
     /** The local cache's limit, in bytes or as in `'500 MB'`. 5 GB by default. Least recently used entries go first. */

@@ -26,6 +26,8 @@ export type InputList = {
   programs?: string[];
   /** The folders whose installed packages were used. */
   installations?: string[];
+  /** For a package's script, the entries of node_modules that it used, from the root of the workspace. */
+  packages?: string[];
 };
 
 export type DiscoveredValues = Partial<Pick<Fingerprint, 'programs' | 'variables' | 'installedPackages'>>;

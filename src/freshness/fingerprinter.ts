@@ -209,13 +209,18 @@ export class Fingerprinter {
 
   async #valuesOf(
     state: StepState,
-    { programs = [], variables = [], installations = [] }: InputList,
+    { programs = [], variables = [], installations = [], packages }: InputList,
     root: string,
   ): Promise<DiscoveredValues> {
+    const { workspaceRoot = this.root } = state.step.node;
+    const used = packages && (await this.toolchain.usedPackages.digestsOf(workspaceRoot, packages));
     return {
       programs: await this.#tools.programs(state, programs),
       variables: digestsOfVariables(variables, this.shell, this.build),
-      installedPackages: await this.toolchain.installedIn(installations.map((path) => locate(root, path))),
+      installedPackages: {
+        ...(await this.toolchain.installedIn(installations.map((path) => locate(root, path)))),
+        ...used,
+      },
     };
   }
 

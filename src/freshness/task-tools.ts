@@ -1,4 +1,4 @@
-import { basename, delimiter, isAbsolute, resolve } from 'node:path';
+import { basename, delimiter, isAbsolute, posix, resolve } from 'node:path';
 import { searchPathOf } from '../commands/scope.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
@@ -19,6 +19,8 @@ export interface Tools {
   fields: ToolFields;
   /** For each linked package, a digest that also changes if a file is edited and put back. */
   stamps: Digests;
+  /** If `fields` leaves a workspace's packages to the trace: all of them, to notice an install during the task. */
+  allPackages?: Pick<ToolFields, 'lockfiles' | 'installedPackages'>;
 }
 
 interface TaskView {
@@ -59,8 +61,13 @@ export class TaskTools {
 
     const [linkedPackages, stamps]: [Digests, Digests] = [{}, {}];
     // A trace shows which files of a linked package are read.
-    if (state.observation && !state.observation.fallback)
-      return { fields: { ...packages, linkedPackages, programs }, stamps };
+    if (state.observation && !state.observation.fallback) {
+      if (node.workspaceRoot === undefined) return { fields: { ...packages, linkedPackages, programs }, stamps };
+      const shared = relativePath(this.build.root, node.workspaceRoot) || '.';
+      const lockfiles = withoutValuesIn(shared, packages.lockfiles);
+      const installedPackages = withoutValuesIn(shared, packages.installedPackages);
+      return { fields: { lockfiles, installedPackages, linkedPackages, programs }, stamps, allPackages: packages };
+    }
 
     const home = this.toolchain.packageOf(cwd) ?? cwd;
     // In a workspace's root config, a task whose inputs are all in packages works for those packages.
@@ -109,7 +116,11 @@ export class TaskTools {
     const differing = (a: Digests, b: Digests): string[] =>
       Object.keys({ ...a, ...b }).filter((name) => a[name] !== b[name]);
     const fields = Object.keys(before.fields) as (keyof ToolFields)[];
-    const changed = fields.flatMap((field) => differing(before.fields[field], after.fields[field]));
+    const [old, now] = [
+      { ...before.fields, ...before.allPackages },
+      { ...after.fields, ...after.allPackages },
+    ];
+    const changed = fields.flatMap((field) => differing(old[field], now[field]));
     const paths = new Set([...changed, ...differing(before.stamps, after.stamps)]);
     return [...paths].map((path) => ({ path, how: changed.includes(path) ? 'changed' : 'touched' }));
   }
@@ -139,6 +150,13 @@ export class TaskTools {
     this.#groups.set(snapshot, groups);
     return groups;
   }
+}
+
+/** The paths stay, because they tell `--watch` which files to look at. */
+function withoutValuesIn(folder: string, digests: Digests): Digests {
+  return Object.fromEntries(
+    Object.entries(digests).map(([path, value]) => [path, posix.dirname(path) === folder ? 'as far as used' : value]),
+  );
 }
 
 function groupOf(files: FileState[]): FileGroup {

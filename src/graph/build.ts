@@ -36,6 +36,11 @@ export interface TaskNode extends Record<Edge, TaskNode[]> {
   excludedInputs: string[];
   /** The services whose late values are in its options. They are in `dependsOn` too. */
   addressed: TaskNode[];
+  /**
+   * For a package's script: the root of its workspace. All that a script does is traced, so of the packages that are
+   * installed there, only those that it used need to count.
+   */
+  workspaceRoot?: string;
   /** A group made by `stack()`. Its dependencies are services and other stacks. */
   isStack?: boolean;
   /** A service's stop step, where the config has one. */
@@ -47,9 +52,14 @@ export interface TaskNode extends Record<Edge, TaskNode[]> {
 export interface ProjectTasks {
   /** By their names within the project. */
   tasks: Map<string, TaskNode>;
-  defaultTasks: TaskNode[];
+  /** The tasks that each entry of the option stands for. */
+  defaultTasks: TaskNode[][];
   /** False if the project is in the build only because another project imports its config. */
   listed: boolean;
+  /** Set for a package of a workspace: the paths of the packages that it can import directly. */
+  uses?: string[];
+  /** True for a package with no config, whose tasks are its scripts. */
+  fromScripts?: boolean;
 }
 
 export interface Build {

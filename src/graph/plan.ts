@@ -1,6 +1,6 @@
 import { UserError } from '../support/errors.js';
 import { Heap } from '../support/heap.js';
-import { withStackMembers } from './build.js';
+import { withStackMembers, type TaskNode } from './build.js';
 import { addDeclaredEdges, addSoftEdges, addStopEdges, orderOrRejectCycle } from './edges.js';
 import { findTasks, type Namespace } from './names.js';
 import { keepRequestOrder } from './request-order.js';
@@ -16,13 +16,19 @@ export interface Request {
   args?: readonly string[];
 }
 
-/** Turns the names on a command line into ordered steps. It touches no file and no process. */
-export function createPlan(namespace: Namespace, request: Request): Plan {
+/**
+ * Turns the names on a command line into ordered steps. It touches no file and no process.
+ * Of the tasks that the names stand for, it leaves out those that `keeps` refuses.
+ */
+export function createPlan(
+  namespace: Namespace,
+  request: Request,
+  keeps: (node: TaskNode) => boolean = () => true,
+): Plan {
   const defaults = namespace.projects.get(namespace.currentProject)?.defaultTasks ?? [];
-  const named =
-    request.names.length > 0 ? request.names.map((name) => findTasks(name, namespace)) : defaults.map((node) => [node]);
+  const named = request.names.length > 0 ? request.names.map((name) => findTasks(name, namespace)) : defaults;
   const excluded = new Set(request.excluded?.flatMap((name) => findTasks(name, namespace)));
-  const requested = named.map((nodes) => nodes.flatMap((node) => withStackMembers(node, excluded)));
+  const requested = named.map((nodes) => nodes.filter(keeps).flatMap((node) => withStackMembers(node, excluded)));
   const steps = selectSteps(requested.flat(), excluded);
   const all = [...steps.values()];
   const services = all.filter(isService);

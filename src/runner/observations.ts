@@ -14,6 +14,7 @@ import type { Address } from '../services/address.js';
 import { wasProbePort } from '../services/tcp-probe.js';
 import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
+import { packageEntriesIn } from '../toolchain/used-packages.js';
 import type { Observation } from '../tracing/observation.js';
 import type { Listener } from './events.js';
 import type { Progress } from './progress.js';
@@ -155,6 +156,8 @@ export class Observations {
       step.node.options.keepOutputs,
     );
     notes.observed = observedInputsOf(seen, state, this.#observer.root, files.root);
+    const { workspaceRoot } = step.node;
+    if (workspaceRoot !== undefined) notes.observed.list.packages = packageEntriesIn(seen.trace, workspaceRoot);
     notes.replaced = [...replaced].map((path) => relativePath(files.root, path));
     notes.uncacheable ??= limit && describeLimit(limit);
     state.hasUnknownOutputs = limit !== undefined;

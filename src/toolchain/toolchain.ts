@@ -6,6 +6,7 @@ import { foldersUpFrom, isWithin, relativePath } from '../support/paths.js';
 import { Installations } from './installations.js';
 import { LinkedPackages } from './linked-packages.js';
 import { Programs } from './programs.js';
+import { UsedPackages } from './used-packages.js';
 
 /** Digests, by a path from the build's root. */
 type Digests = Record<string, string>;
@@ -13,6 +14,7 @@ type Digests = Record<string, string>;
 /** The packages and programs that tasks use. Each is looked at once, and again after a task has run. */
 export class Toolchain {
   readonly linkedPackages: LinkedPackages;
+  readonly usedPackages: UsedPackages;
   readonly programs: Programs;
   readonly #installations: Installations;
   readonly #isPackage = new Map<string, boolean>();
@@ -26,6 +28,7 @@ export class Toolchain {
     const store = new SnapshotStore(stateFolder);
     this.#installations = new Installations(store);
     this.linkedPackages = new LinkedPackages(this.#installations, store);
+    this.usedPackages = new UsedPackages(this.#installations, store);
     this.programs = new Programs(store);
   }
 
@@ -79,7 +82,7 @@ export class Toolchain {
   /** Call this after a task has run, because any task may install or build something. */
   forget(): void {
     this.#isPackage.clear();
-    for (const part of [this.#installations, this.linkedPackages, this.programs]) part.forget();
+    for (const part of [this.#installations, this.linkedPackages, this.usedPackages, this.programs]) part.forget();
   }
 
   #warnOfMismatch(installed: string, lockfile: string): void {

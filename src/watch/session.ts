@@ -17,6 +17,8 @@ import { scopeOf, scopeOfBrokenConfig, type WatchScope } from './scope.js';
 
 export interface WatchRequest {
   configFiles: readonly [string, ...string[]];
+  /** The folder where the command was typed. */
+  startFolder: string;
   properties: ReadonlyMap<string, string>;
   request: Request;
   settings: RunSettings;
@@ -138,12 +140,12 @@ export class WatchSession {
   }
 
   async #load(): Promise<{ config: LoadedConfig; plan: Plan } | undefined> {
-    const { configFiles, properties, request } = this.wanted;
+    const { configFiles, startFolder, properties, request } = this.wanted;
     let config: LoadedConfig | undefined;
     try {
       const missing = configFiles.find((file) => !existsSync(file));
       if (missing) throw new UserError(`${displayPath(missing)} no longer exists. Restore it to continue.`);
-      config = await loadBuild(configFiles, properties);
+      config = await loadBuild(configFiles, properties, startFolder);
       const plan = createPlan(config.build, request);
       if (plan.steps.length === 0) throw new UserError('--watch needs a task to run, and the config has no default.');
       return { config, plan };

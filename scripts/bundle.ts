@@ -88,12 +88,24 @@ const own = await build({
 // Built-in tasks run these in processes of their own. They import the user's tools, which may be ES modules.
 await build({
   ...shared,
-  entryPoints: ['./tasks/vitest/run-vitest.ts'],
+  entryPoints: {
+    'run-vitest': './tasks/vitest/run-vitest.ts',
+    'run-jest': './tasks/jest/run-jest.ts',
+    'playwright-hooks': './tasks/playwright/module-hooks.ts',
+  },
   format: 'esm',
   outExtension: { '.js': '.mjs' },
   supported: {},
 });
 await build({ ...shared, entryPoints: ['./tasks/pack/skip-prepare.ts', './tasks/pack/skip-scripts.ts'] });
+await build({
+  ...shared,
+  entryPoints: {
+    'playwright-preload': './tasks/playwright/preload.ts',
+    'playwright-reporter': './tasks/playwright/reporter.ts',
+  },
+  define: { 'import.meta.dirname': '__dirname' },
+});
 // These are copied to the user's cache, so each has to be a single file.
 await build({
   ...shared,

@@ -1,13 +1,12 @@
 import { realpathSync, rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { task, type Project, type Task, type TaskContext, type TaskSettings } from 'slipway';
 import { errorMessage } from '../src/support/errors.js';
-import { kindOf } from '../src/support/file-system.js';
 import { readJsonOrEmpty } from '../src/support/json.js';
 import { installedVersion, requirePackage } from '../src/support/packages.js';
-import { pathFrom } from '../src/support/paths.js';
-import { checkOptionNames, requireText } from './support/options.js';
+import { checkOptionNames } from './support/options.js';
 import { extended } from './support/patterns.js';
+import { settingsOf, suiteOf } from './test-runner/suite.js';
 import { lastSettings, projectFiles, tsconfigsFor } from './vitest/inputs.js';
 import { RESULT_FILE, type RunResult, type Request } from './vitest/protocol.js';
 
@@ -32,37 +31,28 @@ const VARIABLES = ['BASE_URL', 'CI', 'TZ'];
  */
 export function vitest(options: VitestOptions = {}): Task {
   checkOptionNames('vitest', options, ['dir', 'config']);
-  const { dir = '.', config, ...settings } = options;
-  const description = dir === '.' ? 'Runs the tests' : `Runs the tests in ${dir}`;
-  return task({ description, ...settings }, (project) => {
-    requireText(config === undefined ? { dir } : { dir, config });
-    const { folder, resultsFolder } = project;
-    const home = resolve(folder, settings.cwd ?? '.');
-    const { junit = `${resultsFolder}/junit.xml`, inputEnv = [] } = settings;
-    const tree = resolve(home, dir);
-    const configFile = config && resolve(home, config);
+  const settings = settingsOf(options);
+  return task(settings, (project) => {
+    const suite = suiteOf(project, options);
+    const { folder, home, tree, configFile } = suite;
+    const { inputEnv = [] } = settings;
     const counted = [...VARIABLES, ...viteVariables(project), ...inputEnv];
     return {
       inputs: settings.observe ? (settings.inputs ?? []) : extended(() => projectFiles(project, tree), settings.inputs),
       inputEnv: counted,
-      inputValues: {
-        ...settings.inputValues,
-        vitest: [pathFrom(folder, tree), configFile && pathFrom(folder, configFile), installedVersion('vitest', home)],
-      },
+      inputValues: { ...settings.inputValues, vitest: [...suite.identity, installedVersion('vitest', home)] },
       outputs: settings.outputs ?? [],
-      junit,
-      shardable: settings.shardable ?? true,
+      ...suite.options,
       async action(ctx) {
-        if (kindOf(tree) !== 'folder') throw new Error(`there is no folder ${dir}. Fix "dir".`);
-        if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Fix "config".`);
+        suite.check();
         await runVitest(ctx, {
           folder,
           vitest: realpathSync(requirePackage('vitest', ctx.cwd)),
           tree,
           config: configFile,
-          junit: resolve(folder, junit),
+          junit: suite.junitFile,
           shard: ctx.shard,
-          resultsFolder: resolve(folder, resultsFolder),
+          resultsFolder: suite.resultsFolder,
         });
         const missed = viteVariables(project).find((name) => !counted.includes(name));
         if (missed) ctx.doNotRecord(`${missed} matches Vite's "envPrefix", and was not known as an input yet`);

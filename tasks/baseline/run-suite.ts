@@ -7,7 +7,7 @@ import { isServiceUrl, isValidUrl } from '../support/urls.js';
 import type { Case } from './case.js';
 import { Client } from './client.js';
 import type { BaselineOptions } from './options.js';
-import { junitXml, resultText, type Result } from './report.js';
+import { junitReport, resultText, type Result } from './report.js';
 import { requestFor } from './request.js';
 import { ResponseChecker, type Folders, type Verdict } from './response-checker.js';
 
@@ -75,7 +75,7 @@ export async function runSuite(suite: Suite, places: Folders & { junit: string }
     results.push(result);
     ctx.log(resultText(result));
   }
-  await writeAtomically(places.junit, junitXml(ctx.name, results));
+  await writeAtomically(places.junit, junitReport(ctx.name, results));
   throwIfFailed(results, update, ctx.name);
 }
 

@@ -1,0 +1,55 @@
+import { realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { task, type Task, type TaskSettings } from 'slipway';
+import { installedVersion, requirePackage } from '../src/support/packages.js';
+import type { Request } from './jest/protocol.js';
+import { checkOptionNames } from './support/options.js';
+import { refuseWatchMode, resultFileOf, runReported } from './test-runner/run-reported.js';
+import { settingsOf, suiteOf, trackingOf } from './test-runner/suite.js';
+
+/** The options of `jest()`. */
+export interface JestOptions extends TaskSettings {
+  /** The test tree. Of the files that Jest's config matches, only those below it run. All of them by default. */
+  dir?: string;
+  /** Jest's config file. By default Jest looks for one. */
+  config?: string;
+}
+
+/**
+ * Runs one tree of tests with the project's own Jest. It is observed, unless you set `observe: false`.
+ *
+ * @example
+ * export const test = jest({ dir: 'src' });
+ * export const intTest = jest({ config: 'test/jest-e2e.json', env: { APP_URL: startServer.url } });
+ */
+export function jest(options: JestOptions = {}): Task {
+  checkOptionNames('jest', options, ['dir', 'config']);
+  const settings = settingsOf(options);
+  return task(settings, (project) => {
+    const suite = suiteOf(project, options);
+    return {
+      ...trackingOf(suite, settings),
+      ...suite.options,
+      inputValues: { ...settings.inputValues, jest: [...suite.identity, installedVersion('jest', suite.home)] },
+      async action(ctx) {
+        suite.check();
+        refuseWatchMode('jest', ctx.args);
+        const request: Request = {
+          jest: realpathSync(requirePackage('jest', ctx.cwd)),
+          // A config may have its roots outside the folder that Jest starts in.
+          tree: options.dir === undefined ? undefined : realpathSync(suite.tree),
+          resultFile: resultFileOf(suite),
+        };
+        const args = [
+          // Watchman is a daemon. It would outlive the run, and what it reads cannot be observed.
+          '--watchman=false',
+          ...(suite.configFile ? [`--config=${suite.configFile}`] : []),
+          ...(ctx.shard ? [`--shard=${ctx.shard.index}/${ctx.shard.count}`, '--passWithNoTests=true'] : []),
+          ...ctx.args,
+        ];
+        const command = [process.execPath, join(import.meta.dirname, 'run-jest.mjs'), JSON.stringify(request), ...args];
+        await runReported(ctx, suite, { runner: 'jest', command });
+      },
+    };
+  });
+}

@@ -1,0 +1,77 @@
+import { resolve } from 'node:path';
+import type { Project, TaskSettings } from 'slipway';
+import { kindOf } from '../../src/support/file-system.js';
+import { pathFrom } from '../../src/support/paths.js';
+import { requireText } from '../support/options.js';
+import { extended, patternFor } from '../support/patterns.js';
+
+const SNAPSHOTS = ['**/*.{snap,snapshot}', '**/{*-snapshots,__*snapshots__,__screenshots__}/**'];
+
+/** The options that the test runners share. */
+export interface SuiteOptions extends TaskSettings {
+  dir?: string;
+  config?: string;
+}
+
+/** Where a task's tests and reports are. The paths are absolute. */
+export interface Suite {
+  folder: string;
+  /** The folder that the runner starts in. */
+  home: string;
+  /** Only the test files below this folder run. */
+  tree: string;
+  configFile?: string;
+  junitFile: string;
+  resultsFolder: string;
+  /** What tells this suite from another in a key. */
+  identity: unknown[];
+  /** The task options that give it counts and shards. */
+  options: Pick<TaskSettings, 'junit' | 'shardable'>;
+  /** Call this in the action, because a dependency may make the folder or the config. */
+  check: () => void;
+}
+
+/** The options that `task()` knows, with a default description. */
+export function settingsOf(options: SuiteOptions): TaskSettings {
+  const { dir = '.', ...settings } = options;
+  delete settings.config;
+  return { description: dir === '.' ? 'Runs the tests' : `Runs the tests in ${dir}`, ...settings };
+}
+
+export function suiteOf({ folder, resultsFolder }: Project, options: SuiteOptions): Suite {
+  const { dir = '.', config, cwd = '.', junit = `${resultsFolder}/junit.xml`, shardable = true } = options;
+  requireText(config === undefined ? { dir } : { dir, config });
+  const home = resolve(folder, cwd);
+  const tree = resolve(home, dir);
+  const configFile = config && resolve(home, config);
+  return {
+    ...{ folder, home, tree, configFile },
+    junitFile: resolve(folder, junit),
+    resultsFolder: resolve(folder, resultsFolder),
+    identity: [pathFrom(folder, tree), configFile && pathFrom(folder, configFile)],
+    options: { junit, shardable },
+    check() {
+      if (kindOf(tree) !== 'folder') throw new Error(`there is no folder ${dir}. Fix "dir".`);
+      if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Fix "config".`);
+    },
+  };
+}
+
+/**
+ * For a runner that cannot tell what its tests read. It is observed by default. Otherwise it always runs, unless the
+ * user gives `inputs`. `ownInputs` returns patterns that count whenever the task is tracked.
+ */
+export function trackingOf(
+  { folder, tree }: Suite,
+  { observe = true, inputs, outputs }: TaskSettings,
+  ownInputs: () => string[] = () => [],
+): TaskSettings {
+  if (!observe && !inputs) return {};
+  // As an output, a new snapshot would be removed before the next run, and its test could never fail.
+  const snapshots = SNAPSHOTS.map((glob) => `${patternFor(folder, tree)}/${glob}`);
+  return {
+    observe,
+    inputs: extended(() => [...snapshots, ...ownInputs()], inputs),
+    outputs: observe ? extended(() => SNAPSHOTS.map((glob) => `!${glob}`), outputs) : (outputs ?? []),
+  };
+}

@@ -316,3 +316,9 @@ test('a file of which a crawler wants only the type is not read, until its size 
     'src/printed',
   ]);
 });
+
+test("tsx's loader does not count as a connection", async () => {
+  const loader = join(REPOSITORY, 'node_modules/tsx/dist/loader.mjs');
+  const project = repository(observing(`node --import ${loader} a.ts`), { 'a.ts': 'const a: number = 1;' });
+  expect([(await runA(project)).outcome, (await runA(project)).outcome]).toEqual(['success', 'up-to-date']);
+});

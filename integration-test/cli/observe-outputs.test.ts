@@ -1,7 +1,7 @@
 import { readdirSync, readlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { cloneOf, observing, repository, runA } from './support/observed.js';
+import { cloneOf, git, observing, repository, runA } from './support/observed.js';
 import { Project, REPOSITORY } from './support/project.js';
 
 const listing = (project, folder) => readdirSync(project.path(folder), { recursive: true }).sort();
@@ -154,4 +154,82 @@ test('an incremental tsc over an existing build gives whole outputs, and is up t
   project.remove('src/b.ts');
   await runA(project);
   expect(listing(project, 'dist')).toEqual(['a.js']);
+});
+
+test.each([
+  ['__snapshots__/a.snap', (config, files) => new Project(config, files)],
+  ['golden/a.txt', repository],
+])('a new snapshot in %s is kept, so its test can fail', async (path, create) => {
+  const compare = `[ -e ${path} ] || { mkdir ${dirname(path)}; cat value > ${path}; }; cmp value ${path}`;
+  const project = create(observing(compare), { value: 'one' });
+  expect(await runA(project)).toMatchObject({ outcome: 'success' });
+  project.write('value', 'two');
+  expect([(await runA(project)).outcome, project.read(path)]).toEqual(['failed', 'one']);
+});
+
+test('a task that lists the folder that it writes to follows the names there', async () => {
+  const project = repository(
+    `export const compile = task({ observe: true, command: 'mkdir -p dist; cp src/* dist' });
+    ${observing('names=$(ls dist); echo $names > dist/list', 'dependsOn: [compile]')}`,
+    { 'src/a': '' },
+  );
+  expect([(await runA(project)).outcome, (await runA(project)).outcome]).toEqual(['success', 'up-to-date']);
+  project.write('src/b');
+  await runA(project);
+  expect(project.lines('dist/list')).toEqual(['a b']);
+});
+
+test('a file that the user saves meanwhile is not an output because the command has its name', async () => {
+  const command = 'mkdir -p dist; cp README.md dist; echo copied; until [ -e ../go ]; do sleep 0.02; done';
+  const project = new Project(observing(command, "inputs: ['!../go']"), { 'README.md': '', 'docs/index.md': '' });
+  const running = project.start('a');
+  await running.waitFor(/\] copied/);
+  project.write('docs/README.md', 'precious');
+  project.write('../go');
+  await running.done;
+  await project.run('a --rerun');
+  expect(project.read('docs/README.md')).toBe('precious');
+});
+
+test('a generated file that git does not ignore is restored in a clone, but only ever removed to the trash', async () => {
+  const config = `import { clean } from 'slipway/tasks'; export const wipe = clean(); ${observing('cat schema > db/$(cat schema).sql')}`;
+  const project = repository(config, { schema: 'one', 'db/.keep': '' });
+  await runA(project);
+  const clone = cloneOf(project);
+  expect([(await runA(clone)).outcome, clone.read('db/one.sql')]).toEqual(['from-cache', 'one']);
+  for (const schema of ['two', 'one', 'three']) {
+    project.write('schema', schema);
+    await runA(project);
+  }
+  expect(listing(project, 'db')).toEqual(['.keep', 'one.sql', 'three.sql', 'two.sql']);
+  expect((await project.run('wipe')).output).toContain('moved db/three.sql to');
+
+  git(clone, 'add', 'db');
+  await clone.run('wipe');
+  expect(clone.has('db/one.sql')).toBe(true);
+  clone.write('db/one.sql', 'edited');
+  expect(await runA(clone)).toMatchObject({ outcome: 'success' });
+});
+
+test('a file that a task makes only if it is missing keeps what the user put in it', async () => {
+  const project = repository(observing('[ -e out.env ] || cp template out.env'), { template: 'KEY=' });
+  await runA(project);
+  project.write('out.env', 'KEY=mine');
+  expect([(await runA(project)).outcome, (await runA(project)).outcome]).toEqual(['success', 'up-to-date']);
+  expect(project.read('out.env')).toBe('KEY=mine');
+});
+
+test.each([
+  ['a log that the task adds to', 'echo more >> out.log', 'out.log', 'old\nmore\nmore\n'],
+  [
+    'a source in src/build, without git',
+    'text=$(tr a-z A-Z < src/build/a); echo $text > src/build/a',
+    'src/build/a',
+    'OLD\n',
+  ],
+])('%s is never cleared', async (_what, command, path, content) => {
+  const project = new Project(observing(command), { [path]: 'old\n' });
+  await runA(project);
+  await project.run('a --rerun');
+  expect([project.read(path), project.has('.slipway/trash')]).toEqual([content, false]);
 });

@@ -133,3 +133,14 @@ test('--audit fails for a service that could not be observed in full, unless it 
   project.configure(config(false));
   expect((await project.run('a --audit')).status).toBe(0);
 });
+
+test('a server that saves a file with the same bytes does not keep its tests from being up to date', async () => {
+  const saves = "require('fs').writeFileSync('data', require('fs').readFileSync('data'));";
+  const project = repository(testing(), { ...FILES, 'server.js': saves + FILES['server.js'], data: '' });
+  project.write('data', 'not committed');
+  expect([await outcome(project), await outcome(project), await outcome(project)]).toEqual([
+    'success',
+    'success',
+    'up-to-date',
+  ]);
+});

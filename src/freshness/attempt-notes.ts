@@ -12,6 +12,8 @@ export interface AttemptNotes {
   startedAt: number;
   /** The outputs that the task had not made by then, each with its stamp. */
   foreign: ReadonlyMap<string, string>;
+  /** The observed outputs of the last run that were not cleared, because they may be the user's. */
+  released: ReadonlySet<string>;
   monitor: RewriteMonitor;
   /** What it passed to `ctx.addInputs()`. */
   addedPaths: string[];

@@ -74,7 +74,9 @@ export async function evaluateInputs(
   const listings = (list.folders ?? []).map((path, index) => {
     const folder = locate(root, path);
     const counts = (name: string): boolean =>
-      name !== 'node_modules' && !isToolCache(name) && !hidden.has(posix.join(path, name));
+      name !== 'node_modules' &&
+      !isToolCache(posix.join(posix.basename(path), name)) &&
+      !hidden.has(posix.join(path, name));
     const names = [...(rules.namesIn?.(folder) ?? listingOf(folder))].filter(counts).sort();
     return withoutOthers(names, isSameList ? earlier.listings[index] : undefined, () => rules.othersIn?.(folder));
   });

@@ -8,7 +8,7 @@ import { isService } from '../graph/step.js';
 import { accessesIn, type Accesses } from '../observation/accesses.js';
 import { findingsOf, type Findings } from '../observation/findings.js';
 import { FolderTree } from '../observation/folder-tree.js';
-import { ignoredByGit, readGitFiles, type GitFiles } from '../observation/git-files.js';
+import { ignoredByGit, readGitFiles } from '../observation/git-files.js';
 import { isToolCache, withSlashes } from '../observation/ignored.js';
 import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
@@ -61,16 +61,15 @@ export class Observer {
     this.#running.delete(work);
   }
 
-  /** `prepare` may remove files. It gets what git knows. */
+  /** `prepare` may remove files. */
   async start<Prepared>(
     work: Work,
     tracesFiles: boolean,
-    prepare: (git?: GitFiles) => Promise<Prepared>,
+    prepare: () => Promise<Prepared>,
   ): Promise<[Observation, Prepared]> {
     const opening = Observation.open({ traceFiles: tracesFiles });
     try {
-      const git = await readGitFiles(this.root);
-      const prepared = await prepare(git);
+      const [git, prepared] = await Promise.all([readGitFiles(this.root), prepare()]);
       const preparedAt = now();
       const observation = await opening;
       // What a dependency has only just written must not look as if it was written during this work.
@@ -86,11 +85,11 @@ export class Observer {
     }
   }
 
-  /** `env` has the variables that the work got, and `addedPaths` what it passed to `ctx.addInputs()`. */
+  /** `env` has the variables that the work got. */
   async finish(
     work: Work & { session: Session },
     env: Readonly<Variables>,
-    addedPaths: readonly string[] = [],
+    { addedPaths = [], released }: { addedPaths?: readonly string[]; released?: ReadonlySet<string> } = {},
   ): Promise<Seen> {
     const { state, session } = work;
     const { step, files } = state;
@@ -114,6 +113,8 @@ export class Observer {
     const findings = findingsOf(accesses, own, doubtful.filter(isFree), {
       ...{ root: this.root, startedAt, before, git, isIgnored, otherOwnerOf },
       outputFolder: isService(step) ? undefined : withSlashes(files.root),
+      wasRead: (path) => !session.tracesFiles || accesses.read.has(path) || isAppendedTo(path, trace.commandLines),
+      wasReleased: (path) => released?.has(relativePath(files.root, path)) === true,
       isOwnOutput: (path) => files.isOutput(relativePath(files.root, path)),
       isNoOutput: (path) => noOutputs.at(relativePath(files.root, path)).isSelected,
     });
@@ -128,13 +129,20 @@ export class Observer {
       startedAt,
       unchanged,
       changedName,
-      namesBefore: (folder) => namesBefore(work, folder, otherOwnerOf),
+      namesBefore: (folder) =>
+        namesBefore(work, folder, otherOwnerOf)?.filter((name) => !findings.leftOver.has(`${folder}/${name}`)),
     };
   }
 
   #scan(): FolderTree {
     return (this.#tree = new FolderTree(this.root, this.#tree));
   }
+}
+
+/** The tracer cannot tell `>>` from `>`. */
+function isAppendedTo(path: string, commandLines: readonly string[]): boolean {
+  const redirections = commandLines.flatMap((line) => [...line.matchAll(/(>>?)\s*["']?([^\s"';&|]+)/g)]);
+  return redirections.find(([, , target = '']) => posix.basename(target) === posix.basename(path))?.[1] === '>>';
 }
 
 /** What the user's `outputs` take away. */

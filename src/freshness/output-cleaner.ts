@@ -8,6 +8,7 @@ import { writtenBy, type TaskNode } from '../graph/build.js';
 import { ignoreErrors, isMissingFile, TaskError, UserError } from '../support/errors.js';
 import { displayPath, leavesFolder, relativePath } from '../support/paths.js';
 import { firstAndMore } from '../support/words.js';
+import { findKeptOutputs, release, type KeptOutputs } from './kept-outputs.js';
 import type { TaskRecord, TaskRecords } from './records.js';
 import { TaskFiles } from './task-files.js';
 import { Trash } from './trash.js';
@@ -57,11 +58,7 @@ export class OutputCleaner {
     await this.removeToolState(node, files);
     const folders = current.files.filter(({ content }) => content === FOLDER);
     for (const { path, mode } of folders) if (!(mode & 0o200)) chmodSync(onDisk(`${root}/${path}`), mode | 0o700);
-    if (foreign.length > 0) {
-      const place = displayPath(this.trash.add(root, foreign));
-      const cause = `Slipway did not see this task make ${foreign.length > 1 ? 'them' : 'it'}`;
-      this.notify('warning', node.name, `moved ${firstAndMore(foreign)} to ${place} for 30 days: ${cause}`);
-    }
+    if (foreign.length > 0) this.#moveToTrash(node, files, foreign, 'Slipway did not see this task make');
     const moved = new Set(foreign);
     for (const { path, content } of current.files) {
       try {
@@ -72,6 +69,27 @@ export class OutputCleaner {
     }
     // A folder stays while it holds something that is not an output.
     for (const { path } of folders.reverse()) ignoreErrors(() => rmdirSync(onDisk(`${root}/${path}`)));
+  }
+
+  async findKept(files: TaskFiles, current: Snapshot, record?: TaskRecord): Promise<KeptOutputs> {
+    return findKeptOutputs(files, current, foreignFiles(current, record));
+  }
+
+  /** Gives up the outputs that must not be cleared, and returns them. The task may still write over them. */
+  async releaseKept(node: TaskNode, files: TaskFiles, earlier?: Snapshot, record?: TaskRecord): Promise<Set<string>> {
+    if (files.observedOutputs.size === 0) return new Set();
+    const kept = await this.findKept(files, await files.outputs(earlier), record);
+    const edited = [...kept.keys()].filter((path) => kept.get(path) === 'edited');
+    if (edited.length > 0) {
+      const place = displayPath(this.trash.add(files.root, edited, 'copy'));
+      this.notify(
+        'warning',
+        node.name,
+        `${firstAndMore(edited)} changed since this task made it, so ${place} has a copy for 30 days`,
+      );
+    }
+    release(files, (path) => kept.has(path));
+    return new Set(kept.keys());
   }
 
   /** Removes what a tool keeps outside the outputs, and what would make it believe that they are still there. */
@@ -103,8 +121,12 @@ export class OutputCleaner {
       try {
         const record = records.read(node.name);
         const files = new TaskFiles(node, record);
+        const kept = await this.findKept(files, await files.outputs(record?.outputs), record);
+        release(files, (path) => kept.has(path) && kept.get(path) !== 'unignored');
         const current = await files.outputs(record?.outputs);
         const foreign = foreignFiles(current, record);
+        const unignored = [...kept.keys()].filter((path) => kept.get(path) === 'unignored');
+        if (unignored.length > 0) this.#moveToTrash(node, files, unignored, 'git does not ignore');
         const link = findUsersLink(files, foreign, record);
         if (link)
           this.notify('warning', node.name, `its outputs were not removed, because ${link} is a link to a folder`);
@@ -115,6 +137,15 @@ export class OutputCleaner {
       }
     }
     return cleared;
+  }
+
+  #moveToTrash({ name }: TaskNode, { root }: TaskFiles, paths: readonly string[], cause: string): void {
+    const place = displayPath(this.trash.add(root, paths));
+    this.notify(
+      'warning',
+      name,
+      `moved ${firstAndMore(paths)} to ${place} for 30 days: ${cause} ${paths.length > 1 ? 'them' : 'it'}`,
+    );
   }
 
   /** Two tasks that share a file would clear each other's work, and both would pass. */

@@ -8,6 +8,7 @@ import { errorMessage, isDiskFull, TaskError } from '../support/errors.js';
 import { takeDiscoveredInputs, type AttemptNotes } from './attempt-notes.js';
 import { cacheRequestFor, foundInputsOf } from './cache-request.js';
 import type { DiscoveredInputs } from './discovered-inputs.js';
+import { release } from './kept-outputs.js';
 import { describeLinkedFolder, findUsersLink, foreignFiles, OutputCleaner } from './output-cleaner.js';
 import type { UnusableReason } from './reasons.js';
 import type { TaskRecord } from './records.js';
@@ -44,9 +45,12 @@ export class ResultRecorder {
     if (!entry) return false;
     try {
       if ((await fingerprinter.changesSince(state)).length > 0) return false;
-      files.claimModules(entry.files);
       const own = files.observedOutputs;
       const paths = state.observation ? entry.files.map(({ path }) => path) : [];
+      const kept = await this.cleaner.findKept(files, outputs, record);
+      if (paths.some((path) => kept.has(path) && kept.get(path) !== 'unignored')) return false;
+      files.claimModules(entry.files);
+      release(files, (path) => kept.has(path));
       files.setObservedOutputs(paths, true);
       const current = await files.outputs(outputs);
       const foreign = foreignFiles(current, record, entry.files);
@@ -73,12 +77,10 @@ export class ResultRecorder {
     }
   }
 
-  /** Clears the outputs, unless the task keeps them. `tracked` has the files that git tracks, as absolute paths. */
-  async beforeAttempt(state: StepState, tracked?: ReadonlySet<string>): Promise<AttemptNotes> {
+  /** Clears the outputs, unless the task keeps them. */
+  async beforeAttempt(state: StepState): Promise<AttemptNotes> {
     const { step, files, record } = state;
-    // An output that has been committed since is a source now.
-    if (tracked)
-      files.setObservedOutputs([...files.observedOutputs].filter((path) => !tracked.has(`${files.root}/${path}`)));
+    const released = await this.cleaner.releaseKept(step.node, files, state.outputs, record);
     if (state.observation && !record?.key) await this.cleaner.removeToolState(step.node, files, true);
     let kept: FileState[] = [];
     if (files.hasOutputs) {
@@ -95,6 +97,7 @@ export class ResultRecorder {
       startedAt: Date.now() - 10,
       foreign: new Map(kept.map((file) => [file.path, stampOf(file)])),
       monitor: new RewriteMonitor(files.root, record?.rewritten ?? []),
+      released,
       addedPaths: [],
       programs: new Set(),
     };

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, statfsSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { onDisk } from '../support/disk-path.js';
 import { sizeOf } from '../files/list-files.js';
@@ -37,14 +37,15 @@ export class Trash {
     this.folder = state.area('trash');
   }
 
-  /** Moves files to a new folder in the trash, under the paths that they had. Returns that folder. */
-  add(root: string, paths: readonly string[]): string {
+  /** Puts files in a new folder in the trash, under the paths that they had. Returns that folder. */
+  add(root: string, paths: readonly string[], how: 'move' | 'copy' = 'move'): string {
     this.state.makeFolder(this.folder);
     const folder = mkdtempSync(`${this.folder}/${new Date().toISOString().slice(0, 19).replaceAll(':', '-')}-`);
     this.#madeByThisRun.add(folder);
     for (const path of paths) {
       mkdirSync(onDisk(dirname(`${folder}/${path}`)), { recursive: true });
-      moveFile(`${root}/${path}`, `${folder}/${path}`);
+      if (how === 'move') moveFile(`${root}/${path}`, `${folder}/${path}`);
+      else cpSync(`${root}/${path}`, `${folder}/${path}`, { verbatimSymlinks: true });
     }
     this.#trim();
     return folder;

@@ -29,9 +29,8 @@ export async function findUntracedWrites(
     ? after.newSince(before, startedAt)
     : after.changedBelow(withSlashes(node.folder), startedAt);
   const fresh = changed.filter((path) => !accesses.written.has(path) && !generatedStateOf(path.slice(root.length + 1)));
-  const ofTool = tracesFiles
-    ? []
-    : knownOutputFolders(trace.commandLines, resolve(node.folder, node.options.cwd ?? '.'));
+  const cwd = withSlashes(resolve(node.folder, node.options.cwd ?? '.'));
+  const ofTool = tracesFiles ? [] : knownOutputFolders(trace.commandLines, cwd);
   const filled = [...trace.filled].filter((path) => linkStatsOf(path)?.isDirectory());
   const known = [...ofTool, ...filled].map(withSlashes);
   const isKnown = (path: string): boolean => known.some((folder) => isBelow(folder, path));
@@ -55,7 +54,7 @@ export async function findUntracedWrites(
       : other.step.node.options.outputs !== undefined;
   const isCrowded = ![...beside].every(hasKnownWrites);
   const otherOwnerOf = owners.finderWithout(node);
-  const situation = { accesses, commandLines: trace.commandLines, before, isCrowded, isUntraced: !tracesFiles };
+  const situation = { accesses, commandLines: trace.commandLines, cwd, before, isCrowded, isUntraced: !tracesFiles };
   const { own, doubtful } = attribute(
     unexplained().filter((path) => !otherOwnerOf(path)),
     situation,

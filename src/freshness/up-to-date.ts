@@ -32,6 +32,9 @@ export async function checkUpToDate(
 
   const mayRestore = step.node.options.cache !== false;
   if (!record?.fingerprint || !record.inputs || !record.outputs) return { reason: { id: 'first-run' }, mayRestore };
+  // Other files count in each way of observing, so a comparison of them would mislead.
+  if (record.fingerprint.observation !== fingerprint.observation)
+    return { reason: { id: 'changed', changes: [{ id: 'fingerprint', field: 'observation' }] }, mayRestore };
   const changes = [
     ...(record.discovered && state.discovered ? discoveredChanges(record.discovered, state.discovered) : []),
     ...(record.serviceInputs && state.serviceInputs

@@ -14,6 +14,8 @@ const LARGEST_SCRIPT = 100_000;
 export interface Situation {
   accesses: Accesses;
   commandLines: readonly string[];
+  /** The folder that the commands started in. */
+  cwd: string;
   before: FolderTree;
   /** Whether other work ran meanwhile whose writes are not known. */
   isCrowded: boolean;
@@ -33,7 +35,7 @@ export function hasDraftBeside({ vanished }: Accesses, path: string): boolean {
 
 /** Sorts new paths that no trace explains. Those in neither list are not the task's. */
 export function attribute(paths: readonly string[], situation: Situation): { own: string[]; doubtful: string[] } {
-  const { accesses, before, isCrowded, isUntraced } = situation;
+  const { accesses, cwd, before, isCrowded, isUntraced } = situation;
   if (isUntraced) return { own: [], doubtful: paths.filter((path) => !linkStatsOf(path)?.isDirectory()) };
   const mayHaveMoved = mayHaveMovedFiles(accesses);
   const topNewFolderOf = (path: string): string | undefined => {
@@ -52,11 +54,13 @@ export function attribute(paths: readonly string[], situation: Situation): { own
     const [name, top] = [posix.basename(path), topNewFolderOf(path)];
     const isInOwnFolder = top !== undefined && ownFolders.has(top);
     const cameWithFolder = top !== undefined && vanishedNames.has(name) && (isNamed(top) || !isCrowded);
+    // A name alone says little, because the user may save a file of that name anywhere.
+    const isInNamedFolder = posix.dirname(path) === cwd || isNamed(posix.dirname(path));
     const isOwn = mayHaveMoved
       ? hasDraftBeside(accesses, path) ||
         cameWithFolder ||
-        isNamed(path) ||
-        (!isCrowded && (isInOwnFolder || isNamed(top) || vanishedNames.has(name)))
+        (isInNamedFolder && isNamed(path)) ||
+        (!isCrowded && (isInOwnFolder || isNamed(top) || (isInNamedFolder && vanishedNames.has(name))))
       : isInOwnFolder && !isCrowded && !stats?.isFile();
     if (isOwn) own.push(path);
     else if (stats && !stats.isDirectory() && (mayHaveMoved || (isInOwnFolder && !isCrowded))) doubtful.push(path);

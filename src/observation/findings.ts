@@ -5,8 +5,9 @@ import { ignoreErrors } from '../support/errors.js';
 import type { Accesses } from './accesses.js';
 import { isBornSince, type FolderTree } from './folder-tree.js';
 import type { GitFiles } from './git-files.js';
-import { HOME, isBelow, isInBuildFolder } from './ignored.js';
+import { HOME, isBelow, isBuildPath, isInBuildFolder } from './ignored.js';
 
+const SNAPSHOT = /\.(snap|snapshot)$|\/([^/]*-snapshots|__\w*snapshots__|__screenshots__)\//;
 const DELETES_FILES = /^(rm|rmdir|unlink|mv|find|git|make)(\.exe)?$/;
 
 /** Why a result could not be restored on another machine. */
@@ -29,6 +30,8 @@ export interface Findings {
   rewritten: Set<string>;
   /** Inputs that something else removed meanwhile. */
   lost: string[];
+  /** What the work removed from its build folders. */
+  leftOver: Set<string>;
   limit?: Limit;
 }
 
@@ -39,6 +42,10 @@ export interface Circumstances {
   startedAt: number;
   before: FolderTree;
   git?: GitFiles;
+  /** Whether what is in a file that it wrote may depend on what was there before. */
+  wasRead: (path: string) => boolean;
+  /** Whether `path` was an output of the last run, and was not cleared. */
+  wasReleased: (path: string) => boolean;
   isIgnored: (path: string) => boolean;
   /** Whether the task declares `path` as an output, or made it in an earlier run. */
   isOwnOutput: (path: string) => boolean;
@@ -56,10 +63,10 @@ export function findingsOf(
 ): Findings {
   const findings: Findings = {
     ...{ inputs: new Set(accesses.read), listed: new Set(accesses.listed), outputs: new Set(), replaced: new Set() },
-    ...{ updated: new Set(), rewritten: new Set(), lost: [] },
+    ...{ updated: new Set(), rewritten: new Set(), lost: [], leftOver: new Set() },
   };
   const made = new Set([...accesses.written, ...moved]);
-  for (const path of made) sortWrite(path, accesses.read.has(path), findings, around);
+  for (const path of made) sortWrite(path, around.wasRead(path), findings, around);
   for (const path of doubtful) update(findings, { id: 'writer-unknown', path });
   if (accesses.changedPackage) findings.limit ??= { id: 'package-changed', path: accesses.changedPackage };
 
@@ -76,7 +83,10 @@ export function findingsOf(
   }
   const isBuilt = (path: string): boolean =>
     findings.outputs.has(path) || (holders.has(path) && isBuildFolder(path, around));
-  for (const path of findings.listed) if (isBuilt(path) || around.isOwnOutput(path)) findings.listed.delete(path);
+  for (const folder of [...findings.listed].filter((path) => isBuilt(path) || around.isOwnOutput(path))) {
+    for (const name of around.before.namesIn(folder) ?? [])
+      if (!statsOf(`${folder}/${name}`)) findings.leftOver.add(`${folder}/${name}`);
+  }
   const deletes = [...accesses.programs].some((name) => DELETES_FILES.test(posix.basename(name)));
   for (const path of [...findings.inputs, ...accesses.removed]) {
     if (findings.updated.has(path)) continue;
@@ -106,7 +116,7 @@ function sortWrite(path: string, wasRead: boolean, findings: Findings, around: C
   const isToolState = !isBelow(root, path) && path.startsWith(`${HOME}/.`);
   if (isToolState || around.isNoOutput(path) || (outputFolder === undefined && (isNew || !wasRead)))
     return void findings.inputs.delete(path);
-  if (git?.tracked.has(path) && !around.isOwnOutput(path))
+  if (!stats.isDirectory() && isSource(path, around))
     return void (findings.rewritten.add(path) && findings.inputs.add(path));
   if (outputFolder === undefined) return void findings.updated.add(path);
   if (!isBelow(outputFolder, path))
@@ -114,6 +124,8 @@ function sortWrite(path: string, wasRead: boolean, findings: Findings, around: C
   const task = stats.isDirectory() ? undefined : around.otherOwnerOf(path);
   if (task) return update(findings, { id: 'shared-output', path, task });
   if (isNew || around.isOwnOutput(path)) return void findings.outputs.add(path);
+  if (around.wasReleased(path))
+    return wasRead ? update(findings, { id: 'updated-in-place', path }) : void findings.outputs.add(path);
 
   // The file was there before, and Slipway did not see this task make it.
   const isBuildResult = isBuildFolder(posix.dirname(path), around);
@@ -122,6 +134,12 @@ function sortWrite(path: string, wasRead: boolean, findings: Findings, around: C
     if (!isBuildResult || (wasRead && !isBornSince(path, startedAt))) findings.replaced.add(path);
   } else if (around.isIgnored(path)) update(findings, { id: 'updated-in-place', path });
   else findings.rewritten.add(path);
+}
+
+/** As an output, a new snapshot would be cleared before the next run, and its test could never fail. */
+function isSource(path: string, { root, git, isOwnOutput }: Circumstances): boolean {
+  if (isOwnOutput(path)) return false;
+  return git?.tracked.has(path) === true || (isBelow(root, path) && SNAPSHOT.test(path) && !isBuildPath(root, path));
 }
 
 function sortMissing(
@@ -138,7 +156,7 @@ function sortMissing(
     findings.inputs.delete(path);
   else if (existed && !couldRemove) findings.lost.push(path);
   else if (existed) update(findings, { id: 'deleted', path });
-  if (existed) findings.listed.delete(path);
+  if (existed || wasWritten) findings.listed.delete(path);
 }
 
 function update(findings: Findings, limit: Limit): void {
@@ -149,7 +167,8 @@ function update(findings: Findings, limit: Limit): void {
 
 /** A folder such as dist, unless git has files in it. */
 function isBuildFolder(folder: string, { root, git, isIgnored }: Circumstances): boolean {
-  return isBelow(root, folder) && isInBuildFolder(`${folder.slice(root.length + 1)}/`) && (!git || isIgnored(folder));
+  if (!git) return isBuildPath(root, `${folder}/`);
+  return isBelow(root, folder) && isInBuildFolder(`${folder.slice(root.length + 1)}/`) && isIgnored(folder);
 }
 
 function isAtOrBelow(paths: ReadonlySet<string>, path: string): boolean {

@@ -23,6 +23,12 @@ export async function ignoredByGit(folder: string): Promise<string[] | undefined
   return entries?.includes('./') ? undefined : entries;
 }
 
+/** The files below `folder` that git does not ignore, by their paths from it. */
+export async function unignoredFiles(folder: string): Promise<Map<string, 'tracked' | 'untracked'> | undefined> {
+  const entries = await git(folder, ['ls-files', '-z', '-t', '--cached', '--others', '--exclude-standard']);
+  return entries && new Map(entries.map((entry) => [entry.slice(2), entry.startsWith('?') ? 'untracked' : 'tracked']));
+}
+
 function git(cwd: string, args: string[]): Promise<string[] | undefined> {
   const options = { cwd, maxBuffer: Infinity, windowsHide: true, env: { ...process.env, GIT_OPTIONAL_LOCKS: '0' } };
   return new Promise((resolve) => {

@@ -1,5 +1,5 @@
 // docs/reference/observation.md repeats these lists for users.
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { sep } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
@@ -45,6 +45,13 @@ export function describesMachine(variable: string): boolean {
 export const isToolCache = (path: string): boolean => TOOL_CACHE.test(path);
 export const isInBuildFolder = (path: string): boolean => BUILD_FOLDER.test(path);
 export const generatedStateOf = (path: string): string | undefined => GENERATED_STATE.exec(path)?.[0];
+
+/** Whether the absolute `path` is in a folder such as dist, at the top of the build or of a package. */
+export function isBuildPath(root: string, path: string): boolean {
+  const match = isBelow(root, path) && BUILD_FOLDER.exec(path.slice(root.length + 1));
+  if (!match) return false;
+  return match.index === 0 || existsSync(`${path.slice(0, root.length + 1 + match.index)}/package.json`);
+}
 
 /** If `path` is in an installed package, the folder that has the node_modules. */
 export function installationOf(path: string): string | undefined {

@@ -30,6 +30,8 @@ interface ServiceLife {
   work: Work;
   address?: Address;
   readyAt?: number;
+  /** What it read last time, as those inputs were when it started. */
+  atStart?: DiscoveredInputs;
   /** What it read, once it has stopped. The paths are from the build's root. */
   reads?: DiscoveredInputs;
   /** Why its users' results do not count. */
@@ -57,16 +59,14 @@ export class Observations {
       const { session } = work;
       try {
         if (session && !session.accesses)
-          this.#noteAttempt(await this.#observer.finish({ ...work, session }, env, notes.addedPaths), state, notes);
+          this.#noteAttempt(await this.#observer.finish({ ...work, session }, env, notes), state, notes);
       } finally {
         this.#observer.leave(work);
       }
     };
     try {
       const [observation, notes] = this.#isWatched(state)
-        ? await this.#observer.start(work, state.observation?.tracesFiles ?? true, (git) =>
-            recorder.beforeAttempt(state, git?.tracked),
-          )
+        ? await this.#observer.start(work, state.observation?.tracesFiles ?? true, () => recorder.beforeAttempt(state))
         : [undefined, await recorder.beforeAttempt(state)];
       return { notes, observation, finish: finish(notes) };
     } catch (error) {
@@ -78,9 +78,14 @@ export class Observations {
   /** A service that outlives the run, or that no task uses, is not observed: nothing could use what was seen. */
   async startService(state: StepState, staysUp: boolean): Promise<Observation | undefined> {
     const work = this.#observer.enter(state);
-    this.#services.set(state.step, { work });
+    const life: ServiceLife = { work };
+    this.#services.set(state.step, life);
     if (staysUp || state.step.dependants.length === 0 || !this.#isWatched(state)) return undefined;
-    return (await this.#observer.start(work, state.observation?.tracesFiles ?? true, () => Promise.resolve()))[0];
+    const [observation] = await this.#observer.start(work, state.observation?.tracesFiles ?? true, async () => {
+      const list = state.record?.serviceInputs?.list;
+      life.atStart = list && (await this.uses.fingerprinter.evaluate(state, list, 'services'));
+    });
+    return observation;
   }
 
   serviceIsReady(service: Step, address: Address): void {
@@ -99,7 +104,7 @@ export class Observations {
       else {
         const observed = observedInputsOf(seen, state, this.#observer.root, build.root);
         life.reads = await fingerprinter.evaluate(state, observed.list, 'services', observed.namesBefore);
-        const [change] = observedChanges(observed, build.root, life.reads).filter(
+        const [change] = observedChanges(observed, build.root, life.reads, life.atStart).filter(
           ({ path }) => !this.#isMadeByUser(step, path),
         );
         life.unusable = this.#whyUnseen(seen, state) ?? (change && { id: 'changed-during-run', path: change.path });

@@ -2,6 +2,9 @@ import { hostname, networkInterfaces } from 'node:os';
 import { ignoreErrors } from '../support/errors.js';
 import type { Endpoint } from './trace.js';
 
+/** tsx's loader always tries to tell a watching parent which files it has loaded. No answer comes back. */
+const TSX_PARENT = /[\\/]tsx-[^\\/]+[\\/]\d+\.pipe$/;
+
 type Address = number | string;
 
 /** Tells the connections that observed processes made to each other from those that went elsewhere. */
@@ -38,7 +41,7 @@ export class Connections {
   get toOthers(): Endpoint[] {
     const isOwn = (to: Endpoint): boolean =>
       this.#listeners.has(addressOf(to)) && !this.#takenOver.has(addressOf(to)) && ('path' in to || isLocal(to.host));
-    return [...this.#attempts.values()].filter((to) => !isOwn(to));
+    return [...this.#attempts.values()].filter((to) => !isOwn(to) && !('path' in to && TSX_PARENT.test(to.path)));
   }
 }
 

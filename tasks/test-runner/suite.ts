@@ -67,11 +67,6 @@ export function trackingOf(
   ownInputs: () => string[] = () => [],
 ): TaskSettings {
   if (!observe && !inputs) return {};
-  // As an output, a new snapshot would be removed before the next run, and its test could never fail.
-  const snapshots = SNAPSHOTS.map((glob) => `${patternFor(folder, tree)}/${glob}`);
-  return {
-    observe,
-    inputs: extended(() => [...snapshots, ...ownInputs()], inputs),
-    outputs: observe ? extended(() => SNAPSHOTS.map((glob) => `!${glob}`), outputs) : (outputs ?? []),
-  };
+  const snapshots = observe ? [] : SNAPSHOTS.map((glob) => `${patternFor(folder, tree)}/${glob}`);
+  return { observe, inputs: extended(() => [...snapshots, ...ownInputs()], inputs), outputs: outputs ?? [] };
 }

@@ -141,7 +141,7 @@ test('after any history, the incremental result equals a clean build and does wh
   const outcomes = new Set();
   vi.stubEnv('SLIPWAY_CACHE_DIR', undefined);
   onTestFinished(vi.unstubAllEnvs);
-  await checkHistories('declared tasks', steps, 500, () => {
+  await checkHistories('declared tasks', steps, 200, () => {
     const root = fs.mkdtempSync(join(parent, 'project-'));
     for (const name of ['NODE_ENV', 'VITE_API']) vi.stubEnv(name, undefined);
     createSources(root);

@@ -1,4 +1,3 @@
-import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { literalPattern } from '../../src/files/patterns.js';
 import { Selection } from '../../src/files/selection.js';
@@ -13,11 +12,11 @@ test("an editor's own files are told from the one being edited", () => {
 
 test('files that cannot be listed get one warning', () => {
   const folder = temporaryFolder();
-  symlinkSync('loop', `${folder}/loop`);
   const warnings = [];
   const watcher = new FileWatcher((warning) => warnings.push(warning));
-  watcher.scan({ root: `${folder}/loop`, declared: [], guessed: [Selection.of([literalPattern('')])], outputs: [] });
+  // Root may list any folder, so the error comes from the name.
+  watcher.scan({ root: `${folder}/\0`, declared: [], guessed: [Selection.of([literalPattern('')])], outputs: [] });
   watcher.scan();
   watcher.close();
-  expect(warnings).toEqual([expect.stringMatching(/^some edits will not be noticed.*ELOOP/)]);
+  expect(warnings).toEqual([expect.stringMatching(/^some edits will not be noticed.*null bytes/)]);
 });

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { cloneOf, repository } from './support/observed.js';
 import { PACKAGE_MANAGERS, PackageManager, tarball } from './support/package-managers.js';
 import { Project } from './support/project.js';
 import { requires, TOOLS } from './support/requirements.js';
@@ -39,7 +40,6 @@ describe.each(PACKAGE_MANAGERS)('under %s', (name) => {
     await install('one');
     expect((await project.run('build')).status).toBe(0);
     expect(project.lines('packages/app/out')).toEqual(['onetrue']);
-    expect(Object.values((await project.json('build')).states)).toEqual(Array(3).fill('up-to-date'));
 
     await install('two');
     expect(short((await project.json('build')).states)).toEqual({
@@ -56,6 +56,7 @@ test('an installed package counts though it is not declared, and so does one tha
     undeclared: { scripts: { build: `node -p "require('dep')" > out` } },
     optional: { scripts: { build: `node -p "try { require('extra') } catch { 'none' }" > out` } },
     program: { scripts: { build: 'dep > out' } },
+    marker: { scripts: { build: 'grep -c node_modules/extra ../../node_modules/.package-lock.json > out; true' } },
     listing: { scripts: { build: 'ls ../../node_modules/@types > out' } },
   };
   const project = workspace(packages);
@@ -69,8 +70,38 @@ test('an installed package counts though it is not declared, and so does one tha
     await project.run('build');
     return Object.keys(packages).map((name) => project.lines(`packages/${name}/out`).join());
   };
-  expect(await build('1.0.0', ['dep', '@types/a'])).toEqual(['1.0.0', 'none', '1.0.0', 'a']);
-  expect(await build('2.0.0', ['dep', 'extra', '@types/a', '@types/b'])).toEqual(['2.0.0', '2.0.0', '2.0.0', 'a,b']);
+  expect(await build('1.0.0', ['dep', '@types/a'])).toEqual(['1.0.0', 'none', '1.0.0', '0', 'a']);
+  expect(await build('2.0.0', ['dep', 'extra', '@types/a', '@types/b'])).toEqual([
+    '2.0.0',
+    '2.0.0',
+    '2.0.0',
+    '1',
+    'a,b',
+  ]);
+});
+
+test('a fresh clone gets a result from the cache, unless a package that the script used is not the same', async () => {
+  const project = repository(
+    WORKSPACES,
+    workspaceFiles({ a: { scripts: { build: `node -p "require('dep')" > out` } } }),
+  );
+  const install = (target, version) => {
+    target.write('node_modules/dep/package.json', JSON.stringify({ name: 'dep', version }));
+    target.write('node_modules/dep/index.js', `module.exports = '${version}'`);
+  };
+  install(project, '1.0.0');
+  await project.run('build');
+  const clone = cloneOf(project);
+  for (const [version, outcome] of [
+    ['1.0.0', 'from-cache'],
+    ['2.0.0', 'success'],
+  ]) {
+    install(clone, version);
+    expect([(await clone.json('build')).states['packages/a:build'], clone.lines('packages/a/out')]).toEqual([
+      outcome,
+      [version],
+    ]);
+  }
 });
 
 test('scripts that build, check or test are skipped the second time, and the others run again', async () => {

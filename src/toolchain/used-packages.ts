@@ -9,15 +9,19 @@ import { digest } from '../support/digest.js';
 import { ignoreErrors } from '../support/errors.js';
 import { leavesFolder, relativePath } from '../support/paths.js';
 import type { Trace } from '../tracing/trace.js';
+import { MARKERS } from './install-markers.js';
 import type { Installations } from './installations.js';
 import { readPackageSources, SOURCE_FILES, type PackageSources } from './package-sources.js';
 
 /** The folder of the innermost package on a path, and its name. */
 const PACKAGE_FOLDER = /^(?:.*\/)?node_modules\/(@[^/]+\/[^/]+|[^.@][^/]*)/;
+/** Where pnpm, Yarn and Bun keep the packages that they link to. */
+const STORE = /(^|\/)node_modules\/\.(pnpm|store|bun)$/;
 
 /**
  * The entries of node_modules folders that were used or looked for, as paths from the workspace's `root`. An entry is a
- * package, a program in .bin or a folder of packages. A folder that was listed ends in a slash.
+ * package, a program in .bin, a folder of packages, or the package manager's list of them all. A folder that was listed
+ * ends in a slash.
  */
 export function packageEntriesIn({ read, listed }: Pick<Trace, 'read' | 'listed'>, root: string): string[] {
   const entries = new Set<string>();
@@ -35,6 +39,8 @@ export function packageEntriesIn({ read, listed }: Pick<Trace, 'read' | 'listed'
       const start = path.search(/(^|\/)node_modules\//);
       // A node_modules that a build has written holds ordinary files.
       if (start < 0 || leavesFolder(path) || isInBuildFolder(path.slice(0, start + 1))) continue;
+      if (MARKERS.includes(path)) entries.add(path);
+      if (STORE.test(path) && listed.has(given)) entries.add(`${path}/`);
       for (const entry of entriesOn(path)) {
         const holdsPackages = entry === path && /(^|\/)(node_modules|@[^/]+|\.bin)$/.test(path);
         entries.add(holdsPackages && listed.has(given) ? `${entry}/` : entry);
@@ -89,6 +95,7 @@ export class UsedPackages {
     const [folder, name = ''] = PACKAGE_FOLDER.exec(real) ?? [];
     let parts: unknown[];
     if (path.endsWith('/')) parts = readdirSync(path).sort();
+    else if (MARKERS.some((marker) => path.endsWith(marker))) parts = [await this.#wholeInstallation(root)];
     else if (!folder && stats.isFile() && real.includes('node_modules/')) {
       // The scripts that pnpm puts in .bin hold absolute paths.
       parts = [readFileSync(path, 'utf8').replaceAll(root, '')];
@@ -116,7 +123,7 @@ export class UsedPackages {
     return (await this.store.take(`sources:${root}`, root, found, () => readPackageSources(root, paths))).summary;
   }
 
-  /** This stands in for a package whose origin is not known. */
+  /** This also stands in for a package whose origin is not known. */
   async #wholeInstallation(root: string): Promise<unknown> {
     const { lockfiles, packages } = await this.installations.in(root);
     return [lockfiles, packages];

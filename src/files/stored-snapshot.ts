@@ -13,15 +13,20 @@ type StoredFile = [
   ino: number,
 ];
 
-const start = Buffer.allocUnsafeSlow(4096);
+const NEWLINE = 0x0a;
+const start = Buffer.allocUnsafeSlow(16_384);
 
 /**
  * Two lines of JSON. The first is `head`, in which snapshots are stored whole. The second has the files of
  * `head.inputs`, which are read only if the stat of one of them has changed.
  */
 export function formatWithSnapshots({ inputs, ...head }: { inputs?: Snapshot }): string {
-  const encode = (key: string, value: unknown): unknown =>
-    key === 'files' && isStateList(value) ? value.map(encodeFile) : value;
+  const encode = (key: string, value: unknown): unknown => {
+    // An observed task lists every file that it read. As text, that list need not be parsed while nothing has changed.
+    if (key === 'snapshot' && isSnapshot(value))
+      return { digest: value.digest, stamp: value.stamp, packed: JSON.stringify(value.files.map(encodeFile)) };
+    return key === 'files' && isStateList(value) ? value.map(encodeFile) : value;
+  };
   const summary = inputs && { digest: inputs.digest, stamp: inputs.stamp };
   return `${JSON.stringify({ ...head, inputs: summary }, encode)}\n${JSON.stringify(inputs?.files.map(encodeFile) ?? [])}`;
 }
@@ -61,8 +66,32 @@ class LazySnapshot implements Snapshot {
   }
 }
 
+class PackedSnapshot implements Snapshot {
+  readonly digest: string;
+  readonly stamp?: string;
+  #files: FileState[] | string;
+
+  constructor({ digest, stamp, packed }: Omit<Snapshot, 'files'> & { packed: string }) {
+    this.digest = digest;
+    this.stamp = stamp;
+    this.#files = packed;
+  }
+
+  get files(): FileState[] {
+    if (typeof this.#files === 'string') this.#files = (JSON.parse(this.#files) as StoredFile[]).map(decodeFile);
+    return this.#files;
+  }
+}
+
+function isSnapshot(value: unknown): value is Snapshot {
+  return Array.isArray((value as Partial<Snapshot> | undefined)?.files);
+}
+
 function decodeSnapshotsIn(value: unknown): void {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return;
+  const holder = value as { snapshot?: Omit<Snapshot, 'files'> & { packed?: unknown } };
+  if (typeof holder.snapshot?.packed === 'string')
+    return void (holder.snapshot = new PackedSnapshot({ ...holder.snapshot, packed: holder.snapshot.packed }));
   const snapshot = value as { files?: unknown; digest?: unknown };
   if (typeof snapshot.digest === 'string' && Array.isArray(snapshot.files))
     snapshot.files = (snapshot.files as StoredFile[]).map(decodeFile);
@@ -85,8 +114,8 @@ function decodeFile([path, content, mode, size, changedAt, modifiedAt, inode]: S
 function firstLineOf(file: string): string {
   const descriptor = openSync(file, 'r');
   try {
-    const text = start.toString('utf8', 0, readSync(descriptor, start, 0, start.length, 0));
-    return (text.includes('\n') ? text : readFileSync(descriptor, 'utf8')).split('\n', 1)[0] ?? '';
+    const end = start.subarray(0, readSync(descriptor, start, 0, start.length, 0)).indexOf(NEWLINE);
+    return end >= 0 ? start.toString('utf8', 0, end) : (readFileSync(descriptor, 'utf8').split('\n', 1)[0] ?? '');
   } finally {
     closeSync(descriptor);
   }

@@ -21,6 +21,8 @@ export interface Installation {
 }
 
 const NOTHING: Installation = { lockfiles: {}, links: {} };
+// The system's own function is several times faster, but elsewhere it may spell a path differently from Node.
+const realPathOf = process.platform === 'linux' ? realpathSync.native : realpathSync;
 const SIGNS = new Set([...LOCKFILES, 'node_modules', '.pnp.cjs']);
 
 /** Reads what is installed in a folder. */
@@ -97,7 +99,7 @@ function listPackages(
   const add = (name: string, entry: Dirent): void => {
     const path = `${modules}/${name}`;
     const real =
-      entry.isSymbolicLink() && followedStatsOf(`${root}/${path}`)?.isDirectory() && realpathSync(`${root}/${path}`);
+      entry.isSymbolicLink() && followedStatsOf(`${root}/${path}`)?.isDirectory() && realPathOf(`${root}/${path}`);
     if (real && !/[\\/]node_modules[\\/]/.test(real)) return void (links[name] = real);
     manifests.push(`${path}/package.json`);
     if (nested && !real) manifests.push(...listPackages(root, `${path}/node_modules`, true).manifests);

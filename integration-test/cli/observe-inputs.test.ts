@@ -322,3 +322,12 @@ test("tsx's loader does not count as a connection", async () => {
   const project = repository(observing(`node --import ${loader} a.ts`), { 'a.ts': 'const a: number = 1;' });
   expect([(await runA(project)).outcome, (await runA(project)).outcome]).toEqual(['success', 'up-to-date']);
 });
+
+test('telemetry is turned off, unless the user has chosen', async () => {
+  const project = repository(observing('echo $NEXT_TELEMETRY_DISABLED $npm_config_update_notifier > out'));
+  project.variables.npm_config_update_notifier = 'true';
+  project.variables.NEXT_TELEMETRY_DISABLED = undefined;
+  await runA(project);
+  expect(project.read('out')).toBe('1 true\n');
+  expect((await runA(project)).outcome).toBe('up-to-date');
+});

@@ -12,6 +12,7 @@ import { PathNormaliser } from './normalise.js';
 import { preloadVariables, REPORTS_VARIABLE, SESSION_VARIABLE, TYPE_ONLY } from './protocol.js';
 import { readReports } from './read-reports.js';
 import { SharedSession } from './shared-session.js';
+import { telemetryOptOuts } from './telemetry.js';
 import { TemporaryFolder } from './temporary-folder.js';
 import { emptyTrace, type Trace } from './trace.js';
 import { WrappedCommands } from './wrapped-commands.js';
@@ -65,6 +66,7 @@ export class Observation {
     this.#trace.commandLines.push(commandLine(command));
     const env = {
       ...options.env,
+      ...telemetryOptOuts(options.env),
       ...preloadVariables(options.env, this.#reporting.preload, [this.#reporting.file]),
       // The tracer cannot see what Node opens through io_uring.
       ...(this.#tracer && process.platform === 'linux' && { UV_USE_IO_URING: '0' }),

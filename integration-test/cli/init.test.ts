@@ -1,9 +1,9 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import getPort from 'get-port';
 import { expect, test } from 'vitest';
 import { Project, REPOSITORY } from './support/project.js';
 
-const env = { npm_config_update_notifier: 'false' };
 const SERVER = `require('node:http').createServer((request, response) => response.end('Hello')).listen(process.env.PORT || 3000);`;
 const asksFor = (text) => `
   import assert from 'node:assert';
@@ -23,6 +23,14 @@ function projectWith(manifest, files, packages = []) {
   return project;
 }
 
+async function expectNothingToDo(project) {
+  const { states, output } = await project.json();
+  expect(
+    Object.keys(states).filter((name) => !/^(up-to-date|skipped)$/.test(states[name])),
+    output,
+  ).toEqual([]);
+}
+
 test('an Express-style project gets a build that passes, and no file is ever overwritten', async () => {
   const scripts = { start: 'node ./bin/www', test: 'node --test --watch', build: 'run build' };
   const project = projectWith(
@@ -40,10 +48,11 @@ test('an Express-style project gets a build that passes, and no file is ever ove
   expect(stdout).toMatch(/startServer +the "start" script, with a free port in PORT/);
   expect(stdout).toContain('Left out the "build" script');
 
-  const { states, tasks } = await project.json([], { env });
+  const { states, tasks } = await project.json();
   expect(states).toMatchObject({ test: 'success', intTest: 'success', stopServer: 'success', build: 'success' });
   expect(project.read('asked')).toBe(tasks.startServer.url);
   expect(project.survivors()).toEqual([]);
+  await expectNothingToDo(project);
 
   project.write('build.config.ts', 'edited');
   expect(await project.run('--init')).toMatchObject({
@@ -67,10 +76,11 @@ test('Vite, which ignores PORT, is built, served and tested', async () => {
     ['vite', '.bin/vite'],
   );
   await project.run('--init');
-  const { states, tasks } = await project.json('build', { env });
+  const { states, tasks } = await project.json('build');
   expect(states).toMatchObject({ compile: 'success', intTest: 'success', build: 'success' });
   expect(project.read('asked')).toBe(tasks.startServer.url);
   expect(project.survivors()).toEqual([]);
+  await expectNothingToDo(project);
 });
 
 test('a tsconfig that takes every file compiles as it did before', async () => {
@@ -82,7 +92,7 @@ test('a tsconfig that takes every file compiles as it did before', async () => {
   expect(project.has('dist/main.js')).toBe(true);
 });
 
-test('an empty folder gets an example, and nothing is written beside another config or a broken package.json', async () => {
+test('an empty folder gets a build that fails, and nothing is written beside another config or a broken package.json', async () => {
   const project = new Project(undefined, { 'other/build.config.cjs': '', 'broken/package.json': '{ "scripts": ' });
   const refusals = await Promise.all(['other', 'broken'].map((cwd) => project.run('--init', { cwd })));
   expect(refusals).toMatchObject([
@@ -91,5 +101,56 @@ test('an empty folder gets an example, and nothing is written beside another con
   ]);
   expect(['other', 'broken'].filter((folder) => project.has(`${folder}/build.config.ts`))).toEqual([]);
   await project.run('--init');
-  expect(await project.run()).toMatchObject({ status: 0, stdout: expect.stringContaining('Hello') });
+  expect(await project.run()).toMatchObject({
+    status: 1,
+    output: expect.stringContaining('There is nothing to build yet'),
+  });
+});
+
+test('a workspace with no root scripts is built and tested, and a failing test fails it', async () => {
+  const project = projectWith(
+    { workspaces: ['packages/*'] },
+    {
+      'turbo.json': JSON.stringify({ tasks: { build: { dependsOn: ['^build', '^make:word'] }, 'make:word': {} } }),
+      'packages/words/package.json': JSON.stringify({ name: 'words', scripts: { 'make:word': 'echo Hello > word' } }),
+      'packages/app/package.json': JSON.stringify({
+        dependencies: { words: '*' },
+        scripts: { build: 'cat ../words/word > page', test: 'grep -f expected page' },
+      }),
+      'packages/app/expected': 'Hello',
+    },
+  );
+  await project.run('--init');
+  const { states, output } = await project.json();
+  expect(states, output).toMatchObject({ 'packages/app:test': 'success', build: 'success' });
+  await expectNothingToDo(project);
+  project.write('packages/app/expected', 'Goodbye');
+  expect(await project.json()).toMatchObject({ status: 1, states: { 'packages/app:test': 'failed' } });
+});
+
+test('both servers of start-server-and-test run for the tests', async () => {
+  const [api, web] = [await getPort(), await getPort()];
+  const project = projectWith(
+    {
+      scripts: {
+        api: 'node a.js',
+        web: 'node a.js',
+        test: 'node both.mjs',
+        ci: `start-test api ${api} web ${web} test`,
+      },
+    },
+    { 'a.js': SERVER, 'both.mjs': `await fetch('http://localhost:${api}'); await fetch('http://localhost:${web}');` },
+  );
+  await project.run('--init');
+  const { states, output } = await project.json('test');
+  expect(states, output).toMatchObject({ startApi: 'success', startServer: 'success', intTest: 'success' });
+  await expectNothingToDo(project);
+});
+
+test('a server with no tests is asked for its home page', async () => {
+  const project = projectWith({ scripts: { start: 'node a.js' } }, { 'a.js': SERVER });
+  await project.run('--init');
+  expect((await project.json()).states.intTest).toBe('success');
+  project.write('a.js', SERVER.replace('response.end', 'response.writeHead(500).end'));
+  expect((await project.json()).states.intTest).toBe('failed');
 });

@@ -10,22 +10,31 @@ import { ignoreErrors, errorCode, errorMessage, UserError } from '../support/err
 // Matches more names than Slipway reads, because other tools use them too and a new config could hide theirs.
 const ANY_CONFIG = /^build\.config\.([cm]?[jt]s|json)$/i;
 
-export function init(folder: string, console: Console): number {
+export async function init(folder: string, console: Console): Promise<number> {
   const existing = readdirSync(folder).find((name) => ANY_CONFIG.test(name));
   if (existing) {
     throw new UserError(
       `${displayPath(join(folder, existing))} already exists, so nothing was written. To start again, move or delete it.`,
     );
   }
-  const proposal = propose(folder);
+  const proposal = await propose(folder);
   const above = ignoreErrors(() => findConfigs(dirname(folder))[0]);
   if (above)
     proposal.notes.push(
       `Until now, "run" used ${displayPath(above)} in this folder. To combine the two configs, add this folder to "projects" in that one.`,
     );
-  const file = join(folder, proposal.fileName);
-  create(file, proposal.text);
-  console.say(explanation(proposal, displayPath(file), console.paint, console.messages.size.columns));
+  const written: string[] = [];
+  try {
+    for (const { file, text } of proposal.configs) {
+      create(file, text);
+      written.push(file);
+    }
+  } catch (error) {
+    // The configs only work together.
+    for (const file of written) ignoreErrors(() => rmSync(file));
+    throw error;
+  }
+  console.say(explanation(proposal, console.paint, console.messages.size.columns));
   return 0;
 }
 

@@ -3,7 +3,7 @@ import picomatch from 'picomatch';
 import { relativePath } from '../support/paths.js';
 import { allowsJs, type Tsconfig } from '../support/tsconfig.js';
 import type { Note } from './guess.js';
-import type { Project } from './project.js';
+import type { Project } from './project/project.js';
 
 const [TYPESCRIPT, JAVASCRIPT] = ['build.config.ts', 'build.config.mjs'];
 

@@ -1,27 +1,34 @@
-import type { Draft } from './draft.js';
-import { objectOf, propertiesOf, type Guess } from './guess.js';
+import { IMPORTS, type Draft } from './draft.js';
+import { listOf, objectOf, propertiesOf, type Code, type Guess } from './guess.js';
 
-const MODULES = { slipway: ['defineBuild', 'service', 'stop', 'task'], 'slipway/tasks': ['script', 'tsc', 'vitest'] };
-const STARTS_PARAGRAPH = ['startServer', 'intTest', 'check'];
 const WIDTH = 80;
 
-export function configText(draft: Draft): string {
-  const used = new Set<string>(['defineBuild', ...[...draft.values()].map(({ call }) => call)]);
-  const imports = Object.entries(MODULES).flatMap(([module, offered]) => {
+/** `settings` are the options of `defineBuild()`. A package's config has none. */
+export function configText({ exports }: Draft, settings?: Code): string {
+  const used = new Set([...(settings ? ['defineBuild'] : []), ...[...exports.values()].map(({ call }) => call)]);
+  const imports = Object.entries(IMPORTS).flatMap(([module, offered]) => {
     const names = offered.filter((name) => used.has(name));
     return names.length > 0 ? `import { ${names.join(', ')} } from '${module}';\n` : [];
   });
-  const definitions = [...draft].map(
-    ([name, guess], index) =>
-      `${index === 0 || STARTS_PARAGRAPH.includes(name) ? '\n' : ''}${definition(name, guess)}\n`,
-  );
-  return `${imports.join('')}${definitions.join('')}\nexport default defineBuild({ defaultTasks: [build] });\n`;
+  const definitions = [...exports].map(([name, guess], index) => {
+    const startsParagraph = index === 0 || guess.call === 'service' || /^(intTest|lint|check)$/.test(name);
+    return `${startsParagraph ? '\n' : ''}${definition(name, guess)}\n`;
+  });
+  const last = settings ? `\nexport default defineBuild(${objectOf(settings)});\n` : '';
+  return `${imports.join('')}${definitions.join('')}${last}`;
 }
 
-function definition(name: string, { call, argument, options }: Guess): string {
+function definition(name: string, { call, argument, options, dependsOn, env = {} }: Guess): string {
+  const { name: label, command, url, dir, config, ...rest } = options;
+  const all = { name: label, command, url, dir, config, dependsOn: listOf(dependsOn), env: objectOf(env), ...rest };
   const withOptions = (code?: string): string =>
     `export const ${name} = ${call}(${[argument, code].filter(Boolean).join(', ')});`;
-  const line = withOptions(objectOf(options));
-  const properties = propertiesOf(options).map((property) => `  ${property},\n`);
-  return line.length <= WIDTH || properties.length === 0 ? line : withOptions(`{\n${properties.join('')}}`);
+  const line = withOptions(objectOf(all));
+  if (line.length <= WIDTH || objectOf(all) === undefined) return line;
+  const onLines = (items: string[], indent: string): string =>
+    `\n${items.map((item) => `${indent}  ${item},\n`).join('')}${indent}`;
+  const isLong = (option: 'env' | 'dependsOn'): boolean => `  ${option}: ${all[option]},`.length > WIDTH;
+  if (isLong('env')) all.env = `{${onLines(propertiesOf(env), '  ')}}`;
+  if (isLong('dependsOn')) all.dependsOn = `[${onLines([...new Set(dependsOn?.flatMap((item) => item ?? []))], '  ')}]`;
+  return withOptions(`{${onLines(propertiesOf(all), '')}}`);
 }

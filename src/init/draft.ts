@@ -1,65 +1,49 @@
-import { guessCompile } from './guess-compile.js';
-import { guessIntTest } from './guess-int-test.js';
-import { guessServer } from './guess-server.js';
-import { guessTest } from './guess-test.js';
-import { commandTask, objectOf, type Guess, type Note } from './guess.js';
-import type { Project } from './project.js';
-import { findTestFiles } from './test-files.js';
+import type { Guess, Note } from './guess.js';
+import type { Project } from './project/project.js';
+import type { Step } from './project/scripts.js';
+import { workOf, type Work } from './project/work.js';
 
-/** The exports of a config by name, in order. */
-export type Draft = Map<string, Guess>;
+export const IMPORTS = {
+  slipway: ['defineBuild', 'service', 'stop', 'task'],
+  'slipway/tasks': ['compose', 'jest', 'nodeTest', 'playwright', 'postgres', 'script', 'tsc', 'vitest'],
+};
+const KEYWORD =
+  /^(await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|let|new|null|package|private|protected|public|return|self|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield)$/;
 
-export function draftBuild(project: Project, note: Note): Draft {
-  const files = findTestFiles(project);
-  const compile = guessCompile(project, note);
-  const tests = guessIntTest(project, files, note);
-  const test = guessTest(project, files, tests?.scripts ?? [], note);
-  const server = guessServer(project, tests, note);
+/** The config of one project, while it is being put together. */
+export class Draft {
+  /** By name. Each comes after those that it refers to. */
+  readonly exports = new Map<string, Guess>();
+  /** The export that stands for a script. */
+  readonly ofScript = new Map<string, string>();
+  /** Tests for the steps that a task or service of the config does already. */
+  readonly takenOver: ((step: Step) => boolean)[] = [];
 
-  const draft: Draft = new Map();
-  const present = (...names: string[]): string | undefined => {
-    const defined = names.filter((name) => draft.has(name));
-    return defined.length > 0 ? `[${defined.join(', ')}]` : undefined;
-  };
-  const add = (name: string, guess: Guess | undefined, more: Guess['options'] = {}): void => {
-    if (guess) draft.set(name, { ...guess, options: { ...guess.options, ...more } });
-  };
-  add('compile', compile);
-  add('test', test, { dependsOn: present('compile') });
-  add('startServer', server, { dependsOn: present('compile') });
-  if (server) add('stopServer', { call: 'stop', argument: 'startServer', options: {}, why: 'stops startServer' });
-  if (tests && server && !tests.startsOwnServer) {
-    const env = objectOf(Object.fromEntries(tests.addressVariables.map((name) => [name, 'startServer.url'])));
-    const guess = {
-      ...tests.guess,
-      why: `${tests.guess.why}, with the address in ${tests.addressVariables.join(' and ')}`,
-    };
-    add('intTest', guess, { env, mustRunAfter: present('test'), finalizedBy: present('stopServer') });
-  } else if (tests) {
-    add('intTest', tests.guess, { dependsOn: present('compile'), mustRunAfter: present('test') });
-    note(
-      tests.startsOwnServer
-        ? 'intTest starts a server of its own. To use startServer instead, remove that and give intTest env: { APP_URL: startServer.url }.'
-        : 'intTest gets no server, because there is no "start" script. Define a service(), and pass its url in "env".',
-    );
+  constructor(
+    readonly project: Project,
+    readonly note: Note,
+  ) {}
+
+  /** Returns the name that it got, which is `wanted` as an identifier that is still free. */
+  add(wanted: string, guess: Guess): string {
+    const words = wanted
+      .replace(/[^a-z\d]+(.?)/gi, (_all, next: string) => next.toUpperCase())
+      .replace(/^(?=\d|$)/, 'run');
+    const base = KEYWORD.test(words) || Object.values(IMPORTS).flat().includes(words) ? `${words}Task` : words;
+    let name = base;
+    for (let count = 2; this.exports.has(name); count++) name = `${base}${count}`;
+    this.exports.set(name, guess);
+    return name;
   }
-  if (draft.size === 0) {
-    add('hello', commandTask('echo Hello', 'an example to replace'));
-    note(
-      `There is ${project.manifest ? 'nothing' : 'no package.json, and nothing'} to compile, test or start here yet.`,
-    );
+
+  /** The name, if the config has such an export. */
+  find(name: string): string | undefined {
+    return this.exports.has(name) ? name : undefined;
   }
-  const hasTests = draft.has('test') || draft.has('intTest');
-  const check = { dependsOn: present('test', 'intTest') };
-  add('check', {
-    call: 'task',
-    options: check,
-    why: hasTests ? 'all the tests' : 'nothing yet, because no tests were found',
-  });
-  add('build', {
-    call: 'task',
-    options: { dependsOn: present('hello', 'compile', 'check') },
-    why: 'everything; "run" with no task name runs it',
-  });
-  return draft;
+
+  /** The steps without those that are taken over. Two tasks that both built the app would race for its folder. */
+  remainderOf(steps: readonly Step[]): Work {
+    const left = steps.filter((step) => !this.takenOver.some((isTaken) => isTaken(step)));
+    return workOf(left, this.project);
+  }
 }

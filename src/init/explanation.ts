@@ -1,21 +1,20 @@
 import type { Paint } from '../report/paint.js';
 import { oneLine, wrapped } from '../report/plain-text.js';
+import { displayPath } from '../support/paths.js';
 import type { Proposal } from './proposal.js';
 
 const WIDEST = 80;
 
-/** What --init says once it has written the config to `path`. */
-export function explanation(
-  { draft, notes, nextSteps }: Proposal,
-  path: string,
-  paint: Paint,
-  columns: number,
-): string {
+/** What --init says once it has written the configs. */
+export function explanation({ configs, notes, nextSteps }: Proposal, paint: Paint, columns: number): string {
   const row = (head: string, text: string): string => `${wrapped(head, oneLine(text), Math.min(columns, WIDEST))}\n`;
-  const width = Math.max(...[...draft.keys()].map((name) => name.length)) + 2;
-  const guesses = [...draft].map(([name, { why }]) => row(`  ${paint('cyan', name.padEnd(width))}`, why));
+  const written = configs.map(({ file, draft: { exports } }): [string, string[]] => {
+    const width = Math.max(...[...exports.keys()].map((name) => name.length)) + 2;
+    const guesses = [...exports].map(([name, { why }]) => row(`  ${paint('cyan', name.padEnd(width))}`, why));
+    return [`Wrote ${displayPath(file)}, with these guesses`, guesses];
+  });
   const sections: [heading: string, lines: string[]][] = [
-    [`Wrote ${path}, with these guesses`, guesses],
+    ...written,
     ['Notes', notes.map((note) => row('  - ', note))],
     ['Next', nextSteps.map((step) => `  ${step}\n`)],
   ];

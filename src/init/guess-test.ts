@@ -1,89 +1,73 @@
-import { guessScript, plainCommand } from './guess-script.js';
-import { commandTask, literal, theScript, type Guess, type Note } from './guess.js';
-import type { Project } from './project.js';
-import { lineOf } from './shell-commands.js';
-import { runnerOf, runOnly, type Runner, type TestFiles } from './test-files.js';
+import type { Draft } from './draft.js';
+import type { Suite } from './find-suite.js';
+import { builtInFor } from './guess-task.js';
+import { theScript } from './guess.js';
+import { runsInPackages, SERVER_WRAPPER, type Step } from './project/scripts.js';
+import { commandsIn } from './project/shell-commands.js';
+import { withoutWatching } from './project/watch-mode.js';
+import { workOf, type Work } from './project/work.js';
+import { commandFor, ownFolderOf, type TestFiles } from './test-files.js';
 
 const UNIT_SCRIPTS = ['test:unit', 'unit', 'test', 'test:run', 'test:ci'];
-/** Commands that run every test file they find, including the integration tests. */
-const RUNS_ALL_TESTS: Record<string, Runner | undefined> = {
-  vitest: 'vitest',
-  'vitest run': 'vitest',
-  'vitest --run': 'vitest',
-  'node --test': 'node:test',
-};
 
-/** `taken` are the scripts that belong to the integration tests. */
-export function guessTest(project: Project, files: TestFiles, taken: readonly string[], note: Note): Guess | undefined {
+export function isPlaceholder(script: string): boolean {
+  return /^echo\b.*no test specified.*exit 1/.test(script);
+}
+
+/** What runs the tests that are not in `suite`. */
+export function findUnitTests(draft: Draft, files: TestFiles, suite?: Suite): Work | undefined {
+  const { project, note } = draft;
   const { scripts } = project;
-  const names = UNIT_SCRIPTS.filter((name) => scripts.has(name) && !taken.includes(scripts.target(name)));
+  const isOfSuite = ({ text, via }: Step): boolean =>
+    suite !== undefined &&
+    ((via.includes(suite.script ?? '') && !suite.before.some((step) => step.text === text)) ||
+      suite.work.steps.some((step) => step.text === text && step.via.at(-1) === via.at(-1)) ||
+      commandsIn(text).some(({ program }) => SERVER_WRAPPER.test(program)));
+  const names = UNIT_SCRIPTS.filter((name) => scripts.has(name));
   for (const name of names) {
-    if (/^echo\b.*no test specified/.test(scripts.text(name))) {
+    if (isPlaceholder(scripts.text(name))) {
       note(`Left out ${theScript(name)}: it is npm's placeholder, which only fails.`);
       continue;
     }
-    if (scripts.commandsOf(name).some((command) => taken.includes(scripts.calledBy(command) ?? ''))) {
-      note(`Left out ${theScript(name)}: it also runs the integration tests, which are a task of their own.`);
-      continue;
+    const work = draft.remainderOf(scripts.stepsOf(name).filter((step) => !isOfSuite(step)));
+    if (work.steps.length === 0 || work.commands.some(runsInPackages)) continue;
+    const runner = builtInFor(withoutWatching(work.line), project);
+    if (!runner || runner.options.dir || runner.options.config) return work;
+    if (files.unit.length === 0 && !hasOwnSelection(runner.call, draft)) {
+      return void note(`Left out ${theScript(name)}: there is no unit test for it to run yet.`);
     }
-    const command = plainCommand(name, scripts);
-    const line = command ? lineOf(command) : '';
-    const runner = Object.hasOwn(RUNS_ALL_TESTS, line) ? RUNS_ALL_TESTS[line] : undefined;
-    if (runner && files.unit.length === 0 && (runner === 'vitest' || files.integrationFolder)) {
-      note(`Left out ${theScript(name)}: there is no unit test for it to run yet.`);
-      return undefined;
-    }
-    if (runner === 'vitest' || (runner && files.integrationFolder)) return unitTests(runner, files, project);
-    if (line === 'jest' && files.integrationFolder && !hasJestConfig(project)) return unitTests('jest', files, project);
-    const guess = plainVitest(name, project) ?? guessScript(name, scripts, note);
-    if (guess) return guess;
+    return files.integrationFolder && suite && !suite.playwright && !hasOwnSelection(runner.call, draft)
+      ? withoutFolder(work, runner.call, files, draft)
+      : work;
   }
-  const runner = taken.includes('test') ? undefined : runnerOf(files.unit, project);
-  return runner && runner !== '@playwright/test' ? unitTests(runner, files, project) : undefined;
+  if (names.some((name) => !isPlaceholder(scripts.text(name)))) return undefined;
+  const command = commandFor(files.unit, ownFolderOf(files.unit, files.integrationFolder), project);
+  return command && !command.startsWith('playwright') ? workOf([{ text: command, via: [] }], project) : undefined;
 }
 
-/** `vitest()` for a script that only points vitest to a folder or a config. */
-export function plainVitest(name: string, { scripts, sources }: Project): Guess | undefined {
-  const command = plainCommand(name, scripts);
-  const match =
-    command &&
-    /^vitest(?: run| --run)?(?: (?:-c|--config)[ =](\S+))?(?: (?:--dir[ =])?(?:\.\/)?(\S+?)\/?)?$/.exec(
-      lineOf(command),
-    );
-  if (!match) return undefined;
-  const [, config, dir] = match;
-  if (dir && !sources.some((path) => path.startsWith(`${dir}/`))) return undefined;
-  const options = { dir: dir && literal(dir), config: config && literal(config) };
-  return { call: 'vitest', options, why: `vitest, as in ${theScript(name)}` };
+/** Whether the runner's config says which files are its tests. */
+function hasOwnSelection(runner: string, { project }: Draft): boolean {
+  const pattern = { vitest: /^vite(st)?\.(config|workspace)\./, jest: /^jest\.config\./ }[runner];
+  const configs = project.entries.filter((name) => pattern?.test(name)).map((name) => project.code(name));
+  const text = [...configs, runner === 'jest' ? JSON.stringify(project.manifest?.jest ?? {}) : ''].join('\n');
+  return /\b(include|includeSource|exclude|projects|testMatch|testRegex|testPathIgnorePatterns|roots|rootDir)\b/.test(
+    text,
+  );
 }
 
-function unitTests(runner: Runner, { unit, integrationFolder }: TestFiles, project: Project): Guess {
-  if (runner === 'vitest' && !integrationFolder)
-    return { call: 'vitest', options: {}, why: 'vitest on all its test files' };
+/** Without arguments, a runner would run the integration tests too. */
+function withoutFolder(work: Work, runner: string, { unit, integrationFolder }: TestFiles, { project }: Draft): Work {
+  if (integrationFolder === 'cypress') return work;
   const folder = ownFolderOf(unit, integrationFolder);
-  if (runner === 'vitest' && !folder) {
-    const command = `vitest run --exclude "${integrationFolder}/**"`;
-    return commandTask(command, `vitest on all but ${integrationFolder}`);
-  }
-  if (runner === 'jest') {
-    const command = integrationFolder
-      ? `jest --testPathIgnorePatterns /node_modules/ "<rootDir>/${integrationFolder}/"`
-      : 'jest';
-    return commandTask(command, 'jest on the unit tests');
-  }
-  return runOnly(unit, folder, runner, project);
-}
-
-/** The highest folder that contains all the files, but not the integration tests. */
-function ownFolderOf(files: readonly string[], integrationFolder = ''): string | undefined {
-  const parts = files[0]?.split('/').slice(0, -1) ?? [];
-  return parts
-    .map((_, index) => parts.slice(0, index + 1).join('/'))
-    .find(
-      (folder) => !integrationFolder.startsWith(`${folder}/`) && files.every((path) => path.startsWith(`${folder}/`)),
-    );
-}
-
-function hasJestConfig({ manifest, entries }: Project): boolean {
-  return manifest?.jest !== undefined || entries.some((name) => name.startsWith('jest.config.'));
+  const quote = (text: string): string => (/^[\w./-]+$/.test(text) ? text : `"${text.replace(/["$`\\]/g, '\\$&')}"`);
+  const line = withoutWatching(work.line);
+  const excluding = {
+    vitest: `${line.replace(/vitest$/, 'vitest run')} --exclude ${quote(`${integrationFolder}/**`)}`,
+    jest: `${line} --testPathIgnorePatterns /node_modules/ ${quote(`<rootDir>/${integrationFolder}/`)}`,
+  }[runner];
+  const text =
+    folder && !folder.includes(' ')
+      ? `${line} ${quote(folder)}`
+      : (excluding ?? commandFor(unit, undefined, project) ?? line);
+  return workOf([{ text, via: work.steps[0]?.via ?? [] }], project);
 }

@@ -1,12 +1,29 @@
+export type Code = Record<string, string | undefined>;
+
 /** One export of the config to write. */
 export interface Guess {
-  call: 'task' | 'service' | 'stop' | 'script' | 'tsc' | 'vitest';
+  /** The function that defines it. */
+  call: string;
   /** The code of the argument before the options. */
   argument?: string;
-  /** The code of each option. */
-  options: Record<string, string | undefined>;
+  /** The code of each option, apart from the next two. */
+  options: Code;
+  dependsOn?: (string | undefined)[];
+  env?: Code;
   /** Tells the user what the export does and what the guess is based on. */
   why: string;
+}
+
+/** What a task or service needs before it can run. */
+export type Needs = Pick<Guess, 'dependsOn' | 'env'>;
+
+export function withNeeds(guess: Guess, ...needs: (Needs | undefined)[]): Guess {
+  const all = [guess, ...needs];
+  return {
+    ...guess,
+    dependsOn: all.flatMap((each) => each?.dependsOn ?? []),
+    env: Object.fromEntries(all.flatMap((each) => Object.entries(each?.env ?? {}))),
+  };
 }
 
 /** Adds a note about something that was left out, or that the user should check. */
@@ -21,13 +38,31 @@ export function literal(text: string): string {
   return text.includes("'") ? json : `'${json.slice(1, -1).replaceAll('\\"', '"')}'`;
 }
 
-export function objectOf(entries: Record<string, string | undefined>): string | undefined {
+export function literals(values: Record<string, string> = {}): Code {
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, literal(value)]));
+}
+
+/** Writes a template literal. The parts are text and code in turn, and start with text. */
+export function template(...parts: string[]): string {
+  if (parts.length <= 3 && !parts[0] && !parts[2] && parts[1]) return parts[1];
+  const escape = (text: string): string => text.replace(/[\\`]|\$(?=\{)/g, '\\$&');
+  return `\`${parts.map((part, index) => (index % 2 ? `\${${part}}` : escape(part))).join('')}\``;
+}
+
+export function listOf(items: readonly (string | undefined)[] = []): string | undefined {
+  const present = [...new Set(items)].filter(Boolean);
+  return present.length > 0 ? `[${present.join(', ')}]` : undefined;
+}
+
+export function objectOf(entries: Code): string | undefined {
   const properties = propertiesOf(entries);
   return properties.length > 0 ? `{ ${properties.join(', ')} }` : undefined;
 }
 
-export function propertiesOf(entries: Record<string, string | undefined>): string[] {
-  return Object.entries(entries).flatMap(([name, code]) => (code === undefined ? [] : `${name}: ${code}`));
+export function propertiesOf(entries: Code): string[] {
+  return Object.entries(entries).flatMap(([name, code]) =>
+    code === undefined ? [] : `${/^[a-z_]\w*$/i.test(name) ? name : literal(name)}: ${code}`,
+  );
 }
 
 export function theScript(name: string): string {
@@ -35,5 +70,5 @@ export function theScript(name: string): string {
 }
 
 export function commandTask(command: string, why: string): Guess {
-  return { call: 'task', options: { command: literal(command) }, why };
+  return { call: 'task', options: { command: literal(command), observe: 'true' }, why };
 }

@@ -1,18 +1,12 @@
 import { posix } from 'node:path';
 import { commandLine, quoteArgument } from '../support/shell.js';
-import { plainCommand } from './guess-script.js';
-import { commandTask, literal, type Guess } from './guess.js';
-import type { Project } from './project.js';
-import type { Scripts } from './scripts.js';
-import { argsOf, commandsIn } from './shell-commands.js';
+import type { Project } from './project/project.js';
+import { argsOf, type ShellCommand } from './project/shell-commands.js';
 
 const INTEGRATION_FOLDER =
   /^(integration[-_]tests?|integration|e2e|e2e[-_]tests?|(tests?|__tests__)\/(integration|e2e))(?=\/)/;
-const INTEGRATION_SCRIPT =
-  /^((test[:-])?(e2e|integration|int|acceptance)([:-](tests?|run|ci))?|intTest|(cy|cypress):run)$/;
-const TEST_NAME = /[.-](test|spec|cy)\.[cm]?[jt]sx?$/;
+const TEST_NAME = /[.-](test|spec|cy|e2e)\.[cm]?[jt]sx?$/;
 const RUNNERS = ['vitest', '@playwright/test', 'node:test', 'jest', 'mocha'] as const;
-export type Runner = (typeof RUNNERS)[number];
 
 export interface TestFiles {
   unit: string[];
@@ -20,53 +14,44 @@ export interface TestFiles {
   integrationFolder?: string;
 }
 
-export function integrationScripts(scripts: Scripts): string[] {
-  const drivesBrowser = /^(playwright|cypress)$/.test(plainCommand('test', scripts)?.program ?? '');
-  return [...scripts.names.filter((name) => INTEGRATION_SCRIPT.test(name)), ...(drivesBrowser ? ['test'] : [])];
-}
-
-export function findTestFiles({ sources, scripts }: Project): TestFiles {
-  const namedByScripts = integrationScripts(scripts)
-    .flatMap((name) => commandsIn(scripts.text(scripts.target(name))).flatMap(argsOf))
-    .map((argument) => argument.replace(/^(--dir=)?(\.\/)?|\/(\*.*)?$/g, ''))
-    .filter((folder) => !/^(src|tests?)$/.test(folder) && sources.some((path) => path.startsWith(`${folder}/`)));
+/** `commands` are those that run the integration tests, and `statedFolder` is where their config says they are. */
+export function findTestFiles(project: Project, commands: readonly ShellCommand[], statedFolder?: string): TestFiles {
+  const { sources } = project;
+  const isPlaywright = commands.some(({ program }) => program === 'playwright');
+  const words = commands.flatMap(argsOf).map((word) => word.replace(/^(--dir=)?(\.\/)?|\/(\*.*)?$/g, ''));
+  const named = words.find((word) => word !== 'src' && sources.some((path) => path.startsWith(`${word}/`)));
+  const ofCypress = commands.some(({ program }) => program === 'cypress') ? 'cypress' : undefined;
   const integrationFolder =
-    namedByScripts[0] ?? sources.map((path) => INTEGRATION_FOLDER.exec(path)?.[0]).find(Boolean);
-  const isInFolder = (path: string): boolean =>
-    integrationFolder !== undefined && path.startsWith(`${integrationFolder}/`);
-  const inFolder = sources.filter(isInFolder);
+    statedFolder ?? ofCypress ?? named ?? sources.map((path) => INTEGRATION_FOLDER.exec(path)?.[0]).find(Boolean);
+  const isIntegration = (path: string): boolean =>
+    words.includes(path) ||
+    (isPlaywright && TEST_NAME.test(path) && project.read(path).includes('@playwright/test')) ||
+    /[.-](e2e|integration)[.-]/.test(path) ||
+    path.startsWith(`${integrationFolder}/`);
   const rest = sources.filter(
-    (path) => !isInFolder(path) && !INTEGRATION_FOLDER.test(path) && !path.startsWith('cypress/'),
+    (path) => !isIntegration(path) && !INTEGRATION_FOLDER.test(path) && !path.startsWith('cypress/'),
   );
+  const unit = rest.filter((path) => TEST_NAME.test(path) || /(^|\/)__tests__\//.test(path));
   return {
-    unit: namedAsTests(rest) ?? rest.filter((path) => path.startsWith('test/')),
-    integration: namedAsTests(inFolder) ?? inFolder,
+    unit: unit.length > 0 ? unit : rest.filter((path) => /^test(\/|\.\w+$)/.test(path)),
+    integration: sources.filter((path) => isIntegration(path) && !/\.config\./.test(path)),
     integrationFolder,
   };
 }
 
-function namedAsTests(paths: string[]): string[] | undefined {
-  const named = paths.filter((path) => TEST_NAME.test(path));
-  return named.length > 0 ? named : undefined;
-}
-
-/** The test runner that the files import, or else the one that the project depends on. */
-export function runnerOf(files: readonly string[], project: Project): Runner | undefined {
+/** A command that runs these files, with the runner that they import or that the project has. `folder` has no others. */
+export function commandFor(all: readonly string[], folder: string | undefined, project: Project): string | undefined {
+  const named = all.filter((path) => TEST_NAME.test(path));
+  const files = named.length > 0 ? named : all;
   if (files.length === 0) return undefined;
   const code = files
     .slice(0, 10)
     .map((path) => project.read(path))
     .join('\n');
-  return (
+  const runner =
     RUNNERS.find((name) => code.includes(`'${name}'`) || code.includes(`"${name}"`)) ??
-    RUNNERS.find((name) => project.dependencies.includes(name))
-  );
-}
-
-/** A task that runs these files and no others. `folder` contains them all, and no other test. */
-export function runOnly(files: readonly string[], folder: string | undefined, runner: Runner, project: Project): Guess {
-  const why = `${runner} on ${folder ?? 'the test files'}`;
-  if (runner === 'vitest' && folder) return { call: 'vitest', options: { dir: literal(folder) }, why };
+    RUNNERS.find((name) => project.dependencies.includes(name));
+  if (!runner) return undefined;
   const loader = files.some((path) => /tsx?$/.test(path)) && project.uses('tsx') ? ' --import tsx' : '';
   const program = {
     vitest: 'vitest run',
@@ -75,16 +60,29 @@ export function runOnly(files: readonly string[], folder: string | undefined, ru
     jest: 'jest',
     mocha: `mocha${loader}`,
   }[runner];
-  const takesFolder = folder && (runner === 'jest' || runner === '@playwright/test');
-  const command = `${program} ${takesFolder ? commandLine([`${folder}/`]) : patternsFor(files).join(' ')}`;
-  return commandTask(command, why);
+  const isFoundByNode = !loader && (files.every((path) => /[.-]test\./.test(path)) || folder === 'test');
+  const takesFolder = folder && runner !== 'mocha' && (runner !== 'node:test' || isFoundByNode);
+  return `${program} ${takesFolder ? commandLine([`${folder}/`]) : patternsFor(files).join(' ')}`;
+}
+
+/** The highest folder that contains all the files, but not the integration tests. */
+export function ownFolderOf(files: readonly string[], integrationFolder = ''): string | undefined {
+  const parts = files[0]?.split('/').slice(0, -1) ?? [];
+  return parts
+    .map((_, index) => parts.slice(0, index + 1).join('/'))
+    .find(
+      (folder) => !integrationFolder.startsWith(`${folder}/`) && files.every((path) => path.startsWith(`${folder}/`)),
+    );
 }
 
 // Node 20 takes folders and no patterns, and Node 22 the reverse. Patterns that the shell expands suit both.
 function patternsFor(files: readonly string[]): string[] {
   const patterns = files.map((path) => {
-    const ending = TEST_NAME.exec(path)?.[0] ?? posix.extname(path);
-    return `${quoteArgument(posix.dirname(path))}/*${ending}`;
+    const ending = TEST_NAME.exec(path)?.[0];
+    const folder = posix.dirname(path);
+    return !ending && folder === '.'
+      ? quoteArgument(path)
+      : `${quoteArgument(folder)}/*${ending ?? posix.extname(path)}`;
   });
   return [...new Set(patterns)];
 }

@@ -4,34 +4,34 @@ import { proposalFor } from './support.js';
 describe('package.json', () => {
   const manifest = '\uFEFF{ "scripts": { "test": "mocha" } }\r\n';
 
-  test.each(['utf8', 'utf16le'])('is read with a byte-order mark in %s', (encoding) => {
-    expect(proposalFor(undefined, { 'package.json': Buffer.from(manifest, encoding) }).code.test).toBe(
-      "script('test')",
+  test.each(['utf8', 'utf16le'])('is read with a byte-order mark in %s', async (encoding) => {
+    expect((await proposalFor(undefined, { 'package.json': Buffer.from(manifest, encoding) })).code.test).toBe(
+      "script('test', { observe: true })",
     );
   });
 
-  test.each(['{ "scripts": ', '', '[]', 'null'])('is refused when it holds %j', (text) => {
-    expect(() => proposalFor(undefined, { 'package.json': text })).toThrow(/package\.json.*Fix it/);
+  test.each(['{ "scripts": ', '', '[]', 'null'])('is refused when it holds %j', async (text) => {
+    await expect(proposalFor(undefined, { 'package.json': text })).rejects.toThrow(/package\.json.*Fix it/);
   });
 
   test.each([undefined, [], 'text', { test: 1, build: null, start: ' ' }])(
-    'gives an example with the scripts %j',
-    (scripts) => {
-      expect(proposalFor(scripts).code.build).toBe('task({ dependsOn: [hello, check] })');
+    'gives a build that fails with the scripts %j',
+    async (scripts) => {
+      expect((await proposalFor(scripts)).code.build).toContain('There is nothing to build yet');
     },
   );
 
-  test('missing packages are the first step', () => {
+  test('missing packages are the first step', async () => {
     const files = { 'package.json': { dependencies: { 'not-installed': '1' } }, 'yarn.lock': '' };
-    expect(proposalFor(undefined, files).nextSteps[0]).toBe('yarn install');
+    expect((await proposalFor(undefined, files)).nextSteps[0]).toBe('yarn install');
   });
 
   test.each([
     [{}, 'run'],
     [{ 'node_modules/slipway/package.json': {} }, 'npx slipway'],
     [{ 'node_modules/slipway/package.json': {}, 'pnpm-lock.yaml': '' }, 'pnpm slipway'],
-  ])('beside %j, the next steps begin with %s', (files, run) => {
-    expect(proposalFor({}, files).nextSteps).toEqual([`${run} --plan`, `${run} build`]);
+  ])('beside %j, the next steps begin with %s', async (files, run) => {
+    expect((await proposalFor({}, files)).nextSteps).toEqual([`${run} --plan`, `${run} build`]);
   });
 });
 
@@ -53,12 +53,15 @@ describe("the config's name", () => {
     [{ 'tsconfig.json': checks, 'node_modules/slipway/package.json': {}, ...typedLint }, 'ts'],
     [{ 'tsconfig.json': { include: ['src'] }, ...typedLint }, 'mjs'],
     [{ 'eslint.config.js': 'export default [];' }, 'ts'],
-  ])('beside %j ends in .%s', (files, extension) =>
-    expect(proposalFor({}, files).fileName).toBe(`build.config.${extension}`),
+  ])('beside %j ends in .%s', async (files, extension) =>
+    expect((await proposalFor({}, files)).fileName).toBe(`build.config.${extension}`),
   );
 
-  test('if a tsconfig includes every name, a note says how to fix it', () => {
-    const { notes } = proposalFor({}, { 'tsconfig.json': { compilerOptions: { allowJs: true, outDir: 'dist' } } });
+  test('if a tsconfig includes every name, a note says how to fix it', async () => {
+    const { notes } = await proposalFor(
+      {},
+      { 'tsconfig.json': { compilerOptions: { allowJs: true, outDir: 'dist' } } },
+    );
     expect(notes).toContain('Add "build.config.ts" to "exclude" in tsconfig.json');
   });
 });

@@ -1,113 +1,150 @@
 import { describe, expect, test } from 'vitest';
 import { proposalFor } from './support.js';
 
-const NODE_TEST = "import test from 'node:test';";
-const VITEST = "import { test } from 'vitest';";
+const NODE_TEST = "import test from 'node:test'; fetch(process.env.APP_URL);";
+const VITEST = "import { test } from 'vitest'; fetch(process.env.APP_URL);";
+const script = (name) => `script('${name}', { observe: true })`;
+const command = (line) => `task({ command: '${line}', observe: true })`;
+const codeFor = async (scripts, files = {}) => (await proposalFor(scripts, files)).code;
 
 describe('compile', () => {
   test.each([
-    [{ build: 'tsc' }, 'tsc()'],
-    [{ build: 'npm run compile', compile: 'tsc --watch' }, 'tsc()'],
-    [{ build: 'tsc -p tsconfig.build.json' }, "tsc({ project: 'tsconfig.build.json' })"],
-    [{ build: 'tsc -b' }, 'tsc({ build: true })'],
-    [{ build: 'tsc', prebuild: 'node generate.js' }, "script('build')"],
-    [{ build: 'tsc --outDir lib' }, "script('build')"],
-    [{ build: 'tsc -b && vite build' }, "script('build')"],
-    [{ build: 'run build', compile: 'babel src -d lib' }, "script('compile')"],
-  ])('from %j', (scripts, code) => expect(proposalFor(scripts).code.compile).toBe(code));
+    [{ build: 'tsc' }, script('build')],
+    [{ build: 'npm run compile', compile: 'tsc --watch' }, command('tsc')],
+    [{ build: 'tsc -b && vite build', prebuild: 'node generate.js' }, script('build')],
+    [{ build: 'run build', compile: 'babel src -d lib' }, script('compile')],
+  ])('from %j', async (scripts, code) => expect((await codeFor(scripts)).compile).toBe(code));
 
-  test('from a tsconfig alone, with no files written among the sources', () => {
-    const compileFor = (tsconfig) =>
-      proposalFor(undefined, { 'package.json': { devDependencies: { typescript: '5' } }, 'tsconfig.json': tsconfig })
-        .code.compile;
-    expect(compileFor({ compilerOptions: { outDir: 'dist' } })).toBe('tsc()');
-    expect(compileFor({})).toBe("task({ command: 'tsc --noEmit' })");
+  test.each([
+    [{ compilerOptions: { outDir: 'dist' } }, 'tsc()'],
+    [{}, command('tsc --noEmit')],
+  ])('from the tsconfig %j alone, with no files written among the sources', async (tsconfig, code) => {
+    const files = { 'package.json': { devDependencies: { typescript: '5' } }, 'tsconfig.json': tsconfig };
+    expect((await codeFor(undefined, files)).compile).toBe(code);
+  });
+
+  test('no other task builds the app again', async () => {
+    const code = await codeFor({ build: 'tsc', pretest: 'npm run build', test: 'tsc && mocha' });
+    expect(code.test).toBe("task({ command: 'mocha', dependsOn: [compile], observe: true })");
   });
 });
 
 describe('unit tests', () => {
   test.each([
-    ['mocha', "script('test')"],
-    ['jest -w 2', "script('test')"],
-    ['jest --watch=false', "script('test')"],
-    ['vitest', 'vitest()'],
-    ['vitest watch', 'vitest()'],
-    ['vitest run --dir test', "vitest({ dir: 'test' })"],
-    ['vitest run --coverage', "script('test')"],
-    ['cross-env A="b c" jest --watchAll --ci', `task({ command: 'cross-env A="b c" jest --ci' })`],
-    ['tsc -w && mocha -w test', "task({ command: 'tsc && mocha test' })"],
-    ['node --test --watch', "task({ command: 'node --test' })"],
-    ['react-scripts test', "task({ command: 'react-scripts test --watchAll=false' })"],
-    ['ng test', "task({ command: 'ng test --watch=false' })"],
+    ['mocha', script('test')],
+    ['jest', 'jest()'],
+    ['cross-env TZ=UTC jest -c ./unit.json', "jest({ config: 'unit.json', env: { TZ: 'UTC' } })"],
+    ['jest -w 2', script('test')],
+    ['jest --watch=false', script('test')],
+    ['vitest', 'vitest({ observe: true })'],
+    ['vitest watch', 'vitest({ observe: true })'],
+    ['vitest run --dir test', "vitest({ dir: 'test', observe: true })"],
+    ['cross-env A="b c" jest --watchAll --ci', command('cross-env A="b c" jest --ci')],
+    ['tsc -w && mocha -w test', command('tsc && mocha test')],
+    ['node --test --watch', 'nodeTest()'],
+    ['react-scripts test', command('react-scripts test --watchAll=false')],
+    ['ng test', command('ng test --watch=false')],
     ['nodemon --exec mocha', undefined],
-    ['echo "Error: no test specified" && exit 1', undefined],
-  ])('from the script %s', (script, code) =>
-    expect(proposalFor({ test: script }, { 'test/a.test.js': '' }).code.test).toBe(code),
+  ])('from the script %s', async (text, code) =>
+    expect((await codeFor({ test: text }, { 'test/a.test.js': '' })).test).toBe(code),
   );
 
-  test('a script that is made to run once keeps its hooks', () => {
-    expect(proposalFor({ pretest: 'node seed.js', test: 'jest --watch' }).code.test).toBe(
-      "task({ command: 'npm run pretest && jest' })",
+  test('a script that is made to run once keeps its hooks', async () => {
+    expect((await codeFor({ pretest: 'node seed.js', test: 'jest --watch' })).test).toBe(
+      command('node seed.js && jest'),
     );
   });
 
-  test('vitest with no test yet is left out, as it would fail', () => {
-    const { code, notes } = proposalFor({ test: 'vitest' });
+  test.each([
+    ['vitest', 'no unit test for it to run'],
+    ['echo "Error: no test specified" && exit 1', "npm's placeholder"],
+  ])('%s with no test is left out, as it would fail', async (text, note) => {
+    const { code, notes } = await proposalFor({ test: text });
     expect(code.test).toBeUndefined();
-    expect(notes).toContain('no unit test for it to run');
+    expect(notes).toContain(note);
   });
 
   test.each([
-    ['vitest', ['src/a.test.ts', 'e2e/b.test.ts'], "vitest({ dir: 'src' })"],
-    ['vitest', ['test/unit/a.test.ts', 'test/e2e/b.test.ts'], "vitest({ dir: 'test/unit' })"],
-    ['vitest', ['a.test.ts', 'e2e/b.test.ts'], `task({ command: 'vitest run --exclude "e2e/**"' })`],
+    ['vitest', ['src/a.test.ts', 'e2e/b.test.ts'], "vitest({ dir: 'src', observe: true })"],
+    ['vitest', ['test/unit/a.test.ts', 'test/e2e/b.test.ts'], "vitest({ dir: 'test/unit', observe: true })"],
+    ['vitest', ['a.test.ts', 'e2e/b.test.ts'], command('vitest run --exclude "e2e/**"')],
     [
       'node --test',
-      ['my tests/a.test.js', 'integration-test/b.test.js'],
-      `task({ command: "node --test 'my tests'/*.test.js" })`,
+      ['my tests/a.test.js', 'e2e/b.test.js'],
+      `task({ command: "node --test 'my tests'/*.test.js", observe: true })`,
     ],
-    [
-      'jest',
-      ['a.test.js', 'e2e/b.test.js'],
-      `task({ command: 'jest --testPathIgnorePatterns /node_modules/ "<rootDir>/e2e/"' })`,
-    ],
-  ])('%s is kept away from the integration tests in %j', (script, paths, code) => {
-    expect(proposalFor({ test: script }, Object.fromEntries(paths.map((path) => [path, '']))).code.test).toBe(code);
+    ['jest', ['a.test.js', 'e2e/b.test.js'], command('jest --testPathIgnorePatterns /node_modules/ "<rootDir>/e2e/"')],
+  ])('%s is kept away from the integration tests in %j', async (text, paths, code) => {
+    const files = Object.fromEntries(paths.map((path) => [path, text === 'node --test' ? NODE_TEST : VITEST]));
+    expect((await codeFor({ test: text }, files)).test).toBe(code);
   });
 });
 
 describe('integration tests', () => {
   const start = 'node server.js';
-  const served = 'env: { APP_URL: startServer.url }, finalizedBy: [stopServer] })';
+  const env = 'env: { APP_URL: startServer.url }';
+  const stopped = 'finalizedBy: [stopServer] })';
 
   test.each([
-    [{ test: 'playwright test' }, {}, `script('test', { ${served}`],
-    [{ test: 'mocha && npm run e2e', e2e: 'mocha e2e' }, {}, `script('e2e', { ${served}`],
-    [{ 'test:e2e': 'playwright test' }, {}, `script('test:e2e', { ${served}`],
-    [{ 'test:integration': 'vitest run it' }, { 'it/a.test.ts': VITEST }, `vitest({ dir: 'it', ${served}`],
-    [{}, { 'integration-test/a.test.ts': VITEST }, `vitest({ dir: 'integration-test', ${served}`],
+    [{ test: 'playwright test' }, {}, `playwright({ url: startServer.url, ${stopped}`],
+    [{ 'test:e2e': 'playwright install && playwright test' }, {}, `playwright({ url: startServer.url, ${stopped}`],
+    [{ e2e: 'newman run api.json' }, {}, `script('e2e', { ${env}, observe: true, ${stopped}`],
     [
-      {},
-      { 'integration-test/a.test.js': NODE_TEST },
-      `task({ command: 'node --test integration-test/*.test.js', ${served}`,
+      { 'test:integration': 'vitest run it' },
+      { 'it/a.test.ts': VITEST },
+      `vitest({ dir: 'it', ${env}, observe: true, ${stopped}`,
     ],
-  ])('from %j and %j', (scripts, files, code) =>
-    expect(proposalFor({ start, ...scripts }, files).code.intTest).toBe(code),
+    [{}, { 'integration-test/a.test.js': NODE_TEST }, `nodeTest({ dir: 'integration-test', ${env}, ${stopped}`],
+    [{ test: 'node --test' }, { 'test/a.test.js': NODE_TEST }, `nodeTest({ ${env}, ${stopped}`],
+  ])('from %j and %j', async (scripts, files, code) =>
+    expect((await codeFor({ start, ...scripts }, files)).intTest).toBe(code),
   );
 
-  test('tests get the address in the variable that they read', () => {
-    expect(proposalFor({ start, e2e: 'cypress open' }).code.intTest).toContain(
-      "command: 'cypress run', env: { APP_URL: startServer.url, CYPRESS_BASE_URL: startServer.url }",
-    );
-    expect(
-      proposalFor({ start, e2e: 'node e2e.js' }, { 'e2e.js': 'fetch(process.env.BASE_URL)' }).code.intTest,
-    ).toContain(' BASE_URL: startServer.url');
+  test('a script that runs both kinds is split', async () => {
+    const code = await codeFor({ start, test: 'mocha && npm run e2e', e2e: 'mocha e2e' });
+    expect(code.test).toBe(command('mocha'));
+    expect(code.intTest).toContain("script('e2e', ");
   });
 
-  test('with no start script they run alone', () => {
-    const { code, notes } = proposalFor({ 'test:e2e': 'mocha e2e' });
+  test.each([
+    [
+      'cypress open',
+      '',
+      "command: 'cypress run', env: { APP_URL: startServer.url, CYPRESS_BASE_URL: startServer.url }",
+    ],
+    ['node e2e.js', 'fetch(process.env.BASE_URL)', ' BASE_URL: startServer.url'],
+    ['node e2e.js', "process.env.SHOP ?? 'http://localhost:3000/v1'", ' SHOP: `${startServer.url}/v1`'],
+    ['node e2e.js', 'fetch(`http://localhost:${process.env.PORT}`)', ' PORT: startServer.port'],
+  ])('%s with %j gets the address in the variable that it reads', async (e2e, text, code) => {
+    expect((await codeFor({ start, e2e }, { 'e2e.js': text })).intTest).toContain(code);
+  });
+
+  test('a port in a helper outside their folder is kept, with a note on how to free it', async () => {
+    const { code, notes } = await proposalFor(
+      { start, e2e: 'mocha e2e' },
+      {
+        'server.js': 'app.listen(process.env.PORT)',
+        'e2e/a.test.js': "import { get } from '../support/index.js';",
+        'support/index.ts': "export * from './http';",
+        'support/http.ts': "export const get = () => fetch('http://localhost:3000');",
+      },
+    );
+    expect(code.startServer).toContain('port: 3000');
+    expect(notes).toContain('keeps port 3000, which is written in support/http.ts. Read APP_URL there');
+  });
+
+  test('tests that load the app in their own process get no server', async () => {
+    const files = {
+      'e2e/a.test.js': "const app = require('../app'); require('supertest')(app); request(app).get('/');",
+      'app.js': "const port = process.env.PORT; const docs = 'http://localhost:3000';",
+    };
+    expect((await codeFor({ start, e2e: 'mocha e2e' }, files)).intTest).toBe(script('e2e'));
+  });
+
+  test('with no start script they run alone', async () => {
+    const { code, notes } = await proposalFor({ 'test:e2e': 'mocha e2e' });
     expect(code).toEqual({
-      intTest: "script('test:e2e')",
+      intTest: script('test:e2e'),
       check: 'task({ dependsOn: [intTest] })',
       build: 'task({ dependsOn: [check] })',
     });
@@ -115,34 +152,19 @@ describe('integration tests', () => {
   });
 
   test.each([
-    ['playwright test', { 'playwright.config.ts': 'export default {\n  webServer: {} };' }],
-    ['start-test api 3000 web 4000 mocha', {}],
-    ['NODE_ENV=test start-test 3000 mocha', {}],
+    ['playwright test', { 'playwright.config.ts': 'export default { webServer: makeServer() };' }],
+    ['start-test --expect 403 start 3000 mocha', {}],
     ['npm start & wait-on tcp:3000 && mocha', {}],
-  ])('%s starts its own server, and gets no second one', (e2e, files) => {
-    expect(proposalFor({ start, e2e }, files).code.intTest).toBe("script('e2e')");
+  ])('%s starts its own server, and gets no second one', async (e2e, files) => {
+    const { code, notes } = await proposalFor({ start, e2e }, files);
+    expect(code.intTest).not.toContain('startServer');
+    expect(notes).toContain('intTest starts a server of its own');
   });
+});
 
-  test.each([
-    [
-      'start-server-and-test serve http://localhost:8080/health cy',
-      "'npm run serve', port: 8080, ready: { http: '/health' }",
-      "script('cy'",
-    ],
-    ['start-test 8080', "'npm run start', port: 8080", "script('test'"],
-    ['server-test :8080 cy', "'npm run start', port: 8080", "script('cy'"],
-    [`start-test 'node other.js' 8080 "npm run cy"`, "'node other.js', port: 8080", "script('cy'"],
-    [
-      `start-test serve 8080 'curl localhost:8080'`,
-      "'npm run serve', port: 8080",
-      "task({ command: 'curl localhost:8080'",
-    ],
-  ])('%s becomes a service and a task', (ci, service, task) => {
-    const { code } = proposalFor({ start, serve: start, cy: 'mocha e2e', test: 'mocha', ci });
-    expect(code.startServer).toBe(`service({ command: ${service} })`);
-    expect(code.intTest).toContain(`${task}, `);
-    expect(code.test).toBe(task.includes("'test'") ? undefined : "script('test')");
-  });
+test('a linter is a task, but no part of the build', async () => {
+  const code = await codeFor({ test: 'mocha', lint: 'eslint --fix .' });
+  expect(code).toMatchObject({ lint: script('lint'), check: 'task({ dependsOn: [test] })' });
 });
 
 describe('a script that comes to Slipway is left out', () => {
@@ -158,22 +180,22 @@ describe('a script that comes to Slipway is left out', () => {
     'concurrently "npm:inner" "mocha"',
     'sh -c "run test"',
     'start-test start 3000 inner',
-  ])('%s', (script) => {
-    const { code, notes } = proposalFor({
-      build: script,
-      test: script,
-      start: script,
-      'test:e2e': script,
+  ])('%s', async (text) => {
+    const { code, notes } = await proposalFor({
+      build: text,
+      test: text,
+      start: text,
+      'test:e2e': text,
       inner: 'run test',
     });
-    expect(Object.keys(code)).toEqual(['hello', 'check', 'build']);
-    expect(notes).toContain('Left out the "test" script: it runs Slipway');
+    expect(Object.keys(code)).toEqual(['build']);
+    expect(notes).toMatch(/Left out the "\w+" script: it runs Slipway/);
   });
 
-  test('by way of a hook', () =>
-    expect(proposalFor({ test: 'mocha', pretest: 'run compile' }).code.test).toBeUndefined());
+  test('by way of a hook', async () =>
+    expect((await codeFor({ test: 'mocha', pretest: 'run compile' })).test).toBeUndefined());
 
-  test('but not one that only has the word in it, nor do scripts that call each other hang', () => {
-    expect(proposalFor({ test: 'cypress run && npm run other', other: 'npm test' }).code.test).toBe("script('test')");
+  test('but not one that only has the word in it, nor do scripts that call each other hang', async () => {
+    expect((await codeFor({ test: 'ava run && npm run other', other: 'npm test' })).test).toBe(script('test'));
   });
 });

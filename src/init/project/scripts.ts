@@ -1,9 +1,15 @@
-import { argsOf, commandsIn, type ShellCommand } from './shell-commands.js';
+import { argsOf, commandsIn, splitSteps, type ShellCommand } from './shell-commands.js';
 
 export const SERVER_WRAPPER = /^(start-server-and-test|start-test|server-test)$/;
 const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun)$/;
 /** Their arguments are commands, or names of scripts. */
 const COMBINER = /^(npm-run-all2?|run-[sp]|concurrently|conc|sh|bash|nodemon)$/;
+
+/** One of the commands that a script runs in turn. `via` has the scripts that lead to it, outermost first. */
+export interface Step {
+  text: string;
+  via: string[];
+}
 
 /** The scripts of a package.json, and the commands that they run, directly or through each other. */
 export class Scripts {
@@ -24,29 +30,39 @@ export class Scripts {
     return this.texts.get(name) ?? '';
   }
 
-  hasHooks(name: string): boolean {
-    return this.has(`pre${name}`) || this.has(`post${name}`);
-  }
-
   /** The command line that runs a script. Arguments may follow `separator`. */
   launcher(name: string): { words: string[]; separator: string[] } {
     return { words: [this.packageManager, 'run', name], separator: this.packageManager === 'npm' ? ['--'] : [] };
   }
 
-  /** The script that does the real work. That is `name` itself, unless it only calls another script. */
-  target(name: string, seen = new Set([name])): string {
-    const [command, other] = commandsIn(this.text(name));
-    if (!command || other || command.prefix.length > 0 || this.hasHooks(name)) return name;
-    const next = this.calledBy(command);
-    if (next === undefined || seen.has(next) || argsOf(command).at(-1) !== next) return name;
-    return this.target(next, seen.add(next));
+  /** What a script runs in turn, with its hooks and the scripts that it calls written out. */
+  stepsOf(name: string, via: string[] = [], args = ''): Step[] {
+    const texts = [this.text(`pre${name}`), `${this.text(name)} ${args}`, this.text(`post${name}`)];
+    return texts.flatMap((text) => this.stepsOfText(text, [...via, name]));
+  }
+
+  stepsOfText(script: string, via: string[] = []): Step[] {
+    return splitSteps(script).flatMap((text) => {
+      const [command, other] = commandsIn(text);
+      if (!command || other || command.prefix.length > 0) return { text, via };
+      const isNew = (name: string): boolean => this.has(name) && !via.includes(name);
+      if (/^(run-s|npm-run-all2?)$/.test(command.program) && argsOf(command).every(isNew))
+        return argsOf(command).flatMap((name) => this.stepsOf(name, via));
+      const called = this.calledBy(command) ?? '';
+      const word = command.args.find((argument) => argument.text === called);
+      if (!word || !isNew(called)) return { text, via };
+      const rest = text.slice(word.end).trim();
+      // npm keeps the flags before "--" for itself.
+      if (command.program === 'npm' && /^-(?!- )/.test(rest)) return { text, via };
+      return this.stepsOf(called, via, rest.replace(/^-- /, ''));
+    });
   }
 
   /** The script that a command such as `npm run x` or `yarn x` runs. */
   calledBy(command: ShellCommand): string | undefined {
     const args = argsOf(command);
     if (command.program === 'node') return args[0] === '--run' && this.has(args[1] ?? '') ? args[1] : undefined;
-    if (!PACKAGE_MANAGER.test(command.program)) return undefined;
+    if (!PACKAGE_MANAGER.test(command.program) || runsInPackages(command)) return undefined;
     const [first = '', second = ''] = args.filter((argument) => !argument.startsWith('-'));
     const name = /^run(-script)?$/.test(first) ? second : first === 't' ? 'test' : first;
     return this.has(name) ? name : undefined;
@@ -86,4 +102,13 @@ export class Scripts {
 
 export function callsSlipway(commands: readonly ShellCommand[]): boolean {
   return commands.some(({ program }) => program === 'run' || program === 'slipway');
+}
+
+/** Whether a command hands the work to the packages of a workspace. */
+export function runsInPackages(command: ShellCommand): boolean {
+  if (/^(turbo|nx|lerna|lage|wsrun|ultra|moon)$/.test(command.program)) return true;
+  const args = argsOf(command);
+  const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+  const selects = /^(-r|--recursive|-F|--filter|-ws?|(--)?workspaces?|--prefix|-C|--dir|--cwd)(=|$)/;
+  return PACKAGE_MANAGER.test(command.program) && own.some((argument) => selects.test(argument));
 }

@@ -1,14 +1,16 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { decodeText } from '../support/decode-text.js';
-import { errorMessage, ignoreErrors, isMissingFile, UserError } from '../support/errors.js';
-import { findPackage, packageManagerOf } from '../support/packages.js';
-import { displayPath } from '../support/paths.js';
-import { readTsconfig, type Tsconfig } from '../support/tsconfig.js';
-import { isPlainObject } from '../support/values.js';
+import { join, posix } from 'node:path';
+import { decodeText } from '../../support/decode-text.js';
+import { errorMessage, ignoreErrors, isMissingFile, UserError } from '../../support/errors.js';
+import { findPackage, packageManagerOf } from '../../support/packages.js';
+import { displayPath } from '../../support/paths.js';
+import { reach } from '../../support/traverse.js';
+import { readTsconfig, type Tsconfig } from '../../support/tsconfig.js';
+import { isPlainObject } from '../../support/values.js';
 import { Scripts } from './scripts.js';
 
 const NOT_SOURCE = /^(\..*|node_modules|dist|build|out|coverage|vendor)$/;
+const NOT_APP = /(^|\/)(tests?|__tests__|e2e|cypress|integration[^/]*|public|examples?)\/|[.-](test|spec|e2e|config)\./;
 // Enough to guess from, and still quick in a huge folder that is not a project.
 const MAX_FOLDERS = 2000;
 const MAX_FILE_BYTES = 200_000;
@@ -31,7 +33,12 @@ export class Project {
     const scripts = Object.entries(this.#section('scripts')).filter(
       (entry): entry is [string, string] => typeof entry[1] === 'string' && entry[1].trim() !== '',
     );
-    this.scripts = new Scripts(new Map(scripts), this.packageManager);
+    const texts = new Map(scripts);
+    // Wireit keeps the real command in a block of its own.
+    for (const [name, block] of Object.entries(this.#section('wireit'))) {
+      if (isPlainObject(block)) texts.set(name, typeof block.command === 'string' ? block.command : '');
+    }
+    this.scripts = new Scripts(texts, this.packageManager);
   }
 
   /** The names in "dependencies" and "devDependencies". */
@@ -52,6 +59,28 @@ export class Project {
     const file = join(this.folder, path);
     const stats = ignoreErrors(() => statSync(file));
     return (stats?.isFile() && stats.size <= MAX_FILE_BYTES && ignoreErrors(() => readFileSync(file, 'utf8'))) || '';
+  }
+
+  /** The text of a source file without the lines that are comments. */
+  code(path: string): string {
+    return this.read(path).replace(/^\s*(\/\/.*|\/\*[^]*?\*\/)/gm, '');
+  }
+
+  /** The files, and those that they import by a relative path, directly or not. */
+  withImports(paths: readonly string[]): string[] {
+    const stem = (path: string): string => path.replace(/(\/index)?(\.[cm]?[jt]sx?)?\/?$/, '');
+    const byStem = new Map(this.sources.map((path) => [stem(path), path]));
+    const importsOf = (path: string): string[] =>
+      [...this.code(path).matchAll(/\b(?:from|import|require)\s*\(?\s*['"](\.[^'"]*)['"]/g)].flatMap(
+        ([, target = '']) =>
+          byStem.get(stem(posix.join(posix.dirname(path), target).replace(/^\.\/?$/, 'index'))) ?? [],
+      );
+    return [...reach(paths, importsOf)];
+  }
+
+  /** The sources that are not tests, examples or the configs of tools. */
+  get appSources(): string[] {
+    return this.sources.filter((path) => !NOT_APP.test(path));
   }
 
   tsconfig(name: string): Tsconfig | undefined {

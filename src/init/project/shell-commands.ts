@@ -38,6 +38,24 @@ export function commandsIn(script: string): ShellCommand[] {
   });
 }
 
+/** The parts of `a && b`. A script with any other operator, or that changes the shell's state, is one step. */
+export function splitSteps(script: string): string[] {
+  const operators = [...script.matchAll(TOKEN)].filter(([raw]) => /^[;&|()\n]$/.test(raw));
+  const joints = operators.filter(({ index }, at) => at % 2 === 0 && script.startsWith('&&', index));
+  const isChain =
+    joints.length * 2 === operators.length &&
+    !commandsIn(script).some(({ program }) => /^(cd|export|set|source|\.)$/.test(program));
+  const ends = [...(isChain ? joints.map(({ index }) => index) : []), script.length];
+  return ends.map((end, at) => script.slice((ends[at - 1] ?? -2) + 2, end).trim()).filter(Boolean);
+}
+
+/** The variables that are set before the program, if nothing else is and their values need no shell. */
+export function variablesOf({ prefix }: ShellCommand): Record<string, string> | undefined {
+  const words = prefix.filter((word) => !/^(cross-env|env|npx|pnpm|yarn|npm|exec)$/.test(word));
+  const pairs = words.map((word) => /^(\w+)=([^$`]*)$/.exec(word));
+  return pairs.includes(null) ? undefined : Object.fromEntries(pairs.map((pair) => [pair?.[1] ?? '', pair?.[2] ?? '']));
+}
+
 export function argsOf({ args }: ShellCommand): string[] {
   return args.map(({ text }) => text);
 }

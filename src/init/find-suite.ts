@@ -1,0 +1,103 @@
+import type { Draft } from './draft.js';
+import { theScript } from './guess.js';
+import { callsSlipway, runsInPackages, SERVER_WRAPPER, type Step } from './project/scripts.js';
+import { lineOf, type ShellCommand } from './project/shell-commands.js';
+import { neverEnds } from './project/watch-mode.js';
+import { workOf, type Work } from './project/work.js';
+import { readPlaywright, type PlaywrightConfig } from './readers/playwright.js';
+import { readStartTest } from './readers/start-test.js';
+import type { StatedScripts, StatedServer } from './readers/statements.js';
+import { commandFor, findTestFiles, type TestFiles } from './test-files.js';
+
+const INTEGRATION_SCRIPT =
+  /^((tests?[:-])?(e2e|integration|int|acceptance|playwright|cypress)([:-](tests?|run|ci|headless))?|intTest|cy:run)$/;
+const DRIVES_BROWSER = /^(playwright test|cypress (run|open))(?!.* --component)\b/;
+
+/** The tests that may need a running app. */
+export interface Suite {
+  /** The script that it was found in. */
+  script?: string;
+  work: Work;
+  /** What the script does before it starts the servers. */
+  before: Step[];
+  /** The servers that a config says to start for it. */
+  servers: StatedServer[];
+  env?: Record<string, string>;
+  playwright?: PlaywrightConfig;
+  files: TestFiles;
+  /** It starts servers in a way that cannot be taken over. */
+  startsOwnServer: boolean;
+}
+
+export async function findSuite(draft: Draft, stated: StatedScripts): Promise<Suite | undefined> {
+  const { project, note } = draft;
+  const { scripts } = project;
+  const commandsOf = (name: string): ShellCommand[] => scripts.commandsOf(name);
+  const serversOf = (name: string): StatedServer[] =>
+    stated.get(name)?.dependsOn.flatMap((other) => stated.get(other)?.server ?? []) ?? [];
+  const wrappedIn = (name: string) => readStartTest(scripts.stepsOf(name), project);
+  const isCandidate = (name: string): boolean =>
+    INTEGRATION_SCRIPT.test(name) ||
+    commandsOf(name).some(({ program }) => SERVER_WRAPPER.test(program)) ||
+    (serversOf(name).length > 0 && /test|e2e/.test(name)) ||
+    (name === 'test' && drivesBrowser(draft.remainderOf(scripts.stepsOf(name)).commands.slice(0, 1)));
+  // The best comes first: one that needs no person, states the most servers, and does the least besides.
+  const rank = (name: string): number =>
+    (commandsOf(name).some(neverEnds) ? 1000 : 0) -
+    100 * (wrappedIn(name)?.servers.length ?? serversOf(name).length) +
+    (wrappedIn(name)?.before.length ?? 0) -
+    (wrappedIn(name)?.tests.some(({ via }) => via[0] !== 'test') ? 0.5 : 0);
+  const names = scripts.names
+    .filter((name) => isCandidate(name) && scripts.text(name) !== '')
+    .filter((name) => !callsSlipway(commandsOf(name)) && !commandsOf(name).some(runsInPackages))
+    .sort((one, other) => rank(one) - rank(other));
+
+  const [script] = names;
+  const wrapped = script === undefined ? undefined : wrappedIn(script);
+  const steps = wrapped?.tests ?? (script === undefined ? await stepsWithoutScript(draft) : scripts.stepsOf(script));
+  const work = draft.remainderOf(steps);
+  if (work.steps.length === 0) return undefined;
+  const isPartOfIt = (name: string): boolean =>
+    workOf(wrappedIn(name)?.tests ?? scripts.stepsOf(name), project).line.endsWith(work.line) ||
+    script === undefined ||
+    scripts.stepsOf(script).some(({ via }) => via.includes(name));
+  for (const other of names.slice(1).filter((name) => !isPartOfIt(name) && !commandsOf(name).some(neverEnds)))
+    note(`Left out ${theScript(other)}. To run it too, define a second task like intTest.`);
+
+  const ofPlaywright = work.commands.map(lineOf).find((line) => line.startsWith('playwright test'));
+  const playwright = ofPlaywright
+    ? await readPlaywright(project, / (?:-c|--config)[ =](\S+)/.exec(ofPlaywright)?.[1])
+    : undefined;
+  const servers = [...(wrapped?.servers ?? serversOf(script ?? ''))];
+  return {
+    script,
+    work,
+    before: wrapped?.before ?? [],
+    servers: servers.length > 0 ? servers : (playwright?.servers ?? []),
+    env: wrapped?.env,
+    playwright,
+    files: findTestFiles(project, work.commands, playwright?.testDir),
+    startsOwnServer: work.commands.some(
+      (command) =>
+        SERVER_WRAPPER.test(command.program) || command.program === 'wait-on' || scripts.calledBy(command) === 'start',
+    ),
+  };
+}
+
+export function drivesBrowser(commands: readonly ShellCommand[]): boolean {
+  return commands.some((command) => DRIVES_BROWSER.test(lineOf(command)));
+}
+
+async function stepsWithoutScript({ project, note }: Draft): Promise<Step[]> {
+  if (project.uses('@playwright/test') && (await readPlaywright(project)))
+    return [{ text: 'playwright test', via: [] }];
+  const { integration, integrationFolder } = findTestFiles(project, []);
+  if (!integrationFolder) return [];
+  const inFolder = integration.filter((path) => path.startsWith(`${integrationFolder}/`));
+  const command = commandFor(inFolder, integrationFolder, project);
+  if (!command) note(`Left out the folder ${integrationFolder}: nothing shows which tool runs its tests.`);
+  const config = project.entries.find((name) => /^vitest\b.*\b(e2e|integration)\b/.test(name));
+  return command
+    ? [{ text: config ? command.replace(/^vitest run/, (start) => `${start} -c ${config}`) : command, via: [] }]
+    : [];
+}

@@ -1,0 +1,54 @@
+import type { Project } from './project/project.js';
+
+/** How tests find their server, as far as their code shows. */
+export interface ServerUse {
+  /** The variables that they take its URL from. The default value may give a port and a path. */
+  variables: Map<string, { port?: number; path?: string }>;
+  readsPort: boolean;
+  /** The ports that no variable can change, each with the file that has it. */
+  fixedPorts: Map<number, string>;
+  /** They load the app in their own process, or start it themselves. */
+  hasOwnServer: boolean;
+  usesMocks: boolean;
+}
+
+const LOCAL_URL = String.raw`http://(?:localhost|127\.0\.0\.1):(\d{2,5})\b`;
+const VARIABLE = String.raw`process\.env(?:\.|\[['"])(\w+)(?:['"]\])?`;
+const WITH_DEFAULT = new RegExp(String.raw`${VARIABLE}\s*(?:\|\||\?\?)\s*['"\`]${LOCAL_URL}([^'"\`$]*)`, 'g');
+const USUAL_NAME = /^((E2E|TEST|PLAYWRIGHT|PLAYWRIGHT_TEST)_)?(APP|BASE|SERVER|API|TEST|E2E|TARGET)_(BASE_)?URL$/;
+const OWN_SERVER =
+  /\.listen\(|\.inject\(|createTestingModule|\b(request|supertest|agent|testClient)\(\s*(app|server|create|build)|\bapp\.(request|fetch)\(|\b(spawn|fork)\(/;
+
+/** `texts` has more to look at by its name, such as the command. */
+export function serverUseOf(files: readonly string[], project: Project, texts: [string, string][] = []): ServerUse {
+  const use: ServerUse = {
+    variables: new Map(),
+    readsPort: false,
+    fixedPorts: new Map(),
+    hasOwnServer: false,
+    usesMocks: false,
+  };
+  for (const [place, code] of [
+    ...texts,
+    ...project.withImports(files).map((path) => [path, project.code(path)] as const),
+  ]) {
+    for (const [, inCode, inShell] of code.matchAll(new RegExp(String.raw`${VARIABLE}|\$\{?([A-Z_]+)`, 'g'))) {
+      const name = inCode ?? inShell ?? '';
+      if (USUAL_NAME.test(name) && !use.variables.has(name) && (inCode || !files.includes(place)))
+        use.variables.set(name, {});
+      use.readsPort ||= inCode === 'PORT';
+    }
+    for (const [, name = '', port, path] of code.matchAll(WITH_DEFAULT))
+      use.variables.set(name, { port: Number(port), path });
+    for (const [, port] of code.replace(WITH_DEFAULT, '').matchAll(new RegExp(LOCAL_URL, 'g')))
+      if (!use.fixedPorts.has(Number(port))) use.fixedPorts.set(Number(port), place);
+    use.hasOwnServer ||= OWN_SERVER.test(code);
+    use.usesMocks ||= /\b(nock|msw|sinon|(vi|jest|mock)\.(fn|mock|spyOn|stubGlobal|method))\b/.test(code);
+  }
+  return use;
+}
+
+export function callsServer({ variables, readsPort, fixedPorts, hasOwnServer }: ServerUse): boolean {
+  // A test that reads APP_URL may well have a server of its own too, as a stand-in for another system.
+  return variables.has('APP_URL') || (!hasOwnServer && (variables.size > 0 || fixedPorts.size > 0 || readsPort));
+}

@@ -45,6 +45,15 @@ test('a timeout says what was tried and what came back, and shows the last lines
   expect(project.survivors()).toEqual([]);
 });
 
+test('a server that listens on another port is named with that port, long before the timeout', async () => {
+  const project = withService(`command: '${SERVER} --port 0', ready: { timeout: 600_000 }`);
+  const running = project.start('intTest');
+  const [, port] = await running.waitFor(/it listens on port (\d+), but Slipway is waiting for port \d+/);
+  running.signal('SIGINT');
+  await running.done;
+  expect((await project.run('--logs app')).stdout).toContain(`listening on port ${port}`);
+});
+
 test('probes ignore proxy variables', async () => {
   let requests = 0;
   const proxy = `http://127.0.0.1:${(await otherServer(0, (_request, response) => response.end(String(++requests)))).address().port}`;

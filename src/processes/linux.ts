@@ -53,19 +53,29 @@ function readStat(pid: number): (ProcessEntry & { foregroundGroup: number }) | u
   };
 }
 
-function listeningSockets(port: number): string[] {
-  const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
-  const rows = (read('/proc/net/tcp') + read('/proc/net/tcp6')).split('\n').filter((row) => row.includes(suffix));
+/** The listening sockets in the rows of /proc/net that have `text`. */
+function listeningSockets(text = ''): { socket: string; port: number; isLocal: boolean }[] {
+  const rows = (read('/proc/net/tcp') + read('/proc/net/tcp6')).split('\n').filter((row) => row.includes(text));
   return rows.flatMap((row) => {
     const [, local = '', , state, , , , , , inode] = row.trim().split(/\s+/);
-    const matches = state === LISTENING && local.endsWith(suffix) && LOCAL_ADDRESS.test(local.slice(0, -suffix.length));
-    return matches ? [`socket:[${inode}]`] : [];
+    const [address = '', port = ''] = local.split(':');
+    if (state !== LISTENING) return [];
+    return { socket: `socket:[${inode}]`, port: parseInt(port, 16), isLocal: LOCAL_ADDRESS.test(address) };
   });
 }
 
+function localSocketsOn(port: number): string[] {
+  return listeningSockets(`:${port.toString(16).toUpperCase().padStart(4, '0')}`).flatMap((found) =>
+    found.port === port && found.isLocal ? found.socket : [],
+  );
+}
+
+function descriptorsOf(pid: number): string[] {
+  return (ignoreErrors(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map((name) => `/proc/${pid}/fd/${name}`);
+}
+
 function holds(pid: number, socket: string): boolean {
-  const descriptors = ignoreErrors(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
-  return descriptors.some((descriptor) => readLink(`/proc/${pid}/fd/${descriptor}`) === socket);
+  return descriptorsOf(pid).some((descriptor) => readLink(descriptor) === socket);
 }
 
 let epoch: string | undefined;
@@ -85,8 +95,12 @@ export const linux: Platform = {
   outputPipes: (pid) =>
     (hasProc() ? [1, 2] : []).map((fd) => readLink(`/proc/${pid}/fd/${fd}`)).filter((to) => to.startsWith('socket:')),
   listeners: (port, likely) =>
-    (hasProc() ? listeningSockets(port) : []).map((socket) => {
+    (hasProc() ? localSocketsOn(port) : []).map((socket) => {
       const expected = likely.find((pid) => holds(pid, socket));
       return expected === undefined ? allPids().filter((pid) => holds(pid, socket)) : [expected];
     }),
+  portsOf(pids) {
+    const held = new Set(hasProc() ? pids.flatMap(descriptorsOf).map(readLink) : []);
+    return listeningSockets().flatMap(({ socket, port }) => (held.has(socket) ? port : []));
+  },
 };

@@ -39,4 +39,6 @@ export interface Platform {
    * them. The search may stop at the first process in `likely` that holds the socket.
    */
   listeners(port: number, likely: readonly number[]): number[][];
+  /** The TCP ports that these processes listen on, if the system can tell that cheaply. */
+  portsOf?(pids: readonly number[]): number[];
 }

@@ -12,6 +12,7 @@ import { confirmStop } from './confirm-stop.js';
 import type { Instance } from './instance.js';
 import { launchCode } from './launch-code.js';
 import { launchCommand } from './launch-command.js';
+import { watchForOtherPort } from './other-port.js';
 import { OutputWatch } from './output-watch.js';
 import { DEFAULT_READY_TIMEOUT, waitUntilReady } from './readiness.js';
 
@@ -73,6 +74,10 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
   const attempt = { scope, tree, address, signal, fail, progress, detachedLabel, getsKeys };
   const launch = start ? launchCode(start, attempt) : launchCommand(command, attempt);
 
+  // With these, the port is not known yet, or the service need not listen on it.
+  const mayListenElsewhere =
+    start ?? ready.log ?? ready.command ?? (ready.http !== undefined && !ready.http.startsWith('/'));
+  const portWatch = mayListenElsewhere ? undefined : watchForOtherPort(tree, address, request.warn);
   const timeout = ready.timeout ?? DEFAULT_READY_TIMEOUT;
   const cancelLimit = setTimeLimit(timeout, () => {
     const message = `it was not ready within ${formatDuration(timeout)}. Waited for ${last.tried}; last result: ${last.answer}`;
@@ -100,6 +105,7 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
     throw signal.reason;
   } finally {
     cancelLimit();
+    clearInterval(portWatch);
     abortListener[Symbol.dispose]();
   }
   if (address.port !== undefined) scope.env.PORT = String(address.port);

@@ -1,0 +1,32 @@
+import type { ProcessTree } from '../processes/process-tree.js';
+import { system } from '../processes/system.js';
+import type { Address } from './address.js';
+
+const INTERVAL = 1000;
+
+/**
+ * Warns once if a starting service listens, but not on its port. It is no error, because a server may open a port for
+ * its debugger or its metrics long before the main one. The caller clears the returned timer.
+ */
+export function watchForOtherPort(
+  tree: ProcessTree,
+  address: Address,
+  warn: (message: string) => void,
+): NodeJS.Timeout | undefined {
+  if (!system.portsOf || address.port === undefined) return undefined;
+  let earlier: number[] = [];
+  const timer = setInterval(() => {
+    const ports = system.portsOf?.(tree.members().map(({ pid }) => pid)) ?? [];
+    const others = ports.filter((port) => !Object.values(address.ports).includes(port));
+    // Some servers hold a port for a moment, to see if it is free.
+    const other = others.find((port) => earlier.includes(port));
+    earlier = others;
+    const isListening = ports.includes(address.port ?? 0);
+    if (isListening || other !== undefined) clearInterval(timer);
+    if (!isListening && other !== undefined)
+      warn(
+        `it listens on port ${other}, but Slipway is waiting for port ${address.port}. Make it read PORT, or set "port: ${other}".`,
+      );
+  }, INTERVAL);
+  return timer;
+}

@@ -154,3 +154,20 @@ test('a server with no tests is asked for its home page', async () => {
   project.write('a.js', SERVER.replace('response.end', 'response.writeHead(500).end'));
   expect((await project.json()).states.intTest).toBe('failed');
 });
+
+test('two suites that write one coverage folder are both up to date afterwards', async () => {
+  const project = projectWith(
+    { scripts: { test: 'sh cover.sh --coverage unit', 'test:e2e': 'sh cover.sh --coverage e2e' } },
+    { 'cover.sh': 'mkdir -p coverage && echo $2 > coverage/lcov.info' },
+  );
+  await project.run('--init');
+  expect((await project.json()).states).toMatchObject({ test: 'success', intTest: 'success' });
+  await expectNothingToDo(project);
+});
+
+test("the config passes the project's own format check", async () => {
+  const scripts = { test: 'prettier --check "*.ts"' };
+  const project = projectWith({ scripts }, { '.prettierrc': '{ "semi": false }' }, ['prettier', '.bin/prettier']);
+  await project.run('--init');
+  expect((await project.json()).states.test).toBe('success');
+});

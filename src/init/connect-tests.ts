@@ -14,7 +14,10 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const { work, playwright, files } = suite;
   const isPlaywright = tests.call === 'playwright';
   const isCypress = work.commands.some(({ program }) => program === 'cypress');
-  const keepsWebServer = playwright && playwright.servers?.length !== 0 && (!isPlaywright || !playwright.servers);
+  // Only playwright() can keep a webServer from starting. A plain command can at best find that one is running.
+  const hasWebServer = playwright !== undefined && playwright.servers?.length !== 0;
+  const reusesServer = hasWebServer && !isPlaywright && playwright.reusesServers;
+  const keepsWebServer = hasWebServer && !reusesServer && (!isPlaywright || !playwright.servers);
   if (
     suite.startsOwnServer ||
     (keepsWebServer && suite.servers.every((server) => playwright.servers?.includes(server)))
@@ -30,7 +33,7 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   )?.[1];
   const baseUrl = playwright?.baseUrl ?? cypressUrl;
   const base = localAddress(baseUrl ?? '');
-  const use = serverUseOf(files.integration, project, [['the command', work.line]]);
+  const use = serverUseOf(files.integration, project, work.line);
   if (base && playwright && !isPlaywright) use.fixedPorts.set(base.port, playwright.file);
 
   const needsServer = drivesBrowser(work.commands)
@@ -54,7 +57,9 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const main = servers.find(({ port }) => port !== undefined && port === base?.port) ?? servers.at(-1);
   // One of several servers may have the port of another in its code.
   const canBeTold =
-    servers.length === 1 && (own !== undefined || isPlaywright || isCypress || use.variables.size > 0 || use.readsPort);
+    servers.length === 1 &&
+    !reusesServer &&
+    (own !== undefined || isPlaywright || isCypress || use.variables.size > 0 || use.readsPort);
   const names = new Map<StatedServer, string>();
   for (const server of servers) {
     const guess = guessServer(server, { canBeTold, fixedPorts: use.fixedPorts }, draft);
@@ -69,7 +74,11 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const mainName = names.get(main as StatedServer) ?? '';
   const stop = draft.add('stopServer', { call: 'stop', argument: mainName, options: {}, why: `stops ${mainName}` });
   const url = template('', `${mainName}.url`, base?.path === '/' ? '' : (base?.path ?? ''));
-  const env = { ...variablesFor(use, names, mainName, isPlaywright), ...(isCypress && { CYPRESS_BASE_URL: url }) };
+  const env = {
+    ...variablesFor(use, names, mainName, isPlaywright),
+    ...(isCypress && { CYPRESS_BASE_URL: url }),
+    ...(reusesServer && { CI: "''" }),
+  };
   return {
     ...withNeeds(tests, { env, dependsOn: [...names.values()].filter((name) => name !== mainName) }),
     options: { url: isPlaywright ? url : undefined, ...tests.options, finalizedBy: listOf([stop]) },

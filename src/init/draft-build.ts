@@ -29,12 +29,16 @@ export async function draftBuild(project: Project, note: Note): Promise<DraftedB
     : undefined;
   const alone: Package = { folder: project.folder, manifest: project.manifest ?? {}, dependencies: new Map() };
   const stated = new StatedTasks(root, graph?.root ?? alone, graph ?? { root: alone, packages: [] });
-  const { configs, builds, tests } = graph ? await draftPackages(graph, note) : { configs: [], builds: [], tests: [] };
+  const { configs, builds, tests, hasUnitTests } = graph
+    ? await draftPackages(graph, note)
+    : { configs: [], builds: [], tests: [], hasUnitTests: false };
 
   if (builds.length > 0)
     root.add('compile', { call: 'task', options: {}, dependsOn: builds, why: 'the "build" of each package' });
-  await draftTasks(root, stated, graph && { compile: builds.length > 0, test: tests.length > 0 });
-  const checks = [root.find('test'), root.find('intTest'), root.find('allTests'), ...tests].filter(Boolean);
+  await draftTasks(root, stated, graph && { compile: builds.length > 0, test: hasUnitTests });
+  const checks = [...['test', 'rootTest', 'intTest', 'allTests'].map((name) => root.find(name)), ...tests].filter(
+    Boolean,
+  );
   const isEmpty = checks.length === 0 && !root.find('compile');
   for (const [name, scripts] of graph ? [] : Object.entries(CHECK_SCRIPTS)) {
     const script = scripts.find(

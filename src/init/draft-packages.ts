@@ -16,6 +16,8 @@ export interface DraftedPackages {
   /** The code of references to the packages' tasks. */
   builds: string[];
   tests: string[];
+  /** Whether one of them is named `test`. */
+  hasUnitTests: boolean;
 }
 
 export async function draftPackages(graph: PackageGraph, note: Note): Promise<DraftedPackages> {
@@ -30,7 +32,7 @@ export async function draftPackages(graph: PackageGraph, note: Note): Promise<Dr
     };
   });
   const external = all.flatMap(({ tasks }) => [...tasks.stated.values()].flatMap((stated) => stated.external));
-  const drafted: DraftedPackages = { configs: [], builds: [], tests: [] };
+  const drafted: DraftedPackages = { configs: [], builds: [], tests: [], hasUnitTests: false };
   const unitTests: string[] = [];
   let isTestLeftOut = false;
   for (const { path, draft, notes, tasks } of all) {
@@ -50,7 +52,8 @@ export async function draftPackages(graph: PackageGraph, note: Note): Promise<Dr
       if (draft.find('compile'))
         draft.add('build', { call: 'task', options: {}, dependsOn: ['compile'], why: 'what other packages wait for' });
       const stated = [...tasks.stated].flatMap(([script, { server }]) => (server ? [] : script));
-      for (const script of [...stated, ...neededByOthers]) if (!draft.find(script)) tasks.exportOf(script);
+      for (const script of [...stated, ...neededByOthers])
+        if (!draft.find(script) && !/^(build|test)$/.test(script)) tasks.exportOf(script);
       drafted.configs.push(draft);
       for (const text of notes) note(`In ${path}: ${text}`);
     }
@@ -65,7 +68,7 @@ export async function draftPackages(graph: PackageGraph, note: Note): Promise<Dr
   }
   // The plain name also covers the packages that are added later.
   drafted.tests.unshift(...(isTestLeftOut || unitTests.length === 0 ? unitTests : [literal('test')]));
-  return drafted;
+  return { ...drafted, hasUnitTests: unitTests.length > 0 };
 }
 
 /** Whether a task for each script, in the usual order, would miss something. */

@@ -10,7 +10,7 @@ import { findUnitTests } from './guess-test.js';
 import { commandTask, listOf, literals, withNeeds, type Guess, type Needs } from './guess.js';
 import { runsInPackages } from './project/scripts.js';
 import { lineOf } from './project/shell-commands.js';
-import { workOf } from './project/work.js';
+import type { Work } from './project/work.js';
 import { callsServer, serverUseOf } from './server-use.js';
 import type { StatedTasks } from './stated-tasks.js';
 import { findTestFiles, type TestFiles } from './test-files.js';
@@ -33,26 +33,20 @@ export async function draftTasks(draft: Draft, stated: StatedTasks, elsewhere?: 
   let suite = await findSuite(draft, stated.stated);
   const files = suite?.files ?? findTestFiles(draft.project, []);
 
-  const unit = elsewhere?.test ? undefined : findUnitTests(draft, files, suite);
+  // In the root of a workspace, a task named "test" would hide those of the packages.
+  const unitName = elsewhere?.test ? 'rootTest' : 'test';
+  const unit = elsewhere?.test && !draft.project.scripts.has('test') ? undefined : findUnitTests(draft, files, suite);
+  const script = unit?.steps[0]?.via[0];
   if (unit && !suite && needRunningApp(files, draft)) {
     const asSuite = { ...files, integration: files.unit };
-    suite = {
-      script: unit.steps[0]?.via[0],
-      work: unit,
-      before: [],
-      servers: [],
-      files: asSuite,
-      startsOwnServer: false,
-    };
+    suite = { script, work: unit, before: [], servers: [], files: asSuite, startsOwnServer: false };
   } else if (unit) {
     const guess = guessTask(unit, draft);
-    const data =
-      reads(files.unit, database, draft) && !serverUseOf(files.unit, draft.project).usesMocks
-        ? database?.needs()
-        : undefined;
-    const script = unit.steps[0]?.via[0];
+    const usesData = guess && reads(files.unit, database, draft) && !serverUseOf(files.unit, draft.project).usesMocks;
+    const data = usesData ? database?.needs() : undefined;
+    if (guess && elsewhere?.test) guess.options.mustRunAfter = "['test']";
     if (guess)
-      draft.ofScript.set(script ?? '', draft.add('test', stated.complete(withNeeds(guess, built, data), script)));
+      draft.ofScript.set(script ?? '', draft.add(unitName, stated.complete(withNeeds(guess, built, data), script)));
   }
 
   const serverNeeds: ServerNeeds = ({ start }) => [
@@ -61,9 +55,15 @@ export async function draftTasks(draft: Draft, stated: StatedTasks, elsewhere?: 
     stated.complete({ call: 'service', options: {}, why: '' }, start),
   ];
   if (suite) addIntTest(suite, serverNeeds, stated, database, draft);
+  if (unit && suite) shareCoverageFolder([unit, suite.work], draft);
+  const isNameFree = !elsewhere?.test && !draft.find('test');
   // Wireit's "test" may be only a list of other scripts.
   if (stated.stated.has('test') && draft.project.scripts.text('test') === '')
-    stated.exportOf('test', draft.find('test') ? 'allTests' : 'test');
+    stated.exportOf('test', isNameFree ? 'test' : 'allTests');
+  else if (isNameFree && draft.ofScript.get('test') === 'intTest') {
+    const why = 'another name for intTest, which runs the "test" script';
+    draft.add('test', { call: 'task', options: {}, dependsOn: ['intTest'], why });
+  }
 
   const server = draft.find('startServer') ? undefined : findServer(draft);
   if (!server) return;
@@ -120,7 +120,7 @@ function addIntTest(
   const before = draft.remainderOf(
     suite.before.filter(({ via }) => !via.slice(1).some((name) => unitLine?.test(name))),
   );
-  const setUp = guessTask(workOf(before.steps, draft.project), draft);
+  const setUp = guessTask(before, draft);
   if (setUp) draft.add('setUp', withNeeds(setUp, { dependsOn: [draft.find('compile')] }, database?.needs()));
 
   const connected = connectTests(tests, suite, serverNeeds, draft);
@@ -133,13 +133,19 @@ function addIntTest(
   const skip = suite.servers.map(({ start }) => start);
   const name = draft.add('intTest', withNeeds(stated.complete(guess, suite.script, skip), { env: connected.env }));
   for (const script of [suite.script, suite.work.script]) if (script !== undefined) draft.ofScript.set(script, name);
-  if (draft.ofScript.get('test') === name && !draft.find('test'))
-    draft.add('test', {
-      call: 'task',
-      options: {},
-      dependsOn: [name],
-      why: 'another name for intTest, which runs the "test" script',
-    });
+}
+
+/** If two tasks wrote one folder, each would find its output changed by the other, and would never be up to date. */
+function shareCoverageFolder(works: Work[], draft: Draft): void {
+  const { entries, manifest } = draft.project;
+  const configs = entries.filter((name) => name.startsWith('jest.config.')).map((name) => draft.project.code(name));
+  const isInConfig = /\bcollectCoverage"?\s*:\s*true/.test([...configs, JSON.stringify(manifest?.jest)].join());
+  const measures = ({ commands }: Work): boolean =>
+    commands.some((command) => /--coverage\b|\b(c8|nyc)\b/.test([...command.prefix, lineOf(command)].join(' ')));
+  if (!isInConfig && !works.every(measures)) return;
+  const folders = "['!coverage', '!.nyc_output']";
+  for (const name of ['test', 'intTest'])
+    Object.assign(draft.exports.get(name)?.options ?? {}, { inputs: folders, outputs: folders });
 }
 
 /** Whether the project's only tests call a server that they do not start. */

@@ -1,12 +1,14 @@
 import type { Draft } from './draft.js';
+import { builtInFor } from './guess-task.js';
 import { theScript } from './guess.js';
 import { callsSlipway, runsInPackages, SERVER_WRAPPER, type Step } from './project/scripts.js';
 import { lineOf, type ShellCommand } from './project/shell-commands.js';
-import { neverEnds } from './project/watch-mode.js';
+import { neverEnds, withoutWatching } from './project/watch-mode.js';
 import { workOf, type Work } from './project/work.js';
 import { readPlaywright, type PlaywrightConfig } from './readers/playwright.js';
 import { readStartTest } from './readers/start-test.js';
 import type { StatedScripts, StatedServer } from './readers/statements.js';
+import { callsServer, serverUseOf } from './server-use.js';
 import { commandFor, findTestFiles, type TestFiles } from './test-files.js';
 
 const INTEGRATION_SCRIPT =
@@ -66,7 +68,11 @@ export async function findSuite(draft: Draft, stated: StatedScripts): Promise<Su
 
   const ofPlaywright = work.commands.map(lineOf).find((line) => line.startsWith('playwright test'));
   const playwright = ofPlaywright
-    ? await readPlaywright(project, / (?:-c|--config)[ =](\S+)/.exec(ofPlaywright)?.[1])
+    ? await readPlaywright(
+        project,
+        / (?:-c|--config)[ =](\S+)/.exec(ofPlaywright)?.[1],
+        builtInFor(withoutWatching(work.line), project) ? undefined : {},
+      )
     : undefined;
   const servers = [...(wrapped?.servers ?? serversOf(script ?? ''))];
   return {
@@ -94,9 +100,12 @@ async function stepsWithoutScript({ project, note }: Draft): Promise<Step[]> {
   const { integration, integrationFolder } = findTestFiles(project, []);
   if (!integrationFolder) return [];
   const inFolder = integration.filter((path) => path.startsWith(`${integrationFolder}/`));
+  const config = project.entries.find((name) => /^vitest\b.*\b(e2e|integration)\b/.test(name));
+  // Tests that need no server are best left to the script, which may give them flags that they need.
+  const isInScript = project.scripts.has('test') && /^(tests?|__tests__)\//.test(integrationFolder) && !config;
+  if (isInScript && !callsServer(serverUseOf(inFolder, project))) return [];
   const command = commandFor(inFolder, integrationFolder, project);
   if (!command) note(`Left out the folder ${integrationFolder}: nothing shows which tool runs its tests.`);
-  const config = project.entries.find((name) => /^vitest\b.*\b(e2e|integration)\b/.test(name));
   return command
     ? [{ text: config ? command.replace(/^vitest run/, (start) => `${start} -c ${config}`) : command, via: [] }]
     : [];

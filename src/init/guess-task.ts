@@ -8,11 +8,13 @@ import type { Work } from './project/work.js';
 
 const CONFIG = String.raw`(?: (?:-c|--config)[ =](?<config>\S+))?`;
 const FOLDER = String.raw`(?: (?:--dir[ =])?(?:\./)?(?<dir>[^\s-]\S*?)/?)?`;
+/** It only changes how the progress looks. */
+const REPORTER = '(?: --reporter[ =](?:list|line|dot))?';
 /** The commands that a built-in task can stand for. With any other argument, the script runs as it is. */
 const RUNNERS = {
   vitest: new RegExp(`^vitest(?: run)?(?: --run)?${CONFIG}${FOLDER}(?: --run)?$`),
   jest: new RegExp(`^jest${CONFIG}${FOLDER}$`),
-  playwright: new RegExp(`^playwright test${CONFIG}${FOLDER}$`),
+  playwright: new RegExp(`^playwright test${REPORTER}${CONFIG}${FOLDER}${REPORTER}$`),
   nodeTest: new RegExp(`^node --test${FOLDER}$`),
 };
 

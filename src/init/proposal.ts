@@ -1,4 +1,6 @@
-import { join } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { dirname, join } from 'node:path';
+import { findPackage, readManifestOrEmpty } from '../support/packages.js';
 import { launcherOf } from '../support/shell.js';
 import { chooseConfigName } from './config-name.js';
 import { configText } from './config-text.js';
@@ -36,12 +38,24 @@ export async function propose(folder: string): Promise<Proposal> {
 function configOf(draft: Draft, note: Note, settings?: Code): ProposedConfig {
   const { project } = draft;
   const fileName = chooseConfigName(project, note);
-  const checker = ['build', 'test']
-    .flatMap((name) => project.scripts.commandsOf(name))
-    .find(({ program }) => STYLE_CHECKER.test(program));
-  if (checker)
-    note(`Your scripts run ${checker.program}, which may want ${fileName} in another style. Let it fix the file.`);
-  return { file: join(project.folder, fileName), text: configText(draft, settings), draft };
+  const file = join(project.folder, fileName);
+  const text = configText(draft, settings);
+  // The build would fail at once if its own style check rejected the new file.
+  const programs = ['build', 'test'].flatMap((name) => project.scripts.commandsOf(name)).map(({ program }) => program);
+  const formatted = programs.includes('prettier') ? withPrettier(text, file) : undefined;
+  const checker = programs.find((program) => STYLE_CHECKER.test(program) && !(formatted && program === 'prettier'));
+  if (checker) note(`Your scripts run ${checker}, which may want ${fileName} in another style. Let it fix the file.`);
+  return { file, text: formatted ?? text, draft };
+}
+
+function withPrettier(text: string, file: string): string | undefined {
+  const folder = findPackage('prettier', dirname(file));
+  if (!folder) return undefined;
+  const { bin } = readManifestOrEmpty(folder);
+  const program = join(folder, (typeof bin === 'string' ? bin : bin?.prettier) ?? '');
+  const options = { cwd: dirname(file), input: text, encoding: 'utf8', timeout: 30_000 } as const;
+  const { status, stdout } = spawnSync(process.execPath, [program, '--stdin-filepath', file], options);
+  return status === 0 && stdout ? stdout : undefined;
 }
 
 function nextSteps({ project, exports }: Draft): string[] {

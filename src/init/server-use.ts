@@ -19,8 +19,8 @@ const USUAL_NAME = /^((E2E|TEST|PLAYWRIGHT|PLAYWRIGHT_TEST)_)?(APP|BASE|SERVER|A
 const OWN_SERVER =
   /\.listen\(|\.inject\(|createTestingModule|\b(request|supertest|agent|testClient)\(\s*(app|server|create|build)|\bapp\.(request|fetch)\(|\b(spawn|fork)\(/;
 
-/** `texts` has more to look at by its name, such as the command. */
-export function serverUseOf(files: readonly string[], project: Project, texts: [string, string][] = []): ServerUse {
+/** `command` is the line that runs the files. */
+export function serverUseOf(files: readonly string[], project: Project, command = ''): ServerUse {
   const use: ServerUse = {
     variables: new Map(),
     readsPort: false,
@@ -29,14 +29,12 @@ export function serverUseOf(files: readonly string[], project: Project, texts: [
     usesMocks: false,
   };
   for (const [place, code] of [
-    ...texts,
+    ['the command', command.replace(/\$\{?(?=\w)/g, 'process.env.')] as const,
     ...project.withImports(files).map((path) => [path, project.code(path)] as const),
   ]) {
-    for (const [, inCode, inShell] of code.matchAll(new RegExp(String.raw`${VARIABLE}|\$\{?([A-Z_]+)`, 'g'))) {
-      const name = inCode ?? inShell ?? '';
-      if (USUAL_NAME.test(name) && !use.variables.has(name) && (inCode || !files.includes(place)))
-        use.variables.set(name, {});
-      use.readsPort ||= inCode === 'PORT';
+    for (const name of variablesIn(code)) {
+      if (USUAL_NAME.test(name) && !use.variables.has(name)) use.variables.set(name, {});
+      use.readsPort ||= name === 'PORT';
     }
     for (const [, name = '', port, path] of code.matchAll(WITH_DEFAULT))
       use.variables.set(name, { port: Number(port), path });
@@ -46,6 +44,12 @@ export function serverUseOf(files: readonly string[], project: Project, texts: [
     use.usesMocks ||= /\b(nock|msw|sinon|(vi|jest|mock)\.(fn|mock|spyOn|stubGlobal|method))\b/.test(code);
   }
   return use;
+}
+
+function variablesIn(code: string): string[] {
+  const named = [...code.matchAll(new RegExp(VARIABLE, 'g'))].map(([, name = '']) => name);
+  const destructured = [...code.matchAll(/\{([^{}]*)\}\s*=\s*process\.env\b/g)];
+  return [...named, ...destructured.flatMap(([, names = '']) => names.match(/\w+/g) ?? [])];
 }
 
 export function callsServer({ variables, readsPort, fixedPorts, hasOwnServer }: ServerUse): boolean {

@@ -8,6 +8,9 @@ import type { StatedScripts } from './readers/statements.js';
 import { readTurbo } from './readers/turbo.js';
 import { readWireit } from './readers/wireit.js';
 
+/** The config uses these names for tasks of its own. */
+const OWN_NAMES = /^(compile|build|check|test|db|infra|migrate)$/;
+
 /** Turns what Turborepo's or Wireit's config says about scripts into options, and into the tasks that those name. */
 export class StatedTasks {
   readonly stated: StatedScripts;
@@ -49,7 +52,7 @@ export class StatedTasks {
   }
 
   /** The name of the export for a script, which is added if there is none yet. */
-  exportOf(script: string, wanted = script): string | undefined {
+  exportOf(script: string, wanted = OWN_NAMES.test(script) ? `${script}Script` : script): string | undefined {
     const { draft } = this;
     if (draft.ofScript.has(script) || this.#begun.has(script)) return draft.ofScript.get(script);
     this.#begun.add(script);
@@ -64,7 +67,12 @@ export class StatedTasks {
     if (!guess) return undefined;
     const name = draft.add(wanted, this.complete(guess, script));
     // Other packages know the task by the name of its script.
-    if (this.workspaceRoot && name !== wanted)
+    if (
+      this.workspaceRoot &&
+      this.workspaceRoot !== draft.project.folder &&
+      name !== script &&
+      !/^(compile|build|test)$/.test(script)
+    )
       Object.assign(draft.exports.get(name)?.options ?? {}, { name: literal(script) });
     draft.ofScript.set(script, name);
     return name;

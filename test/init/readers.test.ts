@@ -91,6 +91,17 @@ describe("Playwright's webServer", () => {
     expect(code.intTest).toBe('playwright({ url: startServer.url, finalizedBy: [stopServer] })');
   });
 
+  test('a command with flags finds the server running, if the config allows that', async () => {
+    const config =
+      "export default { webServer: { command: 'npm start', port: 3000, reuseExistingServer: !process.env.CI } };";
+    const { code } = await proposalFor(
+      { ...scripts, e2e: 'playwright test --project=chromium' },
+      { 'playwright.config.js': config },
+    );
+    expect(code.startServer).toBe(service('start', ', port: 3000'));
+    expect(code.intTest).toContain("script('e2e', { env: { APP_URL: startServer.url, CI: '' }");
+  });
+
   test('the path of the base URL is kept, and tests of another site get no server', async () => {
     const intTestFor = async (url) =>
       (await proposalFor(scripts, { 'playwright.config.js': `export default { use: { baseURL: '${url}' } };` })).code
@@ -138,6 +149,27 @@ test('a package gets a config only if turbo.json or its tests need one', async (
   expect(Object.keys(packages)).toEqual(['db', 'web']);
   expect(packages.db.compile).toBe("script('build', { dependsOn: [dbGenerate], observe: true, inputEnv: ['REGION'] })");
   expect(notes).toContain('In new: Left out the "test" script');
+});
+
+test("a script with the name of one of the config's own tasks does not take its place", async () => {
+  const wireit = { compile: { command: 'tsc' }, build: { command: 'rollup -c', dependencies: ['compile'] } };
+  expect((await proposalFor(undefined, { 'package.json': { wireit } })).code).toEqual({
+    compileScript: "task({ command: 'tsc', observe: true })",
+    compile: "task({ command: 'rollup -c', dependsOn: [compileScript], observe: true })",
+    build: 'task({ dependsOn: [compile] })',
+  });
+});
+
+test.each([
+  ['mocha', "task({ dependsOn: [rootTest, 'test'] })"],
+  ['playwright test', "task({ dependsOn: [intTest, 'test'] })"],
+  ['npm test --workspaces', "task({ dependsOn: ['test'] })"],
+])("the root's script %s does not hide the tests of the packages", async (text, check) => {
+  const { code } = await proposalFor(undefined, {
+    'package.json': { workspaces: ['lib'], scripts: { test: text } },
+    'lib/package.json': { scripts: { test: 'mocha' } },
+  });
+  expect([code.test, code.check]).toEqual([undefined, check]);
 });
 
 describe('databases', () => {

@@ -112,6 +112,8 @@ describe('integration tests', () => {
       '',
       "command: 'cypress run', env: { APP_URL: startServer.url, CYPRESS_BASE_URL: startServer.url }",
     ],
+    ['node e2e.js', 'const { BASE_URL } = process.env', ' BASE_URL: startServer.url'],
+    ['node e2e.js $TEST_URL', '', ' TEST_URL: startServer.url'],
     ['node e2e.js', 'fetch(process.env.BASE_URL)', ' BASE_URL: startServer.url'],
     ['node e2e.js', "process.env.SHOP ?? 'http://localhost:3000/v1'", ' SHOP: `${startServer.url}/v1`'],
     ['node e2e.js', 'fetch(`http://localhost:${process.env.PORT}`)', ' PORT: startServer.port'],

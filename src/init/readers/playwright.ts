@@ -10,12 +10,19 @@ export interface PlaywrightConfig {
   baseUrl?: string;
   /** Missing if the config has a `webServer` that cannot be read. */
   servers?: StatedServer[];
+  /** Playwright uses the servers as they are if they are running already. */
+  reusesServers: boolean;
 }
 
-export async function readPlaywright(project: Project, named?: string): Promise<PlaywrightConfig | undefined> {
+/** `env` has the variables that count as set. By default that is `CI`, because a build should do what CI does. */
+export async function readPlaywright(
+  project: Project,
+  named?: string,
+  env: object = { CI: 'true' },
+): Promise<PlaywrightConfig | undefined> {
   const file = named ?? project.entries.find((name) => /^playwright\.config\.[cm]?[jt]s$/.test(name));
   if (file === undefined) return undefined;
-  const config = objectIn(await readDefaultExport(project.read(file)).catch(() => undefined));
+  const config = objectIn(await readDefaultExport(project.read(file), env).catch(() => undefined));
   const inProject = (path: unknown): string => posix.join(posix.dirname(file), textIn(path) ?? '.').replace(/\/$/, '');
   const baseUrl = textIn(objectIn(config.use).baseURL);
 
@@ -42,6 +49,7 @@ export async function readPlaywright(project: Project, named?: string): Promise<
     testDir: config.testDir === undefined ? undefined : inProject(config.testDir),
     baseUrl,
     servers: isWhole ? servers : undefined,
+    reusesServers: isWhole && entries.every(({ reuseExistingServer }) => reuseExistingServer),
   };
 }
 

@@ -2,12 +2,12 @@ import type { AnyNode } from 'acorn';
 
 /**
  * The default export of a config in JavaScript or TypeScript, as far as it can be told without running the file.
- * Any other part is undefined. `CI` counts as set, because a build should do what CI does, and other variables as unset.
+ * Any other part is undefined. `env` stands for `process.env`.
  */
-export async function readDefaultExport(source: string): Promise<unknown> {
+export async function readDefaultExport(source: string, env: object): Promise<unknown> {
   const [{ transform }, { parse }] = await Promise.all([import('esbuild'), import('acorn')]);
   const { code } = await transform(source, { loader: 'ts' });
-  const variables = new Map<string, unknown>([['process', { env: { CI: 'true' } }]]);
+  const variables = new Map<string, unknown>([['process', { env }]]);
   let exported: unknown;
   for (const statement of parse(code, { ecmaVersion: 'latest', sourceType: 'module' }).body) {
     const node = (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement;

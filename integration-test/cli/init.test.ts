@@ -158,7 +158,7 @@ test('a server with no tests is asked for its home page', async () => {
 test('two suites that write one coverage folder are both up to date afterwards', async () => {
   const project = projectWith(
     { scripts: { test: 'sh cover.sh --coverage unit', 'test:e2e': 'sh cover.sh --coverage e2e' } },
-    { 'cover.sh': 'mkdir -p coverage && echo $2 > coverage/lcov.info' },
+    { 'cover.sh': 'ls && mkdir -p coverage && echo $2 > coverage/lcov.info' },
   );
   await project.run('--init');
   expect((await project.json()).states).toMatchObject({ test: 'success', intTest: 'success' });

@@ -28,6 +28,11 @@ export function inputListOf(findings: Findings, accesses: Accesses, options: Lis
   for (let path of findings.outputs) {
     for (; path.length > options.root.length && !hidden.has(path); path = posix.dirname(path)) hidden.add(path);
   }
+  // A folder that the work made, and that `!` takes away, is not one of its parent's names either.
+  for (let path of accesses.written) {
+    for (; isBelow(options.root, path) && path !== options.root && isExcluded(path); path = posix.dirname(path))
+      hidden.add(path);
+  }
   const inputs = [...findings.inputs].filter((path) => !isExcluded(path));
   // A search that reached the top would pass through other folders in a copy at another depth.
   const above = inputs.flatMap((path) => (AT_THE_TOP.test(path) && !existsSync(path) ? posix.basename(path) : []));

@@ -20,6 +20,8 @@ const ENV_FILES = [
 const POSTGRES_CLIENTS = ['pg', 'postgres', 'pg-promise', 'slonik', '@prisma/adapter-pg'];
 const MIGRATE_SCRIPT =
   /^((db|prisma|drizzle|knex):)?(migrate(:(deploy|latest|up|run))?|migrations?:run)$|^db:(push|deploy)$/;
+const DATABASE_URL = /^(postgres(ql)?|mysql|mariadb|mongodb(\+srv)?|sqlserver):/;
+const DATABASE_HOST = /^(DB_|DATABASE_|PG_?|POSTGRES_|MYSQL_)HOST$/;
 const URL_PARTS = /^(\w[\w+]*:\/\/(?:[^@/]*@)?)([\w.-]+)(?::(\d+))?(.*)$/;
 const DEFAULT_PORTS: Record<string, number> = {
   postgres: 5432,
@@ -54,7 +56,22 @@ export async function guessDatabase(draft: Draft): Promise<Database | undefined>
   const [name, guess, env] = fromCompose(compose, values, draft) ?? fromClient(code, values, project) ?? [];
   if (!name || !guess || !env) return undefined;
 
-  const migration = findMigration(draft);
+  // A migration must never reach a database of the user's own.
+  const stray = [...values].find(
+    ([variable, value]) => !(variable in env) && (DATABASE_URL.test(value) || DATABASE_HOST.test(variable)),
+  )?.[0];
+  const isSafe =
+    stray === undefined &&
+    (name === 'db' ||
+      Object.keys(env).some(
+        (variable) => DATABASE_HOST.test(variable) || DATABASE_URL.test(env[variable]?.slice(1) ?? ''),
+      ));
+  const found = findMigration(draft);
+  if (found && !isSafe)
+    note(
+      `Left out the migration: ${stray ?? 'it'} may lead to a database that the build did not start. Add it as a task, with that address in "env".`,
+    );
+  const migration = isSafe ? found : undefined;
   draft.takenOver.push(({ text }) => /^docker[ -]compose\b.* (up|down|stop)\b/.test(text));
   if (migration?.script) draft.takenOver.push(({ via }) => via.includes(migration.script ?? ''));
   let needs: Needs | undefined;
@@ -107,8 +124,9 @@ function fromCompose(
       );
     return undefined;
   }
-  const files = used.flatMap((service) => service.files);
-  const written = files.find(({ isWritten }) => isWritten);
+  // The services that these depend on start too.
+  const files = images.flatMap((service) => service.files).filter(({ isWritten }) => !isWritten);
+  const written = used.flatMap((service) => service.files).find(({ isWritten }) => isWritten);
   if (written)
     note(
       `${file} keeps data in ${written.path}, so the tests run every time. Use a volume there, and give infra "inputs".`,
@@ -117,6 +135,7 @@ function fromCompose(
     file: literal(file),
     services: listOf(used.map(({ name }) => literal(name))),
     inputs: written ? undefined : (listOf(files.map(({ path }) => literal(posix.normalize(path)))) ?? '[]'),
+    inputEnv: listOf(compose.variables.map(literal)),
   };
   const env: Code = Object.fromEntries(wires.map(({ variable, code }) => [variable, code]));
   for (const { variable, isUrl } of wires) if (!isUrl) env[variable.replace(/PORT$/, 'HOST')] = 'infra.host';

@@ -197,10 +197,21 @@ describe('databases', () => {
   app: { build: ., environment: ['REDIS_URL=redis://cache'] }`;
     const { code } = await proposalFor(scripts, { ...READS_PORT, 'docker-compose.yml': compose, '.env': env });
     expect(code.infra).toBe(
-      "compose({ file: 'docker-compose.yml', services: ['cache', 'db'], inputs: ['schema.sql'] })",
+      "compose({ file: 'docker-compose.yml', services: ['cache', 'db'], inputs: ['schema.sql'], inputEnv: ['DB_PORT'] })",
     );
+    expect(code.migrate).toContain('DATABASE_URL: `postgres://');
     expect(code.startServer).toContain("REDIS_URL: `redis://${infra.host}:${infra.ports['cache:6379']}`");
     expect(code.startServer).toContain("DATABASE_URL: `postgres://me:pw@${infra.host}:${infra.ports['db:5432']}/shop`");
+  });
+
+  test.each([
+    [postgres, `${env}DIRECT_URL=postgres://db.example.com/shop`],
+    [postgres, `${env}DB_HOST=db.example.com`],
+    ["services: { cache: { image: redis, ports: ['6379:6379'] } }", 'REDIS_URL=redis://localhost'],
+  ])("a migration that could reach the user's own database is left out: %j with %j", async (compose, settings) => {
+    const { code, notes } = await proposalFor(scripts, { 'compose.yaml': compose, '.env': settings });
+    expect(code.migrate).toBeUndefined();
+    expect(notes).toContain('may lead to a database that the build did not start');
   });
 
   test.each([

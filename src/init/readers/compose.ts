@@ -21,6 +21,8 @@ export interface ComposeFile {
   file: string;
   /** Without those in a profile, which do not start by default. */
   services: ComposeService[];
+  /** The variables that the file reads. */
+  variables: string[];
 }
 
 /** `variables` fill in `${NAME}`. It throws if the file is not YAML. */
@@ -63,7 +65,7 @@ export async function readCompose(project: Project, variables: Map<string, strin
       hasCommand: service.command !== undefined,
     };
   });
-  return { file, services };
+  return { file, services, variables: project.read(file).match(/(?<=(?<!\$)\$\{?)[A-Za-z_]\w*/g) ?? [] };
 }
 
 const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);

@@ -69,6 +69,12 @@ export const frameworkTest = vitest({
   dependsOn: [bundle, frameworks],
   locks: ['cores'],
 });
+export const scaffoldTest = vitest({
+  description: 'Runs --init on projects from the official scaffolders. It is slow, so build leaves it out',
+  dir: 'integration-test/scaffolds',
+  dependsOn: [bundle, testTools],
+  locks: ['cores'],
+});
 
 export const check = task({
   description: 'Runs every check and test',

@@ -6,7 +6,7 @@ import type { StateFolder } from '../files/state-folder.js';
 import { ignoreErrors, errorMessage, isMissingFile } from '../support/errors.js';
 import { UnknownFormat } from './entry.js';
 import type { EntryId, EntryReader, Store, Warn } from './store.js';
-import { DAY, namesMatching, sweep } from './sweep.js';
+import { DAY, namesMatching, sweep } from '../files/sweep.js';
 
 // The folder may contain other files, which are never touched.
 const ENTRY_NAME = /^[0-9a-f]{64}\.entry$/;

@@ -8,7 +8,7 @@ import { FOLDER } from '../files/snapshot.js';
 import { ignoreErrors, errorCode } from '../support/errors.js';
 import { readFiles } from './entry.js';
 import { hasBytes, linkTargetIn, type Manifest } from './manifest.js';
-import { DAY, sweep } from './sweep.js';
+import { DAY, sweep } from '../files/sweep.js';
 
 const STAGE_NAME = /^restore-\w{6}$/;
 

@@ -1,6 +1,7 @@
-import { lstatSync, readFileSync, readlinkSync, rmSync, symlinkSync, unlinkSync, writeFileSync } from 'node:fs';
+import { lstatSync, rmSync, unlinkSync } from 'node:fs';
 import { displayPath } from '../support/paths.js';
 import type { StateFolder } from '../files/state-folder.js';
+import { createLockFile, readLockFile } from './lock-file.js';
 import { MARKS_VARIABLE } from './members.js';
 import { identityByMark, markOfRun, thisProcess } from './new-tree.js';
 import type { ProcessId } from './platform.js';
@@ -46,16 +47,15 @@ export class TaskLocks {
   }
 
   #claim(file: string): (() => void) | undefined {
-    // Keep this under 60 bytes, so that the file system stores the link without allocating a block.
     const text = (this.#text ??= [thisProcess().pid, thisProcess().startTime, shortEpoch(), markOfRun()].join(' '));
     try {
-      this.state.creating(file, () => create(file, text));
+      createLockFile(this.state, file, text);
     } catch (error) {
       // If nothing can be written, for example because a file blocks the folder, there is no state to protect.
       const isHeld = errorCode(error) === 'EEXIST' && (error as NodeJS.ErrnoException).syscall !== 'mkdir';
       return isHeld ? undefined : () => {};
     }
-    return () => void ignoreErrors(() => read(file) === text && unlinkSync(file));
+    return () => void ignoreErrors(() => readLockFile(file) === text && unlinkSync(file));
   }
 
   // This takes a second lock. Otherwise a slow waiter could remove the lock that a faster one has just taken.
@@ -64,7 +64,7 @@ export class TaskLocks {
     const release = this.#claim(guardFile);
     if (!release) return !livingHolder(guardFile) && this.#breakStale(guardFile);
     try {
-      const text = read(file);
+      const text = readLockFile(file);
       if (text === undefined && ignoreErrors(() => lstatSync(file).isDirectory())) throw inTheWay(file);
       if (text === undefined || livingHolder(file)) return true;
       // The dead run's commands may still be writing to the outputs.
@@ -84,21 +84,6 @@ function inTheWay(file: string): TaskError {
   return new TaskError(`${displayPath(file)} is in the way of its lock. Remove it.`);
 }
 
-// A symlink is created together with its content, atomically. On Windows, few users may create one.
-function create(file: string, text: string): void {
-  try {
-    if (process.platform !== 'win32') return symlinkSync(text, file);
-  } catch (error) {
-    // Some file systems have no symlinks.
-    if (!/^(EPERM|ENOTSUP|ENOSYS)$/.test(errorCode(error) ?? '')) throw error;
-  }
-  writeFileSync(file, text, { flag: 'wx' });
-}
-
-function read(file: string): string | undefined {
-  return ignoreErrors(() => readlinkSync(file)) ?? ignoreErrors(() => readFileSync(file, 'utf8'));
-}
-
 function holderIn(text: string | undefined): Holder | undefined {
   const [pid, startTime, epoch = '', mark = ''] = text?.split(' ') ?? [];
   // A truncated mark could match processes that are not ours.
@@ -112,7 +97,7 @@ function shortEpoch(epoch = system.epoch()): string {
 }
 
 function livingHolder(file: string): Holder | undefined {
-  const holder = holderIn(read(file));
+  const holder = holderIn(readLockFile(file));
   if (!holder) return undefined;
   // If either run could not read its epoch, a difference does not show that the holder is from an earlier one.
   const mayBeCurrent = system.epoch() === '' || [shortEpoch(), shortEpoch('')].includes(holder.epoch);

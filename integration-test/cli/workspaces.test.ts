@@ -147,6 +147,18 @@ test('tasks follow the builds of their dependencies, however those are named', a
   });
 });
 
+test("a package's compile script stands for its build, and the root's compile for all if none has one", async () => {
+  const config = `export const compile = task({ command: 'true' }); ${WORKSPACES}`;
+  const project = workspace({ app: doing('test', 'lib'), lib: doing('compile test') }, {}, config);
+  expect((await dependenciesIn(project, 'test')).graph).toEqual({
+    'lib:compile': [],
+    'lib:test': ['lib:compile'],
+    'app:test': ['lib:compile'],
+  });
+  project.write('packages/lib/package.json', JSON.stringify({ name: 'lib' }));
+  expect((await dependenciesIn(project, 'test')).graph).toEqual({ compile: [], 'app:test': ['compile'] });
+});
+
 test('a cycle is broken at a development dependency, and any other cycle gets a warning', async () => {
   const project = workspace({
     helpers: doing('build', 'lib base'),

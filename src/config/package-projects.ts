@@ -34,5 +34,5 @@ export function linkPackages({ root, projects }: Pick<Build, 'root' | 'projects'
       for (const node of project.tasks.values()) node.workspaceRoot = graph.root.folder;
     ofPackages.set(found, project);
   }
-  return orderPackages(ofPackages);
+  return orderPackages(ofPackages, projects.get(pathOf(graph.root)));
 }

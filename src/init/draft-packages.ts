@@ -1,6 +1,6 @@
 import { relativePath } from '../support/paths.js';
 import type { PackageGraph } from '../workspaces/packages.js';
-import { isObservedScript } from '../workspaces/scripts.js';
+import { BUILD_SCRIPTS, isObservedScript } from '../workspaces/scripts.js';
 import { draftTasks } from './draft-tasks.js';
 import { Draft } from './draft.js';
 import { isPlaceholder } from './guess-test.js';
@@ -58,13 +58,15 @@ export async function draftPackages(graph: PackageGraph, note: Note): Promise<Dr
       for (const text of notes) note(`In ${path}: ${text}`);
     }
     const has = (name: string): boolean => (hasConfig ? draft.exports.has(name) : scripts.has(name));
-    if (has('build')) drafted.builds.push(literal(`${path}:build`));
+    const build = (hasConfig ? ['build'] : BUILD_SCRIPTS).find(has);
+    if (build) drafted.builds.push(literal(`${path}:${build}`));
     for (const name of ['intTest', 'allTests'])
       if (hasConfig && has(name)) drafted.tests.push(literal(`${path}:${name}`));
     if (has('test') && isPlaceholder(scripts.text('test'))) {
       isTestLeftOut = true;
       note(`In ${path}: Left out ${theScript('test')}: it is npm's placeholder, which only fails.`);
     } else if (has('test')) unitTests.push(literal(`${path}:test`));
+    else if (has('test:unit')) drafted.tests.push(literal(`${path}:test:unit`));
   }
   // The plain name also covers the packages that are added later.
   drafted.tests.unshift(...(isTestLeftOut || unitTests.length === 0 ? unitTests : [literal('test')]));
@@ -84,7 +86,10 @@ function needsConfig({ project, exports }: Draft, { stated }: StatedTasks): bool
   return (
     exports.has('intTest') ||
     project.manifest?.wireit !== undefined ||
-    ['build', 'test'].some(isSpecial) ||
+    [
+      BUILD_SCRIPTS.find((name) => project.scripts.has(name)) ?? 'build',
+      project.scripts.has('test') ? 'test' : 'test:unit',
+    ].some(isSpecial) ||
     ['compile', 'test'].some(usesDatabase)
   );
 }

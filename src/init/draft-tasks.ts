@@ -1,8 +1,9 @@
+import { BUILD_SCRIPTS } from '../workspaces/scripts.js';
 import { connectTests, type ServerNeeds } from './connect-tests.js';
 import type { Draft } from './draft.js';
 import { findSuite, type Suite } from './find-suite.js';
 import { RUNS_APP_IN_BUILD, serverKindOf } from './frameworks.js';
-import { BUILD_SCRIPTS, guessTsc } from './guess-compile.js';
+import { guessTsc } from './guess-compile.js';
 import { guessDatabase, type Database } from './guess-database.js';
 import { findServer, guessServer } from './guess-server.js';
 import { guessTask } from './guess-task.js';

@@ -1,8 +1,6 @@
 import { commandTask, type Guess } from './guess.js';
 import type { Project } from './project/project.js';
 
-export const BUILD_SCRIPTS = ['build', 'compile', 'build:ts'];
-
 /** For a project that has no script to build it. */
 export function guessTsc(project: Project): Guess | undefined {
   if (!project.entries.includes('tsconfig.json') || !project.uses('typescript')) return undefined;

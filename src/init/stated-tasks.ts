@@ -4,6 +4,8 @@ import type { Draft } from './draft.js';
 import { guessServer } from './guess-server.js';
 import { guessTask } from './guess-task.js';
 import { listOf, literal, literals, theScript, withNeeds, type Guess } from './guess.js';
+import { commandsIn } from './project/shell-commands.js';
+import { neverEnds } from './project/watch-mode.js';
 import type { StatedScripts } from './readers/statements.js';
 import { readTurbo } from './readers/turbo.js';
 import { readWireit } from './readers/wireit.js';
@@ -57,7 +59,11 @@ export class StatedTasks {
     if (draft.ofScript.has(script) || this.#begun.has(script)) return draft.ofScript.get(script);
     this.#begun.add(script);
     const server = this.stated.get(script)?.server;
-    const work = draft.remainderOf(draft.project.scripts.stepsOf(script));
+    const steps = draft.project.scripts.stepsOf(script);
+    const work = draft.remainderOf(steps);
+    // With the build taken out of "npm run build -- --watch", its task would do nothing.
+    if (!server && work.steps.length === 0 && steps.some(({ text }) => commandsIn(text).some(neverEnds)))
+      return void draft.note(`Left out ${theScript(script)}: it watches files, so it would never end.`);
     const group: Guess = { call: 'task', options: {}, why: `what ${theScript(script)} depends on` };
     const guess = server
       ? guessServer(server, { canBeTold: false, fixedPorts: new Map() }, draft)

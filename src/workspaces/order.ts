@@ -1,7 +1,7 @@
 import type { ProjectTasks, TaskNode } from '../graph/build.js';
 import { postorder, reach } from '../support/traverse.js';
 import type { Package } from './packages.js';
-import { kindOfScript } from './scripts.js';
+import { BUILD_SCRIPTS, kindOfScript } from './scripts.js';
 
 /** A dependency that no config states. */
 interface ImpliedEdge {
@@ -12,9 +12,10 @@ interface ImpliedEdge {
 
 /**
  * Makes the tasks of each package depend on the `build` of the packages that it depends on, and makes its test scripts
- * depend on its own. Returns a warning for each cycle of packages that need each other at run time.
+ * depend on its own. If no package has a build, the root's `compile` builds them all, and their tests depend on that.
+ * Returns a warning for each cycle of packages that need each other at run time.
  */
-export function orderPackages(projects: ReadonlyMap<Package, ProjectTasks>): string[] {
+export function orderPackages(projects: ReadonlyMap<Package, ProjectTasks>, root?: ProjectTasks): string[] {
   const implied = new Map<TaskNode, Map<TaskNode, ImpliedEdge>>();
   const add = ({ from, to, dev }: ImpliedEdge): void => {
     const edges = implied.get(from) ?? new Map<TaskNode, ImpliedEdge>();
@@ -23,7 +24,9 @@ export function orderPackages(projects: ReadonlyMap<Package, ProjectTasks>): str
     from.dependsOn.push(to);
   };
   const buildOf = (found: Package): TaskNode | undefined => {
-    const node = projects.get(found)?.tasks.get('build');
+    const project = projects.get(found);
+    const names = project?.fromScripts ? BUILD_SCRIPTS : ['build'];
+    const node = names.map((name) => project?.tasks.get(name)).find(Boolean);
     return node?.kind === 'task' ? node : undefined;
   };
   // A package with nothing to build stands for the packages that it depends on.
@@ -31,6 +34,7 @@ export function orderPackages(projects: ReadonlyMap<Package, ProjectTasks>): str
     [...reach([used], (next) => (buildOf(next) ? [] : next.dependencies.keys()))].flatMap(
       (next) => buildOf(next) ?? [],
     );
+  const buildOfAll = [...projects.keys()].some(buildOf) ? undefined : root?.tasks.get('compile');
 
   for (const [user, { tasks, fromScripts }] of projects) {
     const builds = [...user.dependencies].flatMap(([used, { dev }]) => buildsFor(used).map((to) => ({ to, dev })));
@@ -42,6 +46,8 @@ export function orderPackages(projects: ReadonlyMap<Package, ProjectTasks>): str
       if (kind === 'clean') continue;
       for (const { to, dev } of builds) if (to !== own) add({ from, to, dev });
       if (own && fromScripts && kind === 'test') add({ from, to: own, dev: false });
+      if (buildOfAll?.kind === 'task' && (kind === 'test' || name === 'intTest' || from.kind === 'service'))
+        add({ from, to: buildOfAll, dev: true });
     }
   }
   return breakCycles(implied, add);

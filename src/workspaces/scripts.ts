@@ -8,6 +8,9 @@ const TESTS = /^(test|tests|e2e|coverage)$/;
 const ALWAYS_RUNS =
   /^(watch|dev|start|serve|preview|ui|open|debug|fix|write|update|clean|deploy|publish|release|push|upload|docker)$/;
 
+/** The first of these that a package has is the one that builds it. */
+export const BUILD_SCRIPTS = ['build', 'compile', 'build:ts', 'build-ts'];
+
 export type ScriptKind = 'build-or-check' | 'test' | 'clean' | 'other';
 
 /** The scripts that become tasks. A pre or post script runs as a part of its script. */

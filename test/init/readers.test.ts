@@ -164,12 +164,34 @@ test.each([
   ['mocha', "task({ dependsOn: [rootTest, 'test'] })"],
   ['playwright test', "task({ dependsOn: [intTest, 'test'] })"],
   ['npm test --workspaces', "task({ dependsOn: ['test'] })"],
+  ['npm run --ws test', "task({ dependsOn: ['test'] })"],
 ])("the root's script %s does not hide the tests of the packages", async (text, check) => {
   const { code } = await proposalFor(undefined, {
     'package.json': { workspaces: ['lib'], scripts: { test: text } },
     'lib/package.json': { scripts: { test: 'mocha' } },
   });
   expect([code.test, code.check]).toEqual([undefined, check]);
+});
+
+test('packages are built and tested under the other usual names of those scripts', async () => {
+  const { code } = await proposalFor(undefined, {
+    'package.json': { workspaces: ['*'] },
+    'lib/package.json': { scripts: { compile: 'tsc', 'test:unit': 'mocha' } },
+  });
+  expect(code).toMatchObject({
+    compile: "task({ dependsOn: ['lib:compile'] })",
+    check: "task({ dependsOn: ['lib:test:unit'] })",
+  });
+});
+
+test('a script that runs the build in watch mode does not become a task that does nothing', async () => {
+  const { packages, notes } = await proposalFor(undefined, {
+    'package.json': { workspaces: ['*'] },
+    'turbo.json': { tasks: { build: { cache: false }, again: {} } },
+    'lib/package.json': { scripts: { build: 'tsc', again: 'npm run build -- --watch' } },
+  });
+  expect(Object.keys(packages.lib)).toEqual(['compile', 'build']);
+  expect(notes).toContain('Left out the "again" script: it watches files');
 });
 
 describe('databases', () => {

@@ -109,6 +109,6 @@ export function runsInPackages(command: ShellCommand): boolean {
   if (/^(turbo|nx|lerna|lage|wsrun|ultra|moon)$/.test(command.program)) return true;
   const args = argsOf(command);
   const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
-  const selects = /^(-r|--recursive|-F|--filter|-ws?|(--)?workspaces?|--prefix|-C|--dir|--cwd)(=|$)/;
+  const selects = /^(-r|--recursive|-F|--filter|-w|--?ws|(--)?workspaces?|--prefix|-C|--dir|--cwd)(=|$)/;
   return PACKAGE_MANAGER.test(command.program) && own.some((argument) => selects.test(argument));
 }

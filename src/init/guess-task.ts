@@ -17,6 +17,8 @@ const RUNNERS = {
   playwright: new RegExp(`^playwright test${REPORTER}${CONFIG}${FOLDER}${REPORTER}$`),
   nodeTest: new RegExp(`^node --test${FOLDER}$`),
 };
+/** The oldest major versions that the built-in tasks can run. */
+const OLDEST: Record<string, number> = { vitest: 3, jest: 29 };
 
 /** Returns a task for the work. If that would call itself or never end, it adds a note and returns nothing. */
 export function guessTask(work: Work, { project, note }: Draft): Guess | undefined {
@@ -25,12 +27,19 @@ export function guessTask(work: Work, { project, note }: Draft): Guess | undefin
   if (work.steps.length === 0) return undefined;
   if (callsSlipway(work.commands))
     return void note(`Left out ${what}: it runs Slipway, so its task would call itself.`);
-  const line = withoutWatching(work.line);
+  let line = withoutWatching(work.line);
   if (project.scripts.commandsOfText(line).some(neverEnds))
     return void note(`Left out ${what}: it watches files, so it would never end.`);
 
   const runner = builtInFor(line, project);
-  if (runner) return { ...runner, why: `${runner.why}, as in ${what}` };
+  if (runner) {
+    const oldest = OLDEST[runner.call] ?? 0;
+    if ((project.majorVersionOf(runner.call) ?? oldest) >= oldest)
+      return { ...runner, why: `${runner.why}, as in ${what}` };
+    note(`The tests of ${what} are not counted, because ${runner.call}() needs version ${oldest} or later.`);
+    // An old Vitest watches files even without a terminal.
+    if (runner.call === 'vitest' && !/ (--)?run( |$)/.test(line)) line += ' --run';
+  }
   const guess: Guess =
     work.script !== undefined && line === work.line
       ? { call: 'script', argument: literal(work.script), options: { observe: 'true' }, why: what }

@@ -31,6 +31,14 @@ export function findUnitTests(draft: Draft, files: TestFiles, suite?: Suite): Wo
     }
     const work = draft.remainderOf(scripts.stepsOf(name).filter((step) => !isOfSuite(step)));
     if (work.steps.length === 0 || work.commands.some(runsInPackages)) continue;
+    // A "test" script may run more than the unit tests, such as tests of types.
+    const rest = draft.remainderOf(
+      scripts.stepsOf('test').filter((step) => !isOfSuite(step) && !step.via.includes(name)),
+    );
+    if (scripts.stepsOf('test').some(({ via }) => via.includes(name)) && rest.steps.length > 0)
+      note(
+        `Left out ${JSON.stringify(rest.line)}, which ${theScript('test')} also runs. To run it too, add a task for it to check.`,
+      );
     const runner = builtInFor(withoutWatching(work.line), project);
     if (!runner || runner.options.dir || runner.options.config) return work;
     if (files.unit.length === 0 && !hasOwnSelection(runner.call, draft)) {

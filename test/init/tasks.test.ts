@@ -201,3 +201,25 @@ describe('a script that comes to Slipway is left out', () => {
     expect((await codeFor({ test: 'ava run && npm run other', other: 'npm test' })).test).toBe(script('test'));
   });
 });
+
+test.each([
+  ['vitest run', { vitest: '^2.1.0' }, undefined, script('test')],
+  ['vitest', { vitest: 'catalog:' }, '1.6.0', command('vitest --run')],
+  ['vitest', { vitest: '^3.0.0' }, undefined, 'vitest({ observe: true })'],
+  ['jest', { jest: '~27.5.1' }, undefined, script('test')],
+  ['jest', { jest: '>=27' }, undefined, 'jest()'],
+])('%s with %j is a built-in task only if that can run its version', async (text, devDependencies, version, code) => {
+  const files = {
+    'package.json': { scripts: { test: text }, devDependencies },
+    'src/a.test.js': '',
+    ...(version && { 'node_modules/vitest/package.json': { version } }),
+  };
+  expect((await codeFor(undefined, files)).test).toBe(code);
+});
+
+test('a note names what the test script runs besides the unit tests', async () => {
+  const scripts = { build: 'tsc', 'test:unit': 'mocha', types: 'tsd' };
+  const notesFor = async (text) => (await proposalFor({ ...scripts, test: text })).notes;
+  expect(await notesFor('npm run test:unit && npm run types')).toContain('Left out "tsd", which the "test" script');
+  expect(await notesFor('npm run build && npm run test:unit')).toBe('');
+});

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { decodeText } from '../../support/decode-text.js';
 import { errorMessage, ignoreErrors, isMissingFile, UserError } from '../../support/errors.js';
-import { findPackage, packageManagerOf } from '../../support/packages.js';
+import { findPackage, installedVersion, packageManagerOf } from '../../support/packages.js';
 import { displayPath } from '../../support/paths.js';
 import { reach } from '../../support/traverse.js';
 import { readTsconfig, type Tsconfig } from '../../support/tsconfig.js';
@@ -52,6 +52,14 @@ export class Project {
 
   uses(name: string): boolean {
     return this.dependencies.includes(name) || this.isInstalled(name);
+  }
+
+  /** The major version that is installed, or else the one that package.json asks for. */
+  majorVersionOf(name: string): number | undefined {
+    const declared = this.#section('devDependencies')[name] ?? this.#section('dependencies')[name];
+    const version = installedVersion(name, this.folder) ?? (typeof declared === 'string' ? declared : '');
+    const major = /^[~^]?(\d+)/.exec(version)?.[1];
+    return major === undefined ? undefined : Number(major);
   }
 
   /** Returns '' if the path is missing, too large or not a file. */

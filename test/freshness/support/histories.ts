@@ -26,6 +26,7 @@ export async function checkHistories(title, steps, usualSteps, start) {
         await actions[name](...parts);
       }
     } catch (error) {
+      if (process.env.HISTORY_STEPS) console.log(`After ${played.join(', ')}: ${error.message}`);
       wrong.push(Object.assign(error, { message: `After ${played.join(', ')}: ${error.message}` }));
     }
   }

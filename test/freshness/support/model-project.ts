@@ -113,6 +113,8 @@ export function project(root, config, { crash = false, beforeCompiling = () => {
     inputs: ['assets/x.txt'],
     outputs: ['public'],
     action() {
+      // Slipway does not clear what is behind a link, so the tool does, as Nuxt does.
+      fs.rmSync(join(root, '.output'), { recursive: true, force: true });
       put(root, '.output/public/x.txt', read('assets/x.txt'));
       fs.symlinkSync('.output/public', join(root, 'public'));
     },

@@ -23,6 +23,8 @@ export interface AttemptNotes {
   observed?: ObservedInputs;
   /** The observed outputs that replaced a file which the task was not seen to make. */
   replaced?: string[];
+  /** A node_modules among the outputs that was left in place, and then turned out to be the task's. */
+  uncleared?: string;
   /** Why the result must not be reused, if the attempt itself shows that. */
   unusable?: UnusableReason;
   /** Why the result must not be cached. It completes "its result is not cached, because". */

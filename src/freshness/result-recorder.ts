@@ -4,6 +4,7 @@ import { hasChangedSince } from '../files/list-files.js';
 import { FOLDER, type FileState, type Snapshot } from '../files/snapshot.js';
 import { STATE_FOLDER } from '../files/state-folder.js';
 import type { TaskNode } from '../graph/build.js';
+import { isBornSince } from '../observation/folder-tree.js';
 import { errorMessage, isDiskFull, TaskError } from '../support/errors.js';
 import { takeDiscoveredInputs, type AttemptNotes } from './attempt-notes.js';
 import { cacheRequestFor, foundInputsOf } from './cache-request.js';
@@ -171,6 +172,7 @@ export class ResultRecorder {
       (path) => path.endsWith('/node_modules') && hasChangedSince(`${files.root}/${path}`, notes.startedAt),
     );
     files.claimModules(madeModules.map((path) => ({ path })));
+    notes.uncleared = madeModules.find((path) => !isBornSince(`${files.root}/${path}`, notes.startedAt));
     if (madeModules.length > 0) outputs = await files.outputs(outputs);
     state.outputs = outputs;
     // A function may now name files that were there all along, and a node_modules may hold some.

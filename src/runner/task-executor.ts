@@ -95,6 +95,7 @@ export class TaskExecutor {
     const warn = (message: string): void => void emit({ type: 'warning', name: step.name, message });
     // A run with nothing to do never loads this.
     const { runAttempt } = await import('../commands/run-attempt.js');
+    let hasRepeated = false;
     for (activity.attempts = 1; ; activity.attempts++) {
       const attempt = await this.uses.observations?.startAttempt(state);
       const notes = attempt?.notes ?? (await recorder.beforeAttempt(state));
@@ -138,7 +139,12 @@ export class TaskExecutor {
         continue;
       }
       activity.tests = await readTestResults(step.node, warn);
-      return (await recorder.afterAttempt(state, notes, true)) ? notes : undefined;
+      const isReusable = await recorder.afterAttempt(state, notes, true);
+      if (!notes.uncleared || step.node.options.keepOutputs || hasRepeated) return isReusable ? notes : undefined;
+      warn(`it wrote to ${notes.uncleared}, which had not been cleared. It runs again without the old files.`);
+      hasRepeated = true;
+      // This is no retry, and does not make the task flaky.
+      activity.attempts--;
     }
   }
 }

@@ -52,14 +52,14 @@ describe('a node_modules inside the outputs', () => {
     expect(readdirSync(join(root, DEP))).toEqual(['node_modules', 'two']);
   });
 
-  test('loses no file that was in it before', async () => {
+  test('neither keeps nor loses a file that was in it before', async () => {
     const root = temporaryFolder({ name: 'one', [`${DEP}/mine`]: 'precious' });
     await agedBy(root, `${DEP}/mine`);
-    await outcomeOf(standalone(root), root);
-    put(root, 'name', 'two');
     expect((await planAndRun({ a: standalone(root) }, root, ['a'])).said).toEqual([
+      expect.stringContaining('It runs again without the old files'),
       expect.stringContaining(`moved ${DEP}/mine to`),
     ]);
+    expect(readdirSync(join(root, DEP))).toEqual(['node_modules', 'one']);
   });
 
   test.each(['node_modules', '.git'])(

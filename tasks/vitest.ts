@@ -45,6 +45,11 @@ export function vitest(options: VitestOptions = {}): Task {
       ...suite.options,
       async action(ctx) {
         suite.check();
+        const version = installedVersion('vitest', ctx.cwd) ?? '';
+        if (parseInt(version) < 3)
+          throw new Error(
+            `vitest() needs Vitest 3 or later, but ${version} is installed. Upgrade it, or use script().`,
+          );
         await runVitest(ctx, {
           folder,
           vitest: realpathSync(requirePackage('vitest', ctx.cwd)),

@@ -182,3 +182,10 @@ test("any task can hand in a JUnit report, as node:test's", async () => {
   expect(states).toEqual({ unit: 'failed' });
   expect(project.read('reports/junit.xml')).toContain('name="divides"');
 });
+
+test('a Vitest that is too old is named', async () => {
+  const project = new Project("import { vitest } from 'slipway/tasks'; export const test = vitest();", {
+    'node_modules/vitest/package.json': '{ "name": "vitest", "version": "1.6.0" }',
+  });
+  expect((await project.run('test')).output).toContain('needs Vitest 3 or later, but 1.6.0 is installed');
+});

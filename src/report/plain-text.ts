@@ -53,11 +53,14 @@ export function wrapped(
   const [first, ...words] = text.split(/ (?!(?:m?s|min)\b)/);
   const lines: string[] = [];
   let line = head + first;
+  let width = widthOf(line);
   for (const word of words) {
-    if (widthOf(`${line} ${word}`) <= columns) line += ` ${word}`;
+    width += 1 + widthOf(word);
+    if (width <= columns) line += ` ${word}`;
     else {
       lines.push(line);
       line = indent + word;
+      width = widthOf(line);
     }
   }
   return [...lines, line].join('\n');

@@ -9,9 +9,16 @@ async function main([command, timeout]) {
   let trace, error;
   if (command) {
     const observation = await Observation.open({ traceFiles: status.available });
-    const log = { write: (chunk) => void process.stderr.write(chunk), flush() {} };
+    const log = { file: 'task.log', write: (chunk) => void process.stderr.write(chunk), flush() {} };
     const options = { command, timeout: timeout && Number(timeout) };
-    const scope = { options, args: [], cwd: process.cwd(), env: { ...process.env }, log, observation };
+    const scope = {
+      options,
+      args: [],
+      cwd: process.cwd(),
+      env: { ...process.env },
+      log,
+      observation,
+    };
     const { signal } = new AbortController();
     await runAttempt(scope, {}, signal, signal).catch(({ message }) => (error = message));
     trace = await observation.finish();

@@ -1,6 +1,7 @@
 // A build with one of everything that can make a result stale. Its tasks are code, so that it runs in milliseconds.
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { service, task } from 'slipway';
 import { expect } from 'vitest';
 import { put } from '../../support/builds.js';
@@ -69,8 +70,10 @@ export function project(root, config, { crash = false, beforeCompiling = () => {
   const compile = task({
     inputs: config.reversed ? ['tsconfig.json', 'src'] : ['src', 'tsconfig.json'],
     outputs: ['dist'],
-    action() {
+    async action() {
       beforeCompiling();
+      // As while a real compiler runs, the runner is free to handle events.
+      for (let turn = 0; turn < 2; turn++) await setImmediate();
       const { written = {} } =
         read('tsconfig.tsbuildinfo') === 'missing' ? {} : JSON.parse(read('tsconfig.tsbuildinfo'));
       const sources = tree(root, 'src');

@@ -104,7 +104,7 @@ export function findingsOf(
 }
 
 function sortWrite(path: string, wasRead: boolean, findings: Findings, around: Circumstances): void {
-  const { root, outputFolder, before, git, startedAt } = around;
+  const { root, outputFolder, before, startedAt } = around;
   const stats = statsOf(path);
   if (!stats || !(stats.isFile() || stats.isSymbolicLink() || stats.isDirectory())) return;
   const isNew = before.has(path) === undefined ? isBornSince(path, startedAt) : !before.has(path);

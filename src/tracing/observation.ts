@@ -19,6 +19,7 @@ import { WrappedCommands } from './wrapped-commands.js';
 
 export type { Trace } from './trace.js';
 
+const LARGE_TRACE = 50_000;
 const OWN_VARIABLES = [REPORTS_VARIABLE, SESSION_VARIABLE, MARKS_VARIABLE, 'FSPY', 'FSPY_PAYLOAD'];
 
 /** Watches the commands of one task or service. If it cannot, they run as usual and the trace says why. */
@@ -93,6 +94,7 @@ export class Observation {
     for (const accesses of (await this.#tracer?.finish()) ?? []) {
       if ('incomplete' in accesses) this.#missed(accesses.incomplete);
       else {
+        if (accesses.read.length > LARGE_TRACE) limitHeapGrowth();
         for (const kind of ['read', 'written', 'listed'] as const) {
           for (const [index, path] of accesses[kind].entries()) {
             const into = kind === 'read' && path.startsWith(`${TYPE_ONLY}/`) ? typeOnly : trace[kind];
@@ -119,4 +121,9 @@ export class Observation {
   #missed(why: string): void {
     this.#trace.incomplete ??= why;
   }
+}
+
+/** By default, V8 lets the heap grow to several times what is in use before it collects. */
+function limitHeapGrowth(): void {
+  process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=30 --semi-space-growth-factor=1');
 }

@@ -156,8 +156,12 @@ export function linkStatsOf(path: string): Stats | undefined {
 }
 
 /** A link is not followed. A path that cannot be looked at is as good as missing to the task that tried. */
+export function visibleStatsOf(path: string): Stats | undefined {
+  return ignoreErrors(() => statsOf(path));
+}
+
 export function foundAt(path: string, location: string): Found | undefined {
-  const stats = ignoreErrors(() => statsOf(location));
+  const stats = visibleStatsOf(location);
   return stats && { path, location, stats, target: stats.isSymbolicLink() ? targetOf(location) : undefined };
 }
 

@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { posix, resolve } from 'node:path';
-import { linkStatsOf } from '../files/list-files.js';
+import { linkStatsOf, visibleStatsOf } from '../files/list-files.js';
 import { HOME, isBelow, withSlashes } from '../observation/ignored.js';
 import { ignoreErrors } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
@@ -43,7 +43,7 @@ export function findUndeclared(
     // Every tool reads its own settings there, and Node reads the nearest package.json of each script.
     path.startsWith(`${HOME}/.`) ||
     (path.endsWith('/package.json') && !trace.commandLines.some((line) => line.includes('package.json')));
-  const isFile = (path: string): boolean => ignoreErrors(() => linkStatsOf(path))?.isFile() === true;
+  const isFile = (path: string): boolean => visibleStatsOf(path)?.isFile() === true;
   const sources = [...findings.inputs].filter(isFile);
   const cwd = withSlashes(resolve(node.folder, node.options.cwd ?? '.'));
   const holdsInput = (folder: string): boolean => [...covered, ...sources].some((path) => isBelow(folder, path));

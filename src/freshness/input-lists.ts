@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import type { Accesses } from '../observation/accesses.js';
 import type { Findings } from '../observation/findings.js';
 import { HOME, isBelow, withSlashes } from '../observation/ignored.js';
-import { relativePath } from '../support/paths.js';
+import { pathFrom } from '../support/paths.js';
 import type { InputList } from './discovered-inputs.js';
 
 const AT_THE_TOP = /^(\w:)?\/[^/]+$/;
@@ -51,7 +51,7 @@ export function inputListOf(findings: Findings, accesses: Accesses, options: Lis
 }
 
 function portableForms(path: string, { root, folder }: ListOptions): string[] {
-  const relative = (relativePath(folder, path) || '.').replace(/^~(?=\/|$)/, './~');
+  const relative = pathFrom(folder, path).replace(/^~(?=\/|$)/, './~');
   if (isBelow(root, path)) return [relative];
   if (path.startsWith(`${HOME}/.`)) return [`~${path.slice(HOME.length)}`];
   const [top, topOfRoot] = [path, root].map((absolute) => absolute.split('/')[1]);

@@ -1,8 +1,7 @@
-import type { Stats } from 'node:fs';
 import { realpathSync } from 'node:fs';
 import { delimiter, isAbsolute, posix } from 'node:path';
 import { onDisk, targetOf } from '../support/disk-path.js';
-import { linkStatsOf } from '../files/list-files.js';
+import { visibleStatsOf } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
 import type { Variables } from '../support/shell.js';
 import type { Trace } from '../tracing/trace.js';
@@ -105,7 +104,7 @@ class Links {
   readonly #folders = new Map<string, { real: string; through: string[] }>();
 
   exists(path: string): boolean {
-    return statsOrNothing(path) !== undefined;
+    return visibleStatsOf(path) !== undefined;
   }
 
   /** For a path whose last name must not be followed. */
@@ -118,7 +117,7 @@ class Links {
     if (parent === path || parent === '.') return { real: path, through: [] };
     const above = this.#followFolder(parent, hops);
     const here = posix.join(above.real, posix.basename(path));
-    if (hops > 40 || !statsOrNothing(here)?.isSymbolicLink()) return { real: here, through: above.through };
+    if (hops > 40 || !visibleStatsOf(here)?.isSymbolicLink()) return { real: here, through: above.through };
     const target = withSlashes(targetOf(here));
     // Only the system can tell where ".." leads after another link.
     const next =
@@ -135,9 +134,4 @@ class Links {
     this.#folders.set(folder, known);
     return known;
   }
-}
-
-// The task could not have seen a path that cannot be looked at either.
-function statsOrNothing(path: string): Stats | undefined {
-  return ignoreErrors(() => linkStatsOf(path));
 }

@@ -2,7 +2,7 @@
 // where it could as well be the work of the user or of another task.
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
-import { linkStatsOf } from '../files/list-files.js';
+import { linkStatsOf, visibleStatsOf } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
 import type { Accesses } from './accesses.js';
 import type { FolderTree } from './folder-tree.js';
@@ -77,7 +77,7 @@ function wordsOf({ accesses, commandLines }: Situation): Set<string> {
   const scripts = [...accesses.read]
     .filter((path) => SCRIPT.test(path))
     .flatMap((path) => {
-      const stats = ignoreErrors(() => linkStatsOf(path));
+      const stats = visibleStatsOf(path);
       const text =
         stats?.isFile() && stats.size <= LARGEST_SCRIPT ? ignoreErrors(() => readFileSync(path, 'utf8')) : undefined;
       return text && (text.startsWith('#!') || /\.\w+$|akefile$/.test(path)) ? [text] : [];

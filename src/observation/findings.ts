@@ -1,7 +1,5 @@
-import type { Stats } from 'node:fs';
 import { posix } from 'node:path';
-import { linkStatsOf } from '../files/list-files.js';
-import { ignoreErrors } from '../support/errors.js';
+import { visibleStatsOf } from '../files/list-files.js';
 import type { Accesses } from './accesses.js';
 import { isBornSince, type FolderTree } from './folder-tree.js';
 import type { GitFiles } from './git-files.js';
@@ -85,13 +83,13 @@ export function findingsOf(
     findings.outputs.has(path) || (holders.has(path) && isBuildFolder(path, around));
   for (const folder of [...findings.listed].filter((path) => isBuilt(path) || around.isOwnOutput(path))) {
     for (const name of around.before.namesIn(folder) ?? [])
-      if (!statsOf(`${folder}/${name}`)) findings.leftOver.add(`${folder}/${name}`);
+      if (!visibleStatsOf(`${folder}/${name}`)) findings.leftOver.add(`${folder}/${name}`);
   }
   const deletes = [...accesses.programs].some((name) => DELETES_FILES.test(posix.basename(name)));
   for (const path of [...findings.inputs, ...accesses.removed]) {
     if (findings.updated.has(path)) continue;
     if (findings.outputs.has(path) || holders.has(path) || around.isOwnOutput(path)) findings.inputs.delete(path);
-    else if (!statsOf(path))
+    else if (!visibleStatsOf(path))
       sortMissing(
         path,
         made.has(path) || deletes || isAtOrBelow(accesses.removed, path),
@@ -105,7 +103,7 @@ export function findingsOf(
 
 function sortWrite(path: string, wasRead: boolean, findings: Findings, around: Circumstances): void {
   const { root, outputFolder, before, startedAt } = around;
-  const stats = statsOf(path);
+  const stats = visibleStatsOf(path);
   if (!stats || !(stats.isFile() || stats.isSymbolicLink() || stats.isDirectory())) return;
   const isNew = before.has(path) === undefined ? isBornSince(path, startedAt) : !before.has(path);
   // It was opened for writing, and left as it was.
@@ -173,8 +171,4 @@ function isBuildFolder(folder: string, { root, git, isIgnored }: Circumstances):
 
 function isAtOrBelow(paths: ReadonlySet<string>, path: string): boolean {
   return paths.has(path) || (posix.dirname(path) !== path && isAtOrBelow(paths, posix.dirname(path)));
-}
-
-function statsOf(path: string): Stats | undefined {
-  return ignoreErrors(() => linkStatsOf(path));
 }

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { namesIn, onDisk } from '../support/disk-path.js';
-import { linkStatsOf } from '../files/list-files.js';
+import { linkStatsOf, visibleStatsOf } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
 import { isBelow, isInBuildFolder, isToolCache } from './ignored.js';
 
@@ -25,7 +25,7 @@ export class FolderTree {
     const seenAt = Date.now();
     const toVisit = [root];
     for (const path of toVisit) {
-      const stats = ignoreErrors(() => linkStatsOf(path));
+      const stats = visibleStatsOf(path);
       if (!stats?.isDirectory()) continue;
       const known = earlier && earlier.#folders.get(path);
       const isSame = known && !known.isRecent && known.inode === stats.ino && known.changedAt === stats.ctimeMs;
@@ -76,7 +76,7 @@ export class FolderTree {
         [...names].filter((name) => !this.#isLeftOut(`${path}/${name}`, name)).map((name) => `${path}/${name}`),
       )
       .filter((path) => {
-        const stats = ignoreErrors(() => linkStatsOf(path));
+        const stats = visibleStatsOf(path);
         return stats && !stats.isDirectory() && stats.ctimeMs >= time;
       });
   }
@@ -95,7 +95,7 @@ export class FolderTree {
 
 /** Where the file system keeps no time of birth, any change counts. */
 export function isBornSince(path: string, time: number): boolean {
-  const stats = ignoreErrors(() => linkStatsOf(path));
+  const stats = visibleStatsOf(path);
   return stats !== undefined && (stats.birthtimeMs || stats.ctimeMs) >= time;
 }
 

@@ -5,7 +5,7 @@ import { installedVersion, requirePackage } from '../src/support/packages.js';
 import type { Request } from './jest/protocol.js';
 import { checkOptionNames } from './support/options.js';
 import { refuseWatchMode, resultFileOf, runReported } from './test-runner/run-reported.js';
-import { settingsOf, suiteOf, trackingOf } from './test-runner/suite.js';
+import { settingsOf, suiteOf, trackingOf, withOwnArgs } from './test-runner/suite.js';
 
 /** The options of `jest()`. */
 export interface JestOptions extends TaskSettings {
@@ -13,6 +13,8 @@ export interface JestOptions extends TaskSettings {
   dir?: string;
   /** Jest's config file. By default Jest looks for one. */
   config?: string;
+  /** Arguments for Jest. Those after `--` on the command line follow them. */
+  args?: readonly string[];
 }
 
 /**
@@ -23,7 +25,7 @@ export interface JestOptions extends TaskSettings {
  * export const intTest = jest({ config: 'test/jest-e2e.json', env: { APP_URL: startServer.url } });
  */
 export function jest(options: JestOptions = {}): Task {
-  checkOptionNames('jest', options, ['dir', 'config']);
+  checkOptionNames('jest', options, ['dir', 'config', 'args']);
   const settings = settingsOf(options);
   return task(settings, (project) => {
     const suite = suiteOf(project, options);
@@ -31,7 +33,8 @@ export function jest(options: JestOptions = {}): Task {
       ...trackingOf(suite, settings),
       ...suite.options,
       inputValues: { ...settings.inputValues, jest: [...suite.identity, installedVersion('jest', suite.home)] },
-      async action(ctx) {
+      async action(context) {
+        const ctx = withOwnArgs(context, options);
         suite.check();
         refuseWatchMode('jest', ctx.args);
         const request: Request = {

@@ -6,12 +6,14 @@ import { findTestFiles, selectTestFiles } from './node-test/test-files.js';
 import { checkOptionNames } from './support/options.js';
 import { patternFor } from './support/patterns.js';
 import { refuseWatchMode, writeReport } from './test-runner/run-reported.js';
-import { settingsOf, suiteOf, trackingOf, type Suite } from './test-runner/suite.js';
+import { settingsOf, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
 
 /** The options of `nodeTest()`. */
 export interface NodeTestOptions extends TaskSettings {
   /** The test tree. Of the files that Node takes for tests, only those below it run. All of them by default. */
   dir?: string;
+  /** Arguments for Node. Those after `--` on the command line follow them. */
+  args?: readonly string[];
 }
 
 /**
@@ -22,7 +24,7 @@ export interface NodeTestOptions extends TaskSettings {
  * export const intTest = nodeTest({ dir: 'integration-test', env: { APP_URL: startServer.url } });
  */
 export function nodeTest(options: NodeTestOptions = {}): Task {
-  checkOptionNames('nodeTest', options, ['dir']);
+  checkOptionNames('nodeTest', options, ['dir', 'args']);
   const settings = settingsOf(options);
   return task(settings, (project) => {
     const suite = suiteOf(project, options);
@@ -32,7 +34,8 @@ export function nodeTest(options: NodeTestOptions = {}): Task {
       ...trackingOf(suite, settings, testFiles),
       ...suite.options,
       inputValues: { ...settings.inputValues, nodeTest: suite.identity },
-      async action(ctx) {
+      async action(context) {
+        const ctx = withOwnArgs(context, options);
         suite.check();
         refuseWatchMode('node --test', ctx.args);
         const candidates = findTestFiles(project, suite).map((file) => pathFrom(suite.home, file));

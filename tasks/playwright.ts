@@ -7,7 +7,7 @@ import { folderPattern, REQUEST_VARIABLE, type Request } from './playwright/prot
 import { checkOptionNames, checkShape } from './support/options.js';
 import { BASE_URL, isServiceUrl } from './support/urls.js';
 import { resultFileOf, runReported } from './test-runner/run-reported.js';
-import { settingsOf, suiteOf, trackingOf, type Suite } from './test-runner/suite.js';
+import { settingsOf, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
 
 /** The options of `playwright()`. */
 export interface PlaywrightOptions extends TaskSettings {
@@ -17,6 +17,8 @@ export interface PlaywrightOptions extends TaskSettings {
   config?: string;
   /** The test tree. Of the files that Playwright's config matches, only those below it run. All of them by default. */
   dir?: string;
+  /** Arguments for Playwright. Those after `--` on the command line follow them. */
+  args?: readonly string[];
 }
 
 /** In the order in which Playwright looks for them. */
@@ -29,7 +31,7 @@ const CONFIG_FILES = ['ts', 'js', 'mts', 'mjs', 'cts', 'cjs'].map((extension) =>
  * export const e2e = playwright({ url: startServer.url });
  */
 export function playwright(options: PlaywrightOptions = {}): Task {
-  checkOptionNames('playwright', options, ['url', 'config', 'dir']);
+  checkOptionNames('playwright', options, ['url', 'config', 'dir', 'args']);
   const { url, ...suiteOptions } = options;
   checkShape('playwright()', { url }, { url: BASE_URL });
   const settings = settingsOf(suiteOptions);
@@ -40,7 +42,8 @@ export function playwright(options: PlaywrightOptions = {}): Task {
       ...trackingOf(suite, settings),
       ...suite.options,
       inputValues: { ...settings.inputValues, playwright: [...suite.identity, url, version] },
-      async action(ctx) {
+      async action(context) {
+        const ctx = withOwnArgs(context, options);
         suite.check();
         // What a browser connects to cannot be observed.
         const ignoresNetwork = typeof settings.observe === 'object' && settings.observe.network === 'ignore';

@@ -6,7 +6,7 @@ import { readJsonOrEmpty } from '../src/support/json.js';
 import { installedVersion, requirePackage } from '../src/support/packages.js';
 import { checkOptionNames } from './support/options.js';
 import { extended } from './support/patterns.js';
-import { settingsOf, suiteOf } from './test-runner/suite.js';
+import { settingsOf, suiteOf, withOwnArgs } from './test-runner/suite.js';
 import { lastSettings, projectFiles, tsconfigsFor } from './vitest/inputs.js';
 import { RESULT_FILE, type RunResult, type Request } from './vitest/protocol.js';
 
@@ -16,6 +16,8 @@ export interface VitestOptions extends TaskSettings {
   dir?: string;
   /** Vitest's config file. By default vitest looks for one. */
   config?: string;
+  /** Arguments for Vitest. Those after `--` on the command line follow them. */
+  args?: readonly string[];
 }
 
 // These change what vitest does. For example, with CI set it rejects `.only` and writes no snapshot.
@@ -30,7 +32,7 @@ const VARIABLES = ['BASE_URL', 'CI', 'TZ'];
  * export const intTest = vitest({ dir: 'integration-test', env: { APP_URL: startServer.url } });
  */
 export function vitest(options: VitestOptions = {}): Task {
-  checkOptionNames('vitest', options, ['dir', 'config']);
+  checkOptionNames('vitest', options, ['dir', 'config', 'args']);
   const settings = settingsOf(options);
   return task(settings, (project) => {
     const suite = suiteOf(project, options);
@@ -43,7 +45,8 @@ export function vitest(options: VitestOptions = {}): Task {
       inputValues: { ...settings.inputValues, vitest: [...suite.identity, installedVersion('vitest', home)] },
       outputs: settings.outputs ?? [],
       ...suite.options,
-      async action(ctx) {
+      async action(context) {
+        const ctx = withOwnArgs(context, options);
         suite.check();
         const version = installedVersion('vitest', ctx.cwd) ?? '';
         if (parseInt(version) < 3)

@@ -69,3 +69,18 @@ test('it never passes without running a test', async () => {
   expect(tasks.missing.error).toBe('there is no folder nowhere. Fix "dir".');
   expect(tasks.nested.error).toBe('node --test exited without running the tests');
 });
+
+test('the option "args" comes before the arguments of the command line, and is part of the key', async () => {
+  const project = runnerProject(`export const t = nodeTest({ args: JSON.parse(process.env.ARGS) });`, {
+    'test/a.js': testing('a'),
+    'test/b.js': testing('b'),
+    'test/c.js': testing('c', 'throw new Error();'),
+  });
+  const runWith = async (args, line = 't') => (await project.json(line, { env: { ARGS: args } })).tasks.t;
+  expect(await runWith('["a.js"]')).toMatchObject({ outcome: 'success', tests: { passed: 1 } });
+  expect(await runWith('["a.js"]')).toMatchObject({ outcome: 'up-to-date' });
+  expect(await runWith('["c.js"]')).toMatchObject({ outcome: 'failed' });
+  await runWith('["a.js"]', 't -- b.js');
+  expect(reportedTests(project)).toEqual(['a', 'b']);
+  expect((await project.run('t', { env: { ARGS: '"--bail"' } })).output).toContain('"args" must be a list of strings');
+});

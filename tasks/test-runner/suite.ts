@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import type { Project, TaskSettings } from 'slipway';
+import type { Project, TaskContext, TaskSettings } from 'slipway';
 import { kindOf } from '../../src/support/file-system.js';
 import { pathFrom } from '../../src/support/paths.js';
+import { isString } from '../../src/support/values.js';
 import { requireText } from '../support/options.js';
 import { extended, patternFor } from '../support/patterns.js';
 
@@ -11,6 +12,7 @@ const SNAPSHOTS = ['**/*.{snap,snapshot}', '**/{*-snapshots,__*snapshots__,__scr
 export interface SuiteOptions extends TaskSettings {
   dir?: string;
   config?: string;
+  args?: readonly string[];
 }
 
 /** Where a task's tests and reports are. The paths are absolute. */
@@ -35,12 +37,16 @@ export interface Suite {
 export function settingsOf(options: SuiteOptions): TaskSettings {
   const { dir = '.', ...settings } = options;
   delete settings.config;
+  delete settings.args;
   return { description: dir === '.' ? 'Runs the tests' : `Runs the tests in ${dir}`, ...settings };
 }
 
 export function suiteOf({ folder, resultsFolder }: Project, options: SuiteOptions): Suite {
   const { dir = '.', config, cwd = '.', junit = `${resultsFolder}/junit.xml`, shardable = true } = options;
   requireText(config === undefined ? { dir } : { dir, config });
+  const { args = [] } = options;
+  if (!Array.isArray(args) || !args.every(isString))
+    throw new Error(`"args" must be a list of strings, such as ['--bail'], but it is ${JSON.stringify(args)}.`);
   const home = resolve(folder, cwd);
   const tree = resolve(home, dir);
   const configFile = config && resolve(home, config);
@@ -48,13 +54,18 @@ export function suiteOf({ folder, resultsFolder }: Project, options: SuiteOption
     ...{ folder, home, tree, configFile },
     junitFile: resolve(folder, junit),
     resultsFolder: resolve(folder, resultsFolder),
-    identity: [pathFrom(folder, tree), configFile && pathFrom(folder, configFile)],
+    identity: [pathFrom(folder, tree), configFile && pathFrom(folder, configFile), ...args],
     options: { junit, shardable },
     check() {
       if (kindOf(tree) !== 'folder') throw new Error(`there is no folder ${dir}. Fix "dir".`);
       if (configFile && !kindOf(configFile)) throw new Error(`${config} does not exist. Fix "config".`);
     },
   };
+}
+
+/** The context with the option `args` before the arguments from the command line. */
+export function withOwnArgs(ctx: TaskContext, { args = [] }: SuiteOptions): TaskContext {
+  return { ...ctx, args: [...args, ...ctx.args] };
 }
 
 /**

@@ -216,3 +216,13 @@ test.each([
   const project = workspace({ a: doing('build') }, { [path]: content });
   expect(await project.run('build')).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
 });
+
+test('every dev script starts, however few jobs are allowed', async () => {
+  const dev = { scripts: { dev: 'echo "$npm_package_name is up"; sh ../../fixtures/wait.sh never' } };
+  const project = workspace({ one: dev, two: dev });
+  const running = project.start('dev -j 1');
+  await Promise.all([running.waitFor(/one is up/), running.waitFor(/two is up/)]);
+  running.signal('SIGINT');
+  expect((await running.done).status).toBe(130);
+  expect(project.survivors()).toEqual([]);
+});

@@ -6,7 +6,7 @@ import type { Build, ProjectTasks } from '../graph/build.js';
 import { relativePath } from '../support/paths.js';
 import { orderPackages } from '../workspaces/order.js';
 import type { Package, PackageGraph } from '../workspaces/packages.js';
-import { isObservedScript, scriptNamesOf } from '../workspaces/scripts.js';
+import { isLongRunningScript, isObservedScript, scriptNamesOf } from '../workspaces/scripts.js';
 
 /** What stands in for the config of a package that has none: a task for each script, with its name. */
 export function scriptTasksOf({ folder, manifest }: Package): { file: string; scripts: Map<unknown, string[]> } {
@@ -32,6 +32,7 @@ export function linkPackages({ root, projects }: Pick<Build, 'root' | 'projects'
     project.uses = [...found.dependencies.keys(), ...graph.root.dependencies.keys()].map(pathOf);
     if (project.fromScripts && hasModules)
       for (const node of project.tasks.values()) node.workspaceRoot = graph.root.folder;
+    if (project.fromScripts) for (const [name, node] of project.tasks) node.isLongRunning = isLongRunningScript(name);
     ofPackages.set(found, project);
   }
   return orderPackages(ofPackages, projects.get(pathOf(graph.root)));

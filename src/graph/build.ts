@@ -41,6 +41,8 @@ export interface TaskNode extends Record<Edge, TaskNode[]> {
    * installed there, only those that it used need to count.
    */
   workspaceRoot?: string;
+  /** A package's script such as `dev`. Like a service, it does not count towards --jobs. */
+  isLongRunning?: boolean;
   /** A group made by `stack()`. Its dependencies are services and other stacks. */
   isStack?: boolean;
   /** A service's stop step, where the config has one. */

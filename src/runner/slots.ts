@@ -19,6 +19,7 @@ export class Slots {
   constructor(private readonly limit: number) {}
 
   acquire(step: Step): Promise<void> {
+    if (step.node.isLongRunning) return Promise.resolve();
     return new Promise((grant) => {
       this.#queue.push({ step, grant });
       this.#dispatchSoon();

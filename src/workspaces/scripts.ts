@@ -34,6 +34,12 @@ export function isObservedScript(name: string): boolean {
   return (kind === 'test' || kind === 'build-or-check') && !wordsOf(name).some((word) => ALWAYS_RUNS.test(word));
 }
 
+/** Whether a script of this name is likely to run until it is stopped. */
+export function isLongRunningScript(name: string): boolean {
+  const words = wordsOf(name);
+  return /^(dev|start|serve|preview)$/.test(words[0] ?? '') || words.includes('watch');
+}
+
 function wordsOf(name: string): string[] {
   return name.split(/[^a-zA-Z\d]+|(?<=[a-z])(?=[A-Z])/).map((word) => word.toLowerCase());
 }

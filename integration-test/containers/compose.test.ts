@@ -155,3 +155,29 @@ test('a file that Compose rejects is reported in its words', async () => {
   expect(status).toBe(1);
   expect(output).toMatch(/Compose rejects its file:[^]*prots/);
 });
+
+test('the config that --init writes for a Compose file passes, and has nothing to do the second time', async () => {
+  const project = new Project(undefined, {
+    'package.json': JSON.stringify({ scripts: { test: 'docker compose up -d && node --test' } }),
+    '.env': 'PAGES_URL=http://localhost:8080/page.txt\nFILES_PORT=8081\n',
+    'compose.yaml': `
+services:
+  pages: { image: '${engine.image}', ports: ['8080:80'], volumes: ['./page.txt:/www/page.txt'] }
+  files: { image: '${engine.image}', ports: ['\${FILES_PORT}:80'] }
+  unused: { image: missing }`,
+    'page.txt': 'one',
+    'server.js': `const { PAGES_URL, FILES_HOST, FILES_PORT } = process.env;
+      const get = async (url) => (await fetch(url)).text();
+      require('http').createServer(async (_request, response) =>
+        response.end(await get(PAGES_URL) + await get(\`http://\${FILES_HOST}:\${FILES_PORT}\`))).listen(process.env.PORT);`,
+    'test/page.js': `require('node:test')('page', async () =>
+      require('assert').equal(await (await fetch(process.env.APP_URL)).text(), 'onehello'));`,
+  });
+  await project.run('--init');
+  const first = await project.json('build');
+  expect(first.states, first.output).toMatchObject({ infra: 'success', intTest: 'success', build: 'success' });
+  expect((await project.json('build')).states).toMatchObject({ infra: 'skipped', intTest: 'up-to-date' });
+  project.write('page.txt', 'two');
+  expect((await project.json('build --plan')).states.intTest).toBe('run');
+  await expectNothingLeft(project);
+});

@@ -40,8 +40,12 @@ function tsconfigsIncluding(fileName: string, project: Project): Tsconfig[] {
   const names = project.entries.filter((name) => /^tsconfig\b.*\.json$/.test(name));
   // A tsconfig cannot be read while a package that it extends is not installed. Then only its own text is used.
   const all = names.flatMap((name) => project.tsconfig(name) ?? guessTsconfig(name, project));
-  const isOnlyABase = ({ file }: Tsconfig): boolean =>
-    !file.endsWith('tsconfig.json') && all.some(({ chain }) => chain.slice(0, -1).includes(file));
+  // Any other is only there to be extended, and a workspace's own tsconfig.json often is too.
+  const scripts = project.scripts.names.map((name) => project.scripts.text(name)).join('\n');
+  const isCompiled = ({ file }: Tsconfig): boolean =>
+    scripts.includes(basename(file)) ||
+    all.some(({ references }) => references.includes(file)) ||
+    (/^tsconfig(\.build)?\.json$/.test(basename(file)) && (!project.isWorkspace || /\btsc\b/.test(scripts)));
   const covers = (pattern: string): boolean => {
     const path = relativePath(project.folder, pattern);
     return path === '' || picomatch.isMatch(fileName, path);
@@ -49,7 +53,7 @@ function tsconfigsIncluding(fileName: string, project: Project): Tsconfig[] {
   return all.filter((config) => {
     const { include = [], exclude = [] } = config;
     const readsKind = fileName.endsWith('.ts') || allowsJs(config);
-    return readsKind && !isOnlyABase(config) && include.some(covers) && !exclude.some(covers);
+    return readsKind && isCompiled(config) && include.some(covers) && !exclude.some(covers);
   });
 }
 

@@ -19,8 +19,18 @@ export function configText({ exports }: Draft, settings?: Code): string {
 }
 
 function definition(name: string, { call, argument, options, dependsOn, env = {} }: Guess): string {
-  const { name: label, command, url, dir, config, ...rest } = options;
-  const all = { name: label, command, url, dir, config, dependsOn: listOf(dependsOn), env: objectOf(env), ...rest };
+  const { name: label, command, url, dir, config, args, ...rest } = options;
+  const all = {
+    name: label,
+    command,
+    url,
+    dir,
+    config,
+    args,
+    dependsOn: listOf(dependsOn),
+    env: objectOf(env),
+    ...rest,
+  };
   const withOptions = (code?: string): string =>
     `export const ${name} = ${call}(${[argument, code].filter(Boolean).join(', ')});`;
   const line = withOptions(objectOf(all));

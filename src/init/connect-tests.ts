@@ -1,6 +1,8 @@
+import { basename } from 'node:path';
 import type { Draft } from './draft.js';
+import { findServerForTests } from './find-server.js';
 import { drivesBrowser, type Suite } from './find-suite.js';
-import { findServer, guessServer } from './guess-server.js';
+import { guessServer } from './guess-server.js';
 import { listOf, template, withNeeds, type Code, type Guess, type Needs } from './guess.js';
 import { localAddress, type StatedServer } from './readers/statements.js';
 import { callsServer, serverUseOf, type ServerUse } from './server-use.js';
@@ -14,10 +16,8 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const { work, playwright, files } = suite;
   const isPlaywright = tests.call === 'playwright';
   const isCypress = work.commands.some(({ program }) => program === 'cypress');
-  // Only playwright() can keep a webServer from starting. A plain command can at best find that one is running.
-  const hasWebServer = playwright !== undefined && playwright.servers?.length !== 0;
-  const reusesServer = hasWebServer && !isPlaywright && playwright.reusesServers;
-  const keepsWebServer = hasWebServer && !reusesServer && (!isPlaywright || !playwright.servers);
+  // Only playwright() can keep a webServer from starting.
+  const keepsWebServer = playwright && playwright.servers?.length !== 0 && !(isPlaywright && playwright.servers);
   if (
     suite.startsOwnServer ||
     (keepsWebServer && suite.servers.every((server) => playwright.servers?.includes(server)))
@@ -39,14 +39,14 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const needsServer = drivesBrowser(work.commands)
     ? !baseUrl || base !== undefined
     : callsServer(use) || files.integration.length === 0;
-  const own = suite.servers.length === 0 && needsServer ? findServer(draft) : undefined;
+  const own = suite.servers.length === 0 && needsServer ? findServerForTests(draft) : undefined;
   const servers = own
     ? [{ ...own, port: base && !(isPlaywright || isCypress) ? base.port : undefined }]
     : suite.servers;
   if (servers.length === 0) {
     if (needsServer)
       note(
-        'intTest gets no server, because there is no "start" script. Define a service(), and pass its url in "env".',
+        'intTest gets no server, because no "start" script shows which one it needs. Define a service(), and pass its url in "env".',
       );
     return {
       ...tests,
@@ -57,17 +57,16 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const main = servers.find(({ port }) => port !== undefined && port === base?.port) ?? servers.at(-1);
   // One of several servers may have the port of another in its code.
   const canBeTold =
-    servers.length === 1 &&
-    !reusesServer &&
-    (own !== undefined || isPlaywright || isCypress || use.variables.size > 0 || use.readsPort);
+    servers.length === 1 && (own !== undefined || isPlaywright || isCypress || use.variables.size > 0 || use.readsPort);
   const names = new Map<StatedServer, string>();
   for (const server of servers) {
-    const guess = guessServer(server, { canBeTold, fixedPorts: use.fixedPorts }, draft);
     const label =
       project.scripts.stepsOfText(server.start)[0]?.via[0] ??
-      (project.scripts.has(server.start) ? server.start : 'other');
+      (project.scripts.has(server.start) ? server.start : basename(server.cwd ?? 'other'));
     const wanted = server === main ? 'startServer' : `start:${label.replace(/^(start|serve|dev)\W/, '')}`;
-    const name = draft.add(wanted, withNeeds(guess, ...needsOf(server), { dependsOn: [...names.values()] }));
+    const needs = [...needsOf(server), { dependsOn: [...names.values()] }];
+    const guess = guessServer(server, { name: draft.freeName(wanted), canBeTold, fixedPorts: use.fixedPorts }, draft);
+    const name = draft.add(wanted, withNeeds(guess, ...needs));
     names.set(server, name);
     draft.ofScript.set(server.start, name);
   }
@@ -77,7 +76,6 @@ export function connectTests(tests: Guess, suite: Suite, needsOf: ServerNeeds, d
   const env = {
     ...variablesFor(use, names, mainName, isPlaywright),
     ...(isCypress && { CYPRESS_BASE_URL: url }),
-    ...(reusesServer && { CI: "''" }),
   };
   return {
     ...withNeeds(tests, { env, dependsOn: [...names.values()].filter((name) => name !== mainName) }),

@@ -6,9 +6,11 @@ import { guessTask } from './guess-task.js';
 import type { Code, Note } from './guess.js';
 import type { Project } from './project/project.js';
 import { runsInPackages } from './project/scripts.js';
+import { lineOf } from './project/shell-commands.js';
 import { StatedTasks } from './stated-tasks.js';
 
 const CHECK_SCRIPTS = { lint: ['lint'], typecheck: ['typecheck', 'type-check', 'check-types'] };
+const CHECKS_TYPES = /^(tsc|tsgo|vue-tsc) (.* )?--noEmit\b/;
 const NOTHING_YET = "() => { throw new Error('There is nothing to build yet. Add tasks to the config.'); }";
 
 export interface DraftedBuild {
@@ -19,14 +21,12 @@ export interface DraftedBuild {
 }
 
 export async function draftBuild(project: Project, note: Note): Promise<DraftedBuild> {
-  const root = new Draft(project, note);
-  const isWorkspace =
-    project.manifest?.workspaces !== undefined || /^packages:/m.test(project.read('pnpm-workspace.yaml'));
-  const graph = isWorkspace
+  const graph = project.isWorkspace
     ? await readPackageGraph(project.folder).catch(
         (error: Error) => void note(`Left out the workspace: ${error.message}`),
       )
     : undefined;
+  const root = new Draft(project, note, graph);
   const alone: Package = { folder: project.folder, manifest: project.manifest ?? {}, dependencies: new Map() };
   const stated = new StatedTasks(root, graph?.root ?? alone, graph ?? { root: alone, packages: [] });
   const { configs, builds, tests, hasUnitTests } = graph
@@ -40,23 +40,7 @@ export async function draftBuild(project: Project, note: Note): Promise<DraftedB
     Boolean,
   );
   const isEmpty = checks.length === 0 && !root.find('compile');
-  for (const [name, scripts] of graph ? [] : Object.entries(CHECK_SCRIPTS)) {
-    const script = scripts.find(
-      (each) => project.scripts.has(each) && !project.scripts.commandsOf(each).some(runsInPackages),
-    );
-    if (script === undefined || root.ofScript.has(script)) continue;
-    const guess = guessTask(root.remainderOf(project.scripts.stepsOf(script)), root);
-    if (!guess) continue;
-    // A linter may reject the new config, or rewrite sources while other tasks read them.
-    const added = root.add(
-      name,
-      stated.complete(
-        { ...guess, why: isEmpty ? guess.why : `${guess.why}; add it to check to make it part of the build` },
-        script,
-      ),
-    );
-    if (isEmpty) checks.push(added);
-  }
+  if (!graph) checks.push(...addStaticChecks(root, stated, isEmpty));
 
   const check =
     checks.length > 0
@@ -82,4 +66,27 @@ export async function draftBuild(project: Project, note: Note): Promise<DraftedB
     );
   }
   return { root, settings: { workspaces: graph && 'true', defaultTasks: '[build]' }, packages: configs };
+}
+
+/** Adds `lint` and `typecheck`, and returns those that belong in the build. */
+function addStaticChecks(root: Draft, stated: StatedTasks, hasNothingElse: boolean): string[] {
+  const { scripts } = root.project;
+  const ofBuild = scripts.commandsOf('build').map(lineOf);
+  return Object.entries(CHECK_SCRIPTS).flatMap(([name, candidates]) => {
+    const script = candidates.find((each) => scripts.has(each) && !scripts.commandsOf(each).some(runsInPackages));
+    if (script === undefined || root.ofScript.has(script)) return [];
+    const work = root.remainderOf(scripts.stepsOf(script));
+    const guess = guessTask(work, root);
+    if (!guess) return [];
+    // A linter may reject the new config, and anything else may write files while other tasks read them.
+    const onlyChecksTypes = work.commands
+      .map(lineOf)
+      .every((line) => CHECKS_TYPES.test(line) && !ofBuild.includes(line));
+    const isInBuild = hasNothingElse || onlyChecksTypes;
+    const why = isInBuild ? guess.why : `${guess.why}; add it to check to make it part of the build`;
+    // The build may generate types.
+    const dependsOn = onlyChecksTypes ? [root.find('compile')] : [];
+    const added = root.add(name, stated.complete({ ...guess, why, dependsOn }, script));
+    return isInBuild ? added : [];
+  });
 }

@@ -23,7 +23,7 @@ export interface DraftedPackages {
 export async function draftPackages(graph: PackageGraph, note: Note): Promise<DraftedPackages> {
   const all = graph.packages.map((found) => {
     const notes: string[] = [];
-    const draft = new Draft(new Project(found.folder), (text) => notes.push(text));
+    const draft = new Draft(new Project(found.folder), (text) => notes.push(text), graph);
     return {
       path: relativePath(graph.root.folder, found.folder),
       draft,

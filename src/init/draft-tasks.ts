@@ -1,15 +1,16 @@
 import { BUILD_SCRIPTS } from '../workspaces/scripts.js';
 import { connectTests, type ServerNeeds } from './connect-tests.js';
 import type { Draft } from './draft.js';
+import { findServer, findServerForTests } from './find-server.js';
 import { findSuite, type Suite } from './find-suite.js';
 import { RUNS_APP_IN_BUILD, serverKindOf } from './frameworks.js';
 import { guessTsc } from './guess-compile.js';
 import { guessDatabase, type Database } from './guess-database.js';
-import { findServer, guessServer } from './guess-server.js';
+import { guessServer } from './guess-server.js';
 import { guessTask } from './guess-task.js';
 import { findUnitTests } from './guess-test.js';
 import { commandTask, listOf, literals, withNeeds, type Guess, type Needs } from './guess.js';
-import { runsInPackages } from './project/scripts.js';
+import { buildsPackages, runsInPackages } from './project/scripts.js';
 import { lineOf } from './project/shell-commands.js';
 import type { Work } from './project/work.js';
 import { callsServer, serverUseOf } from './server-use.js';
@@ -29,7 +30,8 @@ export async function draftTasks(draft: Draft, stated: StatedTasks, elsewhere?: 
   // Downloading browsers is part of the installation.
   draft.takenOver.push(({ text }) => /^(npx |pnpm (exec )?|yarn )?playwright install\b/.test(text));
   const database = await guessDatabase(draft);
-  if (!elsewhere?.compile) addCompile(draft, stated, database, elsewhere !== undefined);
+  if (elsewhere?.compile) draft.takenOver.push(buildsPackages);
+  else addCompile(draft, stated, database, elsewhere !== undefined);
   const built: Needs = { dependsOn: [draft.find('compile')] };
   let suite = await findSuite(draft, stated.stated);
   const files = suite?.files ?? findTestFiles(draft.project, []);
@@ -55,6 +57,7 @@ export async function draftTasks(draft: Draft, stated: StatedTasks, elsewhere?: 
     database?.needs() ?? {},
     stated.complete({ call: 'service', options: {}, why: '' }, start),
   ];
+  if (suite) suite.before = suite.before.filter(({ via }) => script === undefined || !via.includes(script));
   if (suite) addIntTest(suite, serverNeeds, stated, database, draft);
   if (unit && suite) shareCoverageFolder([unit, suite.work], draft);
   const isNameFree = !elsewhere?.test && !draft.find('test');
@@ -66,9 +69,9 @@ export async function draftTasks(draft: Draft, stated: StatedTasks, elsewhere?: 
     draft.add('test', { call: 'task', options: {}, dependsOn: ['intTest'], why });
   }
 
-  const server = draft.find('startServer') ? undefined : findServer(draft);
+  const server = draft.find('startServer') ? undefined : findServer(draft.project);
   if (!server) return;
-  const guess = guessServer(server, { canBeTold: true, fixedPorts: new Map() }, draft);
+  const guess = guessServer(server, { name: 'startServer', canBeTold: true, fixedPorts: new Map() }, draft);
   const { project } = draft;
   // A server that needs settings may not start here, so it is only tried if the build would be empty without it.
   const needsNoSettings =
@@ -117,11 +120,7 @@ function addIntTest(
 ): void {
   const tests = guessTask(suite.work, draft);
   if (!tests) return;
-  const unitLine = draft.ofScript.has('test') || draft.ofScript.has('test:unit') ? /^(test|test:unit)$/ : undefined;
-  const before = draft.remainderOf(
-    suite.before.filter(({ via }) => !via.slice(1).some((name) => unitLine?.test(name))),
-  );
-  const setUp = guessTask(before, draft);
+  const setUp = guessTask(draft.remainderOf(suite.before), draft);
   if (setUp) draft.add('setUp', withNeeds(setUp, { dependsOn: [draft.find('compile')] }, database?.needs()));
 
   const connected = connectTests(tests, suite, serverNeeds, draft);
@@ -151,10 +150,15 @@ function shareCoverageFolder(works: Work[], draft: Draft): void {
 
 /** Whether the project's only tests call a server that they do not start. */
 function needRunningApp({ unit }: TestFiles, draft: Draft): boolean {
-  if (!unit.every((path) => /^tests?[/.]/.test(path)) || !findServer(draft)) return false;
+  if (!unit.every((path) => /^tests?[/.]/.test(path))) return false;
   const use = serverUseOf(unit, draft.project);
   const loadsApp = draft.project.withImports(unit).some((path) => /^(src|lib|app)\//.test(path));
-  return callsServer(use) && !use.usesMocks && (use.variables.has('APP_URL') || !loadsApp);
+  return (
+    callsServer(use) &&
+    !use.usesMocks &&
+    (use.variables.has('APP_URL') || !loadsApp) &&
+    findServerForTests(draft) !== undefined
+  );
 }
 
 function reads(files: readonly string[], database: Database | undefined, { project }: Draft): boolean {

@@ -1,3 +1,4 @@
+import type { PackageGraph } from '../workspaces/packages.js';
 import type { Guess, Note } from './guess.js';
 import type { Project } from './project/project.js';
 import type { Step } from './project/scripts.js';
@@ -22,17 +23,25 @@ export class Draft {
   constructor(
     readonly project: Project,
     readonly note: Note,
+    /** The workspace that it is the root or a package of. */
+    readonly workspace?: PackageGraph,
   ) {}
 
-  /** Returns the name that it got, which is `wanted` as an identifier that is still free. */
+  /** Returns the name that it got. */
   add(wanted: string, guess: Guess): string {
+    const name = this.freeName(wanted);
+    this.exports.set(name, guess);
+    return name;
+  }
+
+  /** `wanted` as an identifier that no export has yet. */
+  freeName(wanted: string): string {
     const words = wanted
       .replace(/[^a-z\d]+(.?)/gi, (_all, next: string) => next.toUpperCase())
       .replace(/^(?=\d|$)/, 'run');
     const base = KEYWORD.test(words) || Object.values(IMPORTS).flat().includes(words) ? `${words}Task` : words;
     let name = base;
     for (let count = 2; this.exports.has(name); count++) name = `${base}${count}`;
-    this.exports.set(name, guess);
     return name;
   }
 

@@ -22,6 +22,15 @@ const MIGRATE_SCRIPT =
   /^((db|prisma|drizzle|knex):)?(migrate(:(deploy|latest|up|run))?|migrations?:run)$|^db:(push|deploy)$/;
 const DATABASE_URL = /^(postgres(ql)?|mysql|mariadb|mongodb(\+srv)?|sqlserver):/;
 const DATABASE_HOST = /^(DB_|DATABASE_|PG_?|POSTGRES_|MYSQL_)HOST$/;
+/** For an app that takes the address of its database in parts: the code of each, by the end of the variable's name. */
+const PARTS: Code = {
+  HOST: 'db.host',
+  PORT: 'db.port',
+  ...Object.fromEntries(
+    ['USER', 'USERNAME', 'PASS', 'PASSWORD', 'NAME', 'DATABASE', 'DB'].map((part) => [part, "'postgres'"]),
+  ),
+};
+const POSTGRES_PART = new RegExp(`\\b(?:DB_|DATABASE_|PG_?|POSTGRES_)(${Object.keys(PARTS).join('|')})\\b`, 'g');
 const URL_PARTS = /^(\w[\w+]*:\/\/(?:[^@/]*@)?)([\w.-]+)(?::(\d+))?(.*)$/;
 const DEFAULT_PORTS: Record<string, number> = {
   postgres: 5432,
@@ -53,7 +62,8 @@ export async function guessDatabase(draft: Draft): Promise<Database | undefined>
   const compose = await readCompose(project, values).catch((error: unknown) => {
     return void note(`Left out the Compose file, which cannot be read: ${errorMessage(error).split('\n')[0]}`);
   });
-  const [name, guess, env] = fromCompose(compose, values, draft) ?? fromClient(code, values, project) ?? [];
+  const ofClient = fromClient(code, values, project);
+  const [name, guess, env] = fromCompose(compose, values, ofClient, draft) ?? ofClient ?? [];
   if (!name || !guess || !env) return undefined;
 
   // A migration must never reach a database of the user's own.
@@ -96,6 +106,7 @@ type Found = [name: string, guess: Guess, env: Code];
 function fromCompose(
   compose: ComposeFile | undefined,
   values: Map<string, string>,
+  ofClient: Found | undefined,
   { note }: Draft,
 ): Found | undefined {
   if (!compose) return undefined;
@@ -106,16 +117,11 @@ function fromCompose(
   const wires = [...ofApp, ...values].flatMap(([variable, value]) => wire(variable, value, images) ?? []);
   const used = [...new Set(wires.map(({ service }) => service))];
   // Plain PostgreSQL needs no container engine.
-  if (
-    used.every(isPlainPostgres) &&
-    used.length <= 1 &&
-    images.some(isPlainPostgres) &&
-    wires.every(({ isUrl }) => isUrl)
-  ) {
+  if (used.every(isPlainPostgres) && used.length <= 1 && images.some(isPlainPostgres)) {
+    if (wires.every(({ variable }) => ofClient?.[2][variable])) return ofClient;
     const env = Object.fromEntries(wires.map(({ variable }) => [variable, 'db.url']));
-    return wires.length > 0
-      ? ['db', { call: 'postgres', options: {}, why: `an empty PostgreSQL database, as in ${file}` }, env]
-      : undefined;
+    if (wires.every(({ isUrl }) => isUrl))
+      return ['db', { call: 'postgres', options: {}, why: `an empty PostgreSQL database, as in ${file}` }, env];
   }
   if (used.length === 0) {
     if (images.length > 0)
@@ -171,9 +177,13 @@ function fromClient(code: string, values: Map<string, string>, project: Project)
   if (!hasClient && !/provider\s*=\s*"postgres/.test(code)) return undefined;
   const read = code.match(/\b(DATABASE|DB|DIRECT|POSTGRES\w*|PG)_(URL|URI|CONNECTION_STRING)\w*/g) ?? [];
   const set = [...values].flatMap(([name, value]) => (/^postgres(ql)?:/.test(value) ? name : []));
-  const env = Object.fromEntries([...read, ...set].map((name) => [name, 'db.url']));
-  const why = `an empty PostgreSQL database, because the app reads ${Object.keys(env).join(' and ')}`;
-  return read.length + set.length > 0 ? ['db', { call: 'postgres', options: {}, why }, env] : undefined;
+  const parts = [...code.matchAll(POSTGRES_PART)].map(([name, part = '']) => [name, PARTS[part]] as const);
+  const env: Code = {
+    ...(parts.some(([, value]) => value === PARTS.PORT) && Object.fromEntries(parts)),
+    ...Object.fromEntries([...read, ...set].map((name) => [name, 'db.url'])),
+  };
+  const why = `an empty PostgreSQL database, because the app reads ${Object.keys(env).join(', ')}`;
+  return Object.keys(env).length > 0 ? ['db', { call: 'postgres', options: {}, why }, env] : undefined;
 }
 
 function findMigration(draft: Draft): { script?: string; guess: Guess } | undefined {

@@ -1,22 +1,10 @@
 import type { Draft } from './draft.js';
-import { commandTask, literal, literals, theScript, type Guess } from './guess.js';
-import type { Project } from './project/project.js';
+import { commandTask, envFileOptions, literal, literals, theScript, type Guess } from './guess.js';
 import { callsSlipway } from './project/scripts.js';
-import { commandsIn, lineOf, variablesOf } from './project/shell-commands.js';
 import { neverEnds, withoutWatching } from './project/watch-mode.js';
 import type { Work } from './project/work.js';
+import { readRunner, type RunnerCall } from './readers/test-runner.js';
 
-const CONFIG = String.raw`(?: (?:-c|--config)[ =](?<config>\S+))?`;
-const FOLDER = String.raw`(?: (?:--dir[ =])?(?:\./)?(?<dir>[^\s-]\S*?)/?)?`;
-/** It only changes how the progress looks. */
-const REPORTER = '(?: --reporter[ =](?:list|line|dot))?';
-/** The commands that a built-in task can stand for. With any other argument, the script runs as it is. */
-const RUNNERS = {
-  vitest: new RegExp(`^vitest(?: run)?(?: --run)?${CONFIG}${FOLDER}(?: --run)?$`),
-  jest: new RegExp(`^jest${CONFIG}${FOLDER}$`),
-  playwright: new RegExp(`^playwright test${REPORTER}${CONFIG}${FOLDER}${REPORTER}$`),
-  nodeTest: new RegExp(`^node --test${FOLDER}$`),
-};
 /** The oldest major versions that the built-in tasks can run. */
 const OLDEST: Record<string, number> = { vitest: 3, jest: 29 };
 
@@ -31,11 +19,10 @@ export function guessTask(work: Work, { project, note }: Draft): Guess | undefin
   if (project.scripts.commandsOfText(line).some(neverEnds))
     return void note(`Left out ${what}: it watches files, so it would never end.`);
 
-  const runner = builtInFor(line, project);
+  const runner = readRunner(line, project);
   if (runner) {
     const oldest = OLDEST[runner.call] ?? 0;
-    if ((project.majorVersionOf(runner.call) ?? oldest) >= oldest)
-      return { ...runner, why: `${runner.why}, as in ${what}` };
+    if ((project.majorVersionOf(runner.call) ?? oldest) >= oldest) return builtInFor(runner, what);
     note(`The tests of ${what} are not counted, because ${runner.call}() needs version ${oldest} or later.`);
     // An old Vitest watches files even without a terminal.
     if (runner.call === 'vitest' && !/ (--)?run( |$)/.test(line)) line += ' --run';
@@ -49,18 +36,14 @@ export function guessTask(work: Work, { project, note }: Draft): Guess | undefin
   return guess;
 }
 
-export function builtInFor(line: string, { sources }: Project): Guess | undefined {
-  const [command, other] = commandsIn(line);
-  const env = command && !other ? variablesOf(command) : undefined;
-  if (!command || !env) return undefined;
-  for (const [call, pattern] of Object.entries(RUNNERS)) {
-    const match = pattern.exec(lineOf(command));
-    const { config, dir } = match?.groups ?? {};
-    if (!match || (dir && !sources.some((path) => path.startsWith(`${dir}/`)))) continue;
+function builtInFor({ call, dir, config, args, env, envFile }: RunnerCall, what: string): Guess {
+  const options = {
+    dir: dir && literal(dir),
+    config: config && literal(config),
+    args: args.length > 0 ? `[${args.map(literal).join(', ')}]` : undefined,
+    ...envFileOptions(envFile),
     // The other runners are observed by default.
-    const observe = call === 'vitest' ? 'true' : undefined;
-    const options = { dir: dir && literal(dir), config: config && literal(config.replace(/^\.\//, '')), observe };
-    return { call, options, env: literals(env), why: call === 'nodeTest' ? 'node --test' : call };
-  }
-  return undefined;
+    observe: call === 'vitest' ? 'true' : undefined,
+  };
+  return { call, options, env: literals(env), why: `${call === 'nodeTest' ? 'node --test' : call}, as in ${what}` };
 }

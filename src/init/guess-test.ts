@@ -1,14 +1,15 @@
 import type { Draft } from './draft.js';
 import type { Suite } from './find-suite.js';
-import { builtInFor } from './guess-task.js';
 import { theScript } from './guess.js';
 import { runsInPackages, SERVER_WRAPPER, type Step } from './project/scripts.js';
 import { commandsIn } from './project/shell-commands.js';
 import { withoutWatching } from './project/watch-mode.js';
 import { workOf, type Work } from './project/work.js';
+import { readRunner } from './readers/test-runner.js';
 import { commandFor, ownFolderOf, type TestFiles } from './test-files.js';
 
 const UNIT_SCRIPTS = ['test:unit', 'unit', 'test', 'test:run', 'test:ci'];
+const SELECTS_TESTS = /^[^-]|project|ignore|exclude|pattern|match|regex|root/i;
 
 export function isPlaceholder(script: string): boolean {
   return /^echo\b.*no test specified.*exit 1/.test(script);
@@ -39,8 +40,11 @@ export function findUnitTests(draft: Draft, files: TestFiles, suite?: Suite): Wo
       note(
         `Left out ${JSON.stringify(rest.line)}, which ${theScript('test')} also runs. To run it too, add a task for it to check.`,
       );
-    const runner = builtInFor(withoutWatching(work.line), project);
-    if (!runner || runner.options.dir || runner.options.config) return work;
+    const runner = readRunner(withoutWatching(work.line), project);
+    // Without unit tests, the steps before the suite can only be its set-up.
+    if (name === suite?.script && files.unit.length === 0 && !runner) return undefined;
+    if (!runner || runner.dir || runner.config || runner.args.some((argument) => SELECTS_TESTS.test(argument)))
+      return work;
     if (files.unit.length === 0 && !hasOwnSelection(runner.call, draft)) {
       return void note(`Left out ${theScript(name)}: there is no unit test for it to run yet.`);
     }
@@ -75,7 +79,7 @@ function withoutFolder(work: Work, runner: string, { unit, integrationFolder }: 
   }[runner];
   const text =
     folder && !folder.includes(' ')
-      ? `${line} ${quote(folder)}`
+      ? line.replace(/(?<=^| )(vitest( run)?|jest|--test)(?= |$)/, (start) => `${start} ${quote(folder)}`)
       : (excluding ?? commandFor(unit, undefined, project) ?? line);
   return workOf([{ text, via: work.steps[0]?.via ?? [] }], project);
 }

@@ -72,3 +72,8 @@ export function theScript(name: string): string {
 export function commandTask(command: string, why: string): Guess {
   return { call: 'task', options: { command: literal(command), observe: 'true' }, why };
 }
+
+/** The options that load a file as dotenv-cli does. */
+export function envFileOptions(file: string | undefined): Code {
+  return file === undefined ? {} : { envFile: literal(file), expandEnvFile: 'true' };
+}

@@ -15,6 +15,8 @@ export interface ServerUse {
 const LOCAL_URL = String.raw`http://(?:localhost|127\.0\.0\.1):(\d{2,5})\b`;
 const VARIABLE = String.raw`process\.env(?:\.|\[['"])(\w+)(?:['"]\])?`;
 const WITH_DEFAULT = new RegExp(String.raw`${VARIABLE}\s*(?:\|\||\?\?)\s*['"\`]${LOCAL_URL}([^'"\`$]*)`, 'g');
+/** A constant that may be the port in an address. */
+const NUMBER = /\bconst (\w+) *= *['"]?(\d{2,5})\b/g;
 const USUAL_NAME = /^((E2E|TEST|PLAYWRIGHT|PLAYWRIGHT_TEST)_)?(APP|BASE|SERVER|API|TEST|E2E|TARGET)_(BASE_)?URL$/;
 const OWN_SERVER =
   /\.listen\(|\.inject\(|createTestingModule|\b(request|supertest|agent|testClient)\(\s*(app|server|create|build)|\bapp\.(request|fetch)\(|\b(spawn|fork)\(/;
@@ -28,10 +30,18 @@ export function serverUseOf(files: readonly string[], project: Project, command 
     hasOwnServer: false,
     usesMocks: false,
   };
-  for (const [place, code] of [
+  const texts = [
     ['the command', command.replace(/\$\{?(?=\w)/g, 'process.env.')] as const,
     ...project.withImports(files).map((path) => [path, project.code(path)] as const),
-  ]) {
+  ];
+  const numbers = new Map(
+    texts.flatMap(([, text]) => [...text.matchAll(NUMBER)].map(([, name, value]) => [name, value])),
+  );
+  for (const [place, text] of texts) {
+    const code = text.replace(
+      /(?<=:)(?:\$\{(\w+)\}|['"] *\+ *(\w+))/g,
+      (all, one?: string, other?: string) => numbers.get(one ?? other) ?? all,
+    );
     for (const name of variablesIn(code)) {
       if (USUAL_NAME.test(name) && !use.variables.has(name)) use.variables.set(name, {});
       use.readsPort ||= name === 'PORT';

@@ -66,7 +66,7 @@ export class StatedTasks {
       return void draft.note(`Left out ${theScript(script)}: it watches files, so it would never end.`);
     const group: Guess = { call: 'task', options: {}, why: `what ${theScript(script)} depends on` };
     const guess = server
-      ? guessServer(server, { canBeTold: false, fixedPorts: new Map() }, draft)
+      ? guessServer(server, { name: draft.freeName(wanted), canBeTold: false, fixedPorts: new Map() }, draft)
       : work.steps.length > 0
         ? guessTask(work, draft)
         : group;

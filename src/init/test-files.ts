@@ -6,6 +6,7 @@ import { argsOf, type ShellCommand } from './project/shell-commands.js';
 const INTEGRATION_FOLDER =
   /^(integration[-_]tests?|integration|e2e|e2e[-_]tests?|(tests?|__tests__)\/(integration|e2e))(?=\/)/;
 const TEST_NAME = /[.-](test|spec|cy|e2e)\.[cm]?[jt]sx?$/;
+const FIRST_INCLUDED = /\b(?:include|testMatch|roots|spec)["']?\s*:\s*\[?\s*['"]([^'"]+)/;
 const RUNNERS = ['vitest', '@playwright/test', 'node:test', 'jest', 'mocha'] as const;
 
 export interface TestFiles {
@@ -18,7 +19,11 @@ export interface TestFiles {
 export function findTestFiles(project: Project, commands: readonly ShellCommand[], statedFolder?: string): TestFiles {
   const { sources } = project;
   const isPlaywright = commands.some(({ program }) => program === 'playwright');
-  const words = commands.flatMap(argsOf).map((word) => word.replace(/^(--dir=)?(\.\/)?|\/(\*.*)?$/g, ''));
+  const args = commands.flatMap(argsOf).map((word) => word.replace(/^--(dir|config)=/, ''));
+  // A config that the command names may say where the tests are.
+  const words = [...args, ...args.flatMap((path) => FIRST_INCLUDED.exec(project.code(path))?.[1] ?? [])].map((word) =>
+    word.replace(/^(\.|<rootDir>|\*\*)\/|\/(\*.*)?$/g, ''),
+  );
   const named = words.find((word) => word !== 'src' && sources.some((path) => path.startsWith(`${word}/`)));
   const ofCypress = commands.some(({ program }) => program === 'cypress') ? 'cypress' : undefined;
   const integrationFolder =

@@ -48,7 +48,16 @@ describe("the config's name", () => {
     [{ 'tsconfig.json': emits }, 'mjs'],
     [{ 'tsconfig.json': '{ // A comment\n "include": ["."], }' }, 'mjs'],
     [{ 'tsconfig.json': { extends: 'not-installed' } }, 'mjs'],
-    [{ 'tsconfig.json': { files: [] }, 'tsconfig.node.json': { include: ['*.config.ts'] } }, 'mjs'],
+    [
+      {
+        'tsconfig.json': { files: [], references: [{ path: 'tsconfig.node.json' }] },
+        'tsconfig.node.json': { include: ['*.config.ts'] },
+      },
+      'mjs',
+    ],
+    [{ 'tsconfig.base.json': emits }, 'ts'],
+    [{ 'tsconfig.app.json': emits, 'package.json': { scripts: { build: 'tsc -p tsconfig.app.json' } } }, 'mjs'],
+    [{ 'tsconfig.json': emits, 'pnpm-workspace.yaml': 'packages: [a]', 'a/package.json': {} }, 'ts'],
     [{ 'tsconfig.json': checks }, 'mjs'],
     [{ 'tsconfig.json': checks, 'node_modules/slipway/package.json': {}, ...typedLint }, 'ts'],
     [{ 'tsconfig.json': { include: ['src'] }, ...typedLint }, 'mjs'],

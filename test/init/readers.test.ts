@@ -4,7 +4,7 @@ import { proposalFor } from './support.js';
 const start = 'node server.js';
 const READS_PORT = { 'server.js': 'app.listen(process.env.PORT)' };
 
-describe('start-server-and-test', () => {
+describe('start-server-and-test and wait-on', () => {
   test.each([
     [
       'start-server-and-test serve http://localhost:8080/health cy',
@@ -13,6 +13,17 @@ describe('start-server-and-test', () => {
     ],
     ['start-test 8080', "'npm run start', port: 8080", "script('test'"],
     ['server-test :8080 cy', "'npm run start', port: 8080", "script('cy'"],
+    [
+      'start-test --expect 403 8080 cy',
+      "'npm run start', port: 8080, ready: { http: '/', status: 403 }",
+      "script('cy'",
+    ],
+    ['npm run serve & wait-on -t 9000 tcp:8080 && npm run cy', "'npm run serve', port: 8080", "script('cy'"],
+    [
+      'concurrently -k -s first npm:serve "wait-on http://localhost:8080 && npm run cy"',
+      "'npm run serve', port: 8080",
+      "script('cy'",
+    ],
     ['A=b start-test 8080 cy', "'npm run start', env: { A: 'b' }, port: 8080", "script('cy'"],
     [`start-test 'node other.js' 8080 "npm run cy"`, "'node other.js', port: 8080", "script('cy'"],
     [
@@ -42,6 +53,17 @@ describe('start-server-and-test', () => {
       test: 'task({ dependsOn: [intTest] })',
     });
     expect(notes).not.toContain('Left out');
+  });
+
+  test("the notes on two servers' ports each name their server and all that holds it there", async () => {
+    const { notes } = await proposalFor(
+      { api: 'node api.js', web: start, ci: 'start-test api 7101 web 7102 "mocha e2e"' },
+      { ...READS_PORT, 'api.js': 'app.listen(7101)', 'e2e/a.js': "fetch('http://localhost:7101')" },
+    );
+    expect(notes.split('\n')).toEqual([
+      'startApi keeps port 7101. To get a free one, read a variable that has startApi.url in e2e/a.js, read PORT in api.js, and remove its "port".',
+      'startServer keeps port 7102. To get a free one, pass startServer.url to all that call it, and remove its "port".',
+    ]);
   });
 
   test('its port counts for more than a default in a source', async () => {
@@ -91,15 +113,28 @@ describe("Playwright's webServer", () => {
     expect(code.intTest).toBe('playwright({ url: startServer.url, finalizedBy: [stopServer] })');
   });
 
-  test('a command with flags finds the server running, if the config allows that', async () => {
-    const config =
-      "export default { webServer: { command: 'npm start', port: 3000, reuseExistingServer: !process.env.CI } };";
-    const { code } = await proposalFor(
-      { ...scripts, e2e: 'playwright test --project=chromium' },
-      { 'playwright.config.js': config },
-    );
-    expect(code.startServer).toBe(service('start', ', port: 3000'));
-    expect(code.intTest).toContain("script('e2e', { env: { APP_URL: startServer.url, CI: '' }");
+  test('flags become arguments, earlier steps a task, and the server inherits the variables', async () => {
+    const e2e = 'node seed.js && A=b dotenv -e .env.test -- playwright test --project=chromium';
+    const config = "export default { webServer: { command: 'npm start', port: 3000 } };";
+    const variables = "env: { A: 'b' }, envFile: '.env.test', expandEnvFile: true";
+    expect((await proposalFor({ ...scripts, e2e }, { 'playwright.config.js': config })).code).toMatchObject({
+      setUp: "task({ command: 'node seed.js', dependsOn: [compile], observe: true })",
+      startServer: `service({ command: 'npm run start', dependsOn: [compile, setUp], ${variables}, observe: true })`,
+      intTest: `playwright({ url: startServer.url, args: ['--project=chromium'], ${variables}, finalizedBy: [stopServer] })`,
+    });
+  });
+
+  test('imported values, paths from the folder and a server that CI does without are read', async () => {
+    const { code } = await proposalFor(scripts, {
+      'playwright.config.ts': `import base, { PORT as port } from './e2e/base.js';
+        const server = { command: 'node a.js', port, cwd: path.join(import.meta.dirname, 'api') };
+        export default defineConfig(base, { webServer: process.env.CI ? undefined : server });`,
+      'e2e/base.ts':
+        "import '../playwright.config'; export const PORT = 7112; export default { use: { baseURL: `http://localhost:${PORT}/shop` } };",
+      'api/a.js': '',
+    });
+    expect(code.startServer).toContain("cwd: 'api', port: 7112");
+    expect(code.intTest).toContain('url: `${startServer.url}/shop`');
   });
 
   test('the path of the base URL is kept, and tests of another site get no server', async () => {
@@ -211,6 +246,18 @@ describe('databases', () => {
       intTest: expect.stringContaining("command: 'mocha e2e'"),
     });
   });
+
+  test.each([[{}], [{ 'compose.yaml': postgres, '.env': 'DB_HOST=localhost\nDB_PORT=5433' }]])(
+    'an app that takes the address in parts gets them all, beside %j',
+    async (files) => {
+      const { code } = await proposalFor(undefined, {
+        'package.json': { scripts, dependencies: { pg: '8' } },
+        'db.js': 'const { DB_HOST, DB_PORT, DB_NAME } = process.env;',
+        ...files,
+      });
+      expect(code.migrate).toContain("env: { DB_HOST: db.host, DB_PORT: db.port, DB_NAME: 'postgres' }");
+    },
+  );
 
   test('the services of a Compose file that the variables lead to', async () => {
     const compose = `${postgres}    volumes: [./schema.sql:/docker-entrypoint-initdb.d/schema.sql]

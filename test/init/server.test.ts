@@ -66,7 +66,7 @@ test.each([
 
 test('an uncertain port gets a note', async () => {
   expect((await proposalFor({ start: 'node cli.js' }, { 'cli.js': '' })).notes).toContain(
-    'Nothing shows that the server reads PORT',
+    'Nothing shows that startServer reads PORT',
   );
 });
 

@@ -34,12 +34,22 @@ describe('unit tests', () => {
     ['mocha', script('test')],
     ['jest', 'jest()'],
     ['cross-env TZ=UTC jest -c ./unit.json', "jest({ config: 'unit.json', env: { TZ: 'UTC' } })"],
-    ['jest -w 2', script('test')],
-    ['jest --watch=false', script('test')],
+    ['jest -w 2', "jest({ args: ['-w', '2'] })"],
+    ['pnpm jest test --ci', "jest({ dir: 'test', args: ['--ci'] })"],
+    ['jest --testPathIgnorePatterns test', "jest({ args: ['--testPathIgnorePatterns', 'test'] })"],
+    ['jest --maxWorkers=$JOBS', script('test')],
+    ['jest > log', script('test')],
+    ['vitest bench', script('test')],
+    ['node --import test/set-up.js --test test/', "nodeTest({ dir: 'test', args: ['--import=test/set-up.js'] })"],
+    ['node --test test/*.js', script('test')],
+    ['node --test checks.js', script('test')],
+    ['dotenv -e .env.ci -- jest', "jest({ envFile: '.env.ci', expandEnvFile: true })"],
+    ['dotenv -c ci -- jest', script('test')],
+    ['jest --watch=false', "jest({ args: ['--watch=false'] })"],
     ['vitest', 'vitest({ observe: true })'],
     ['vitest watch', 'vitest({ observe: true })'],
     ['vitest run --dir test', "vitest({ dir: 'test', observe: true })"],
-    ['cross-env A="b c" jest --watchAll --ci', command('cross-env A="b c" jest --ci')],
+    ['cross-env A="b c" jest --watchAll --ci', "jest({ args: ['--ci'], env: { A: 'b c' } })"],
     ['tsc -w && mocha -w test', command('tsc && mocha test')],
     ['node --test --watch', 'nodeTest()'],
     ['react-scripts test', command('react-scripts test --watchAll=false')],
@@ -67,13 +77,18 @@ describe('unit tests', () => {
   test.each([
     ['vitest', ['src/a.test.ts', 'e2e/b.test.ts'], "vitest({ dir: 'src', observe: true })"],
     ['vitest', ['test/unit/a.test.ts', 'test/e2e/b.test.ts'], "vitest({ dir: 'test/unit', observe: true })"],
-    ['vitest', ['a.test.ts', 'e2e/b.test.ts'], command('vitest run --exclude "e2e/**"')],
+    ['vitest', ['a.test.ts', 'e2e/b.test.ts'], "vitest({ args: ['--exclude', 'e2e/**'], observe: true })"],
+    ['jest --coverage', ['src/a.test.js', 'e2e/b.test.js'], "jest({ dir: 'src', args: ['--coverage'] })"],
     [
       'node --test',
       ['my tests/a.test.js', 'e2e/b.test.js'],
       `task({ command: "node --test 'my tests'/*.test.js", observe: true })`,
     ],
-    ['jest', ['a.test.js', 'e2e/b.test.js'], command('jest --testPathIgnorePatterns /node_modules/ "<rootDir>/e2e/"')],
+    [
+      'jest',
+      ['a.test.js', 'e2e/b.test.js'],
+      "jest({ args: ['--testPathIgnorePatterns', '/node_modules/', '<rootDir>/e2e/'] })",
+    ],
   ])('%s is kept away from the integration tests in %j', async (text, paths, code) => {
     const files = Object.fromEntries(paths.map((path) => [path, text === 'node --test' ? NODE_TEST : VITEST]));
     expect((await codeFor({ test: text }, files)).test).toBe(code);
@@ -108,6 +123,38 @@ describe('integration tests', () => {
 
   test.each([
     [
+      {
+        test: 'npm run test:integration && npm run test:unit',
+        'test:integration': 'playwright test',
+        'test:unit': 'vitest',
+      },
+    ],
+    [{ test: 'vitest run && playwright test' }],
+    [{ test: 'playwright test && vitest run' }],
+  ])('%j is split into two counted suites', async (scripts) => {
+    const code = await codeFor({ start, ...scripts }, { 'src/a.test.js': '' });
+    expect([code.test, code.setUp]).toEqual(['vitest({ observe: true })', undefined]);
+    expect(code.intTest).toContain('playwright({ url: startServer.url');
+  });
+
+  test('the tests are looked for where the config in the command says they are', async () => {
+    const files = {
+      'api.config.js': "export default { test: { include: ['test/api/**'] } }",
+      'test/api/a.js': 'fetch(process.env.BASE_URL)',
+    };
+    expect((await codeFor({ start, 'test:api': 'vitest -c api.config.js' }, files)).intTest).toContain(' BASE_URL: ');
+  });
+
+  test.each(['`http://localhost:${PORT}`', "'http://localhost:' + PORT"])('the port in %s is kept', async (url) => {
+    const files = {
+      'e2e/a.js': `import { PORT } from '../port'; fetch(${url})`,
+      'port.js': 'export const PORT = 7110',
+    };
+    expect((await codeFor({ start, e2e: 'mocha e2e' }, files)).startServer).toContain('port: 7110');
+  });
+
+  test.each([
+    [
       'cypress open',
       '',
       "command: 'cypress run', env: { APP_URL: startServer.url, CYPRESS_BASE_URL: startServer.url }",
@@ -132,7 +179,7 @@ describe('integration tests', () => {
       },
     );
     expect(code.startServer).toContain('port: 3000');
-    expect(notes).toContain('keeps port 3000, which is written in support/http.ts. Read APP_URL there');
+    expect(notes).toContain('keeps port 3000. To get a free one, read APP_URL in support/http.ts,');
   });
 
   test('tests that load the app in their own process get no server', async () => {
@@ -155,8 +202,9 @@ describe('integration tests', () => {
 
   test.each([
     ['playwright test', { 'playwright.config.ts': 'export default { webServer: makeServer() };' }],
-    ['start-test --expect 403 start 3000 mocha', {}],
-    ['npm start & wait-on tcp:3000 && mocha', {}],
+    ['start-test --proxy-port 80 start 3000 mocha', {}],
+    ['npm start & sleep 5 && mocha', {}],
+    ['playwright test', { 'playwright.config.ts': "export default { webServer: { command: 'a', cwd: find() } };" }],
   ])('%s starts its own server, and gets no second one', async (e2e, files) => {
     const { code, notes } = await proposalFor({ start, e2e }, files);
     expect(code.intTest).not.toContain('startServer');
@@ -167,6 +215,16 @@ describe('integration tests', () => {
 test('a linter is a task, but no part of the build', async () => {
   const code = await codeFor({ test: 'mocha', lint: 'eslint --fix .' });
   expect(code).toMatchObject({ lint: script('lint'), check: 'task({ dependsOn: [test] })' });
+});
+
+test.each([
+  ['tsc --noEmit', 'tsc', true],
+  ['tsc --noEmit', 'run-p typecheck bundle', false],
+  ['next typegen && tsc --noEmit', 'next build', false],
+])('the type check %j beside the build %j is a part of the build: %s', async (typecheck, build, isPart) => {
+  const code = await codeFor({ build, typecheck, test: 'mocha' });
+  expect(code.check).toBe(`task({ dependsOn: [test${isPart ? ', typecheck' : ''}] })`);
+  expect(code.typecheck.includes('dependsOn: [compile]')).toBe(isPart);
 });
 
 describe('a script that comes to Slipway is left out', () => {

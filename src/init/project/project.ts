@@ -24,6 +24,7 @@ export class Project {
   readonly entries: string[];
   /** JavaScript and TypeScript files, nearest first. */
   readonly sources: string[];
+  #byStem?: Map<string, string>;
 
   constructor(readonly folder: string) {
     this.manifest = readManifest(join(folder, 'package.json'));
@@ -46,6 +47,12 @@ export class Project {
     return Object.keys({ ...this.#section('dependencies'), ...this.#section('devDependencies') });
   }
 
+  get isWorkspace(): boolean {
+    return (
+      this.manifest?.workspaces !== undefined || /^[^#\n]*\bpackages["']?\s*:/m.test(this.read('pnpm-workspace.yaml'))
+    );
+  }
+
   isInstalled(name: string): boolean {
     return findPackage(name, this.folder) !== undefined;
   }
@@ -66,7 +73,10 @@ export class Project {
   read(path: string): string {
     const file = join(this.folder, path);
     const stats = ignoreErrors(() => statSync(file));
-    return (stats?.isFile() && stats.size <= MAX_FILE_BYTES && ignoreErrors(() => readFileSync(file, 'utf8'))) || '';
+    const bytes = stats?.isFile() && stats.size <= MAX_FILE_BYTES && ignoreErrors(() => readFileSync(file));
+    // In an old code page, the names and numbers that matter here are still ASCII.
+    const text = bytes ? (ignoreErrors(() => decodeText(bytes, path)) ?? bytes.toString()) : '';
+    return text.replace(/\r\n?/g, '\n');
   }
 
   /** The text of a source file without the lines that are comments. */
@@ -76,14 +86,18 @@ export class Project {
 
   /** The files, and those that they import by a relative path, directly or not. */
   withImports(paths: readonly string[]): string[] {
-    const stem = (path: string): string => path.replace(/(\/index)?(\.[cm]?[jt]sx?)?\/?$/, '');
-    const byStem = new Map(this.sources.map((path) => [stem(path), path]));
     const importsOf = (path: string): string[] =>
       [...this.code(path).matchAll(/\b(?:from|import|require)\s*\(?\s*['"](\.[^'"]*)['"]/g)].flatMap(
-        ([, target = '']) =>
-          byStem.get(stem(posix.join(posix.dirname(path), target).replace(/^\.\/?$/, 'index'))) ?? [],
+        ([, target = '']) => this.resolveImport(target, path) ?? [],
       );
     return [...reach(paths, importsOf)];
+  }
+
+  /** The source that a relative import in the file `from` leads to. */
+  resolveImport(target: string, from: string): string | undefined {
+    const stem = (path: string): string => path.replace(/(\/index)?(\.[cm]?[jt]sx?)?\/?$/, '');
+    this.#byStem ??= new Map(this.sources.map((path) => [stem(path), path]));
+    return this.#byStem.get(stem(posix.join(posix.dirname(from), target).replace(/^\.\/?$/, 'index')));
   }
 
   /** The sources that are not tests, examples or the configs of tools. */

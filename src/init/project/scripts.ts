@@ -4,6 +4,8 @@ export const SERVER_WRAPPER = /^(start-server-and-test|start-test|server-test)$/
 const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun)$/;
 /** Their arguments are commands, or names of scripts. */
 const COMBINER = /^(npm-run-all2?|run-[sp]|concurrently|conc|sh|bash|nodemon)$/;
+const IN_PACKAGE =
+  /^(?:npm|pnpm|yarn|bun|turbo)(.*?) (?:-[wFC]|(?:--)?workspace|--(?:filter|prefix|dir|cwd))[ =]['"]?([^\s'"]+)['"]?(.*)$/;
 
 /** One of the commands that a script runs in turn. `via` has the scripts that lead to it, outermost first. */
 export interface Step {
@@ -111,4 +113,16 @@ export function runsInPackages(command: ShellCommand): boolean {
   const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
   const selects = /^(-r|--recursive|-F|--filter|-w|--?ws|(--)?workspaces?|--prefix|-C|--dir|--cwd)(=|$)/;
   return PACKAGE_MANAGER.test(command.program) && own.some((argument) => selects.test(argument));
+}
+
+export function buildsPackages({ text }: Step): boolean {
+  const [command, other] = commandsIn(text);
+  return command !== undefined && !other && runsInPackages(command) && argsOf(command).includes('build');
+}
+
+/** Reads a call of one package's script, such as `npm start -w web`. `target` is the package's name or folder. */
+export function callInPackage(text: string): { target: string; script: string; args: string } | undefined {
+  const [, before, target, after] = IN_PACKAGE.exec(text) ?? [];
+  const [, script, args = ''] = /^(?: run)? (\w\S*)(?: --(?= ))?([^;&|]*)$/.exec(`${before}${after}`) ?? [];
+  return target && script ? { target, script, args: args.trim() } : undefined;
 }

@@ -5,6 +5,8 @@ export interface Word {
   text: string;
   start: number;
   end: number;
+  /** It has a variable, a wildcard or a redirection. */
+  needsShell: boolean;
 }
 
 /** One command of a script. Launchers such as `cross-env` and `npx` do not count as its program. */
@@ -26,7 +28,7 @@ export function commandsIn(script: string): ShellCommand[] {
   const groups: Word[][] = [[]];
   for (const { 0: raw, index: start } of script.matchAll(TOKEN)) {
     if (/^[;&|()\n]$/.test(raw)) groups.push([]);
-    else groups.at(-1)?.push({ text: unquote(raw), start, end: start + raw.length });
+    else groups.at(-1)?.push({ text: unquote(raw), start, end: start + raw.length, needsShell: needsShell(raw) });
   }
   return groups.flatMap((words) => {
     const texts = words.map(({ text }) => text);
@@ -49,11 +51,21 @@ export function splitSteps(script: string): string[] {
   return ends.map((end, at) => script.slice((ends[at - 1] ?? -2) + 2, end).trim()).filter(Boolean);
 }
 
-/** The variables that are set before the program, if nothing else is and their values need no shell. */
-export function variablesOf({ prefix }: ShellCommand): Record<string, string> | undefined {
+/** The variables that a command gets from what stands before its program. */
+export interface Environment {
+  env: Record<string, string>;
+  /** The file that dotenv-cli loads. */
+  envFile?: string;
+}
+
+/** Returns nothing if anything else stands there, or if a value needs the shell. */
+export function environmentOf({ prefix }: ShellCommand): Environment | undefined {
   const words = prefix.filter((word) => !/^(cross-env|env|npx|pnpm|yarn|npm|exec)$/.test(word));
+  const loader = words.includes('dotenv') ? words.splice(words.indexOf('dotenv')).join(' ') : undefined;
+  const envFile = loader === 'dotenv --' ? '.env' : /^dotenv -e ([^\s$`]+) --$/.exec(loader ?? '')?.[1];
   const pairs = words.map((word) => /^(\w+)=([^$`]*)$/.exec(word));
-  return pairs.includes(null) ? undefined : Object.fromEntries(pairs.map((pair) => [pair?.[1] ?? '', pair?.[2] ?? '']));
+  if (pairs.includes(null) || (loader && !envFile)) return undefined;
+  return { env: Object.fromEntries(pairs.map((pair) => [pair?.[1] ?? '', pair?.[2] ?? ''])), envFile };
 }
 
 export function argsOf({ args }: ShellCommand): string[] {
@@ -71,6 +83,14 @@ function unquote(raw: string): string {
     (_all, escaped?: string, single?: string, double?: string) =>
       escaped ?? single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? '',
   );
+}
+
+function needsShell(raw: string): boolean {
+  const unquoted = raw.replace(
+    QUOTING,
+    (_all, _escaped, _single, double?: string) => double?.replace(/[^$`]/g, '') ?? '',
+  );
+  return /[$`*?[{<>~#]/.test(unquoted);
 }
 
 function programIndex(words: string[]): number {

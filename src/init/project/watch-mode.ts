@@ -39,7 +39,7 @@ function editsFor(command: ShellCommand): Edit[] {
       if (text === '-w') return SHORT_FLAG_WATCHES.test(program);
       return WATCH_FLAG.test(text) && argsOf(command)[index + 1] !== 'false';
     })
-    .map((word) => ({ ...word, text: '' }));
+    .map((word): Edit => ({ ...word, text: '' }));
   if (args[0] && /^(vitest (watch|dev)|cypress open)( |$)/.test(line)) edits.push({ ...args[0], text: ' run' });
   for (const [pattern, isOptedOut, flag] of OPT_OUTS) {
     if (pattern.test(line) && !isOptedOut.test(line)) edits.push({ start: end, end, text: ` ${flag}` });

@@ -1,6 +1,6 @@
 import type { Project } from './project.js';
 import type { Step } from './scripts.js';
-import { commandsIn, type ShellCommand } from './shell-commands.js';
+import type { ShellCommand } from './shell-commands.js';
 
 /** What a task or service is to run. */
 export interface Work {
@@ -11,8 +11,6 @@ export interface Work {
   line: string;
   /** Every command that the steps lead to. */
   commands: ShellCommand[];
-  /** The command, if there is only one. */
-  only?: ShellCommand;
 }
 
 export function workOf(steps: Step[], { scripts, manifest }: Project): Work {
@@ -24,8 +22,7 @@ export function workOf(steps: Step[], { scripts, manifest }: Project): Work {
   );
   // The innermost, because npm would keep a flag for itself on the way to it.
   const script = usesWireit ? undefined : steps[0]?.via.findLast((name) => lineOf(scripts.stepsOf(name)) === line);
-  const [only, other] = commandsIn(line);
-  return { script, steps, line, commands: scripts.commandsOfText(line), only: other ? undefined : only };
+  return { script, steps, line, commands: scripts.commandsOfText(line) };
 }
 
 /** `start` is the name of a script, or a command. */

@@ -1,8 +1,10 @@
-import { posix } from 'node:path';
+import { dirname, resolve } from 'node:path';
+import { relativePath } from '../../support/paths.js';
 import { isPlainObject } from '../../support/values.js';
 import type { Project } from '../project/project.js';
+import type { Environment } from '../project/shell-commands.js';
 import { localAddress, type StatedServer } from './statements.js';
-import { readDefaultExport } from './static-value.js';
+import { readExports } from './static-value.js';
 
 export interface PlaywrightConfig {
   file: string;
@@ -10,25 +12,29 @@ export interface PlaywrightConfig {
   baseUrl?: string;
   /** Missing if the config has a `webServer` that cannot be read. */
   servers?: StatedServer[];
-  /** Playwright uses the servers as they are if they are running already. */
-  reusesServers: boolean;
 }
 
-/** `env` has the variables that count as set. By default that is `CI`, because a build should do what CI does. */
+/** `inherited` is what the script gives Playwright, which passes it on to the servers. */
 export async function readPlaywright(
   project: Project,
   named?: string,
-  env: object = { CI: 'true' },
+  inherited?: Environment,
 ): Promise<PlaywrightConfig | undefined> {
   const file = named ?? project.entries.find((name) => /^playwright\.config\.[cm]?[jt]s$/.test(name));
   if (file === undefined) return undefined;
-  const config = objectIn(await readDefaultExport(project.read(file), env).catch(() => undefined));
-  const inProject = (path: unknown): string => posix.join(posix.dirname(file), textIn(path) ?? '.').replace(/\/$/, '');
+  const readWith = async (env: object) =>
+    objectIn((await readExports(file, project, { ...env, ...inherited?.env }).catch(() => undefined))?.default);
+  // A build should do what CI does, unless CI starts the server in a step of its own.
+  const forCi = await readWith({ CI: 'true' });
+  const config = forCi.webServer ? forCi : await readWith({});
+  const inProject = (path: unknown): string =>
+    relativePath(project.folder, resolve(project.folder, dirname(file), textIn(path) ?? '.'));
   const baseUrl = textIn(objectIn(config.use).baseURL);
 
   const entries = [config.webServer ?? []].flat().map(objectIn);
-  const servers = entries.flatMap(({ command, url, port, cwd, env, timeout }): StatedServer | [] => {
-    if (typeof command !== 'string') return [];
+  const servers = entries.flatMap((entry): StatedServer | [] => {
+    const { command, url, port, cwd, env, timeout } = entry;
+    if (typeof command !== 'string' || ('cwd' in entry && typeof cwd !== 'string')) return [];
     const variables = Object.entries(objectIn(env)).flatMap(([name, value]): [string, string][] => {
       const text = textIn(value);
       return text === undefined || name === 'CI' ? [] : [[name, text]];
@@ -37,8 +43,9 @@ export async function readPlaywright(
       start: command,
       source: `webServer in ${file}`,
       ...localAddress(textIn(url ?? port) ?? baseUrl ?? ''),
-      cwd: inProject(cwd) === '.' ? undefined : inProject(cwd),
-      env: Object.fromEntries(variables),
+      cwd: inProject(cwd) || undefined,
+      env: { ...inherited?.env, ...Object.fromEntries(variables) },
+      envFile: inherited?.envFile,
       timeout: Number(timeout) || undefined,
     };
   });
@@ -46,10 +53,9 @@ export async function readPlaywright(
     servers.length === entries.length && (servers.length > 0 || !/\bwebServer\b/.test(project.code(file)));
   return {
     file,
-    testDir: config.testDir === undefined ? undefined : inProject(config.testDir),
+    testDir: config.testDir === undefined ? undefined : inProject(config.testDir) || undefined,
     baseUrl,
     servers: isWhole ? servers : undefined,
-    reusesServers: isWhole && entries.every(({ reuseExistingServer }) => reuseExistingServer),
   };
 }
 

@@ -1,3 +1,5 @@
+import type { Step } from '../project/scripts.js';
+
 /** A server that another tool's config says to start. */
 export interface StatedServer {
   /** The name of a script, or a command. */
@@ -7,11 +9,23 @@ export interface StatedServer {
   port?: number;
   /** The URL path to wait for. */
   path?: string;
+  /** The status that it answers with there. */
+  status?: number;
   /** The source of a regular expression for the line to wait for. */
   log?: string;
   cwd?: string;
   env?: Record<string, string>;
+  envFile?: string;
   timeout?: number;
+}
+
+/** A script's tests, apart from what it does to prepare for them. */
+export interface WrappedTests {
+  /** The steps before the servers start. */
+  before: Step[];
+  servers: StatedServer[];
+  tests: Step[];
+  env?: Record<string, string>;
 }
 
 /** What Turborepo's or Wireit's config says about one script. */

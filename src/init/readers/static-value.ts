@@ -1,17 +1,41 @@
+import { dirname, join } from 'node:path';
 import type { AnyNode } from 'acorn';
+import type { Project } from '../project/project.js';
 
 /**
- * The default export of a config in JavaScript or TypeScript, as far as it can be told without running the file.
- * Any other part is undefined. `env` stands for `process.env`.
+ * The exports of a config in JavaScript or TypeScript, as far as they can be told without running the file.
+ * Any other part is undefined. `env` stands for `process.env`, and `importers` are the files that led here.
  */
-export async function readDefaultExport(source: string, env: object): Promise<unknown> {
+export async function readExports(
+  file: string,
+  project: Project,
+  env: object,
+  importers: string[] = [],
+): Promise<Record<string, unknown>> {
   const [{ transform }, { parse }] = await Promise.all([import('esbuild'), import('acorn')]);
-  const { code } = await transform(source, { loader: 'ts' });
-  const variables = new Map<string, unknown>([['process', { env }]]);
+  const { code } = await transform(project.read(file), {
+    loader: 'ts',
+    define: { 'import.meta.dirname': '__dirname' },
+  });
+  const variables = new Map<string, unknown>([
+    ['process', { env }],
+    ['__dirname', dirname(join(project.folder, file))],
+  ]);
   let exported: unknown;
   for (const statement of parse(code, { ecmaVersion: 'latest', sourceType: 'module' }).body) {
     const node = (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement;
-    if (node.type === 'VariableDeclaration') {
+    if (node.type === 'ImportDeclaration') {
+      const target = String(node.source.value);
+      const source = target.startsWith('.') && project.resolveImport(target, file);
+      if (!source || importers.includes(source)) continue;
+      const offered = await readExports(source, project, env, [...importers, file]).catch(() => ({
+        default: undefined,
+      }));
+      for (const one of node.specifiers) {
+        const name = 'imported' in one ? code.slice(one.imported.start, one.imported.end) : 'default';
+        variables.set(one.local.name, (offered as Record<string, unknown>)[name]);
+      }
+    } else if (node.type === 'VariableDeclaration') {
       for (const { id, init } of node.declarations)
         if (id.type === 'Identifier' && init) variables.set(id.name, valueOf(init, variables));
     } else if (node.type === 'ExportDefaultDeclaration') exported = valueOf(node.declaration, variables);
@@ -20,7 +44,7 @@ export async function readDefaultExport(source: string, env: object): Promise<un
       if (code.slice(left.start, left.end) === 'module.exports') exported = valueOf(right, variables);
     }
   }
-  return exported;
+  return { ...Object.fromEntries(variables), default: exported };
 }
 
 function valueOf(node: AnyNode, variables: ReadonlyMap<string, unknown>): unknown {
@@ -61,10 +85,14 @@ function valueOf(node: AnyNode, variables: ReadonlyMap<string, unknown>): unknow
       if (node.operator === '*') return Number(left) * Number(right);
       return node.operator === '+' && typeof left === 'string' ? joined([left, right]) : undefined;
     }
-    case 'CallExpression':
-      return node.callee.type === 'Identifier' && /^(defineConfig|Number|parseInt|String)$/.test(node.callee.name)
-        ? of(node.arguments[0])
-        : undefined;
+    case 'CallExpression': {
+      const name = keyOf(node.callee.type === 'MemberExpression' ? node.callee.property : node.callee, false);
+      const values = node.arguments.map(of);
+      if (name === 'defineConfig') return Object.assign({}, ...values);
+      if (/^(join|resolve)$/.test(name) && values[0] === variables.get('__dirname'))
+        return values.every((value) => typeof value === 'string') ? join(...values) : undefined;
+      return /^(Number|parseInt|String)$/.test(name) ? values[0] : undefined;
+    }
     default:
       return undefined;
   }

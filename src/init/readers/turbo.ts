@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { readJsonOrEmpty } from '../../support/json.js';
+import { errorMessage, UserError } from '../../support/errors.js';
+import { readJson } from '../../support/json.js';
 import { isPlainObject } from '../../support/values.js';
 import type { Package, PackageGraph } from '../../workspaces/packages.js';
 import { stringsIn, type StatedScripts } from './statements.js';
@@ -43,8 +45,12 @@ export function readTurbo(own: Package, { root, packages }: Pick<PackageGraph, '
 }
 
 function tasksIn(folder: string): Record<string, unknown> {
-  const read = (name: string) => readJsonOrEmpty<{ tasks: unknown; pipeline: unknown }>(join(folder, name));
-  // Turborepo 1 called them the pipeline.
-  const { pipeline, tasks = pipeline } = { ...read('turbo.jsonc'), ...read('turbo.json') };
-  return isPlainObject(tasks) ? tasks : {};
+  const file = ['turbo.json', 'turbo.jsonc'].map((name) => join(folder, name)).find(existsSync);
+  try {
+    // Turborepo 1 called them the pipeline.
+    const { pipeline, tasks = pipeline } = file ? readJson<{ tasks: unknown; pipeline: unknown }>(file) : {};
+    return isPlainObject(tasks) ? tasks : {};
+  } catch (error) {
+    throw new UserError(`${errorMessage(error)}. Fix it, and run --init again.`);
+  }
 }

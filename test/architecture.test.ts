@@ -22,6 +22,7 @@ const LAYERS = [
   'src/freshness',
   'src/persistent-services',
   'src/runner',
+  'src/fast-path',
   'src/dry-run',
   'src/workspaces',
   'src/config',

@@ -4,6 +4,7 @@ import { delimiter, dirname } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkHistories } from '../../test/freshness/support/histories.js';
 import { tree } from '../../test/freshness/support/model-project.js';
+import { factsHold, idleRun } from './support/fast-path.js';
 import { repository } from './support/observed.js';
 import { Project } from './support/project.js';
 
@@ -88,8 +89,19 @@ function actionsIn(project, outcomes) {
   };
   replaceProgram('one');
   project.variables.PATH = project.path('bin') + delimiter + process.env.PATH;
+  let hasPassed = false;
   return {
     replaceProgram,
+    async afterEachStep() {
+      let ordinary = hasPassed && (await idleRun(project, 'check', 'ordinary'));
+      hasPassed = false;
+      // If a fact has changed, the ordinary path gives the only answer.
+      const fast = factsHold(project) && (await idleRun(project, 'check'));
+      if (!fast) return;
+      ordinary ||= await idleRun(project, 'check', 'ordinary');
+      expect(fast.printed).toEqual(ordinary?.printed);
+      if (fast.wasFast) outcomes.add('fast');
+    },
     edit: (path, text) => project.write(path, text),
     remove: (path) => fs.rmSync(project.path(path), { recursive: true, force: true }),
     rename(from, to) {
@@ -113,6 +125,7 @@ function actionsIn(project, outcomes) {
         expect(tree(project.folder, folder), folder).toEqual(tree(clean.folder, folder));
       const page = (project.has('views/home') ? project.read('views/home') : '') + clean.read('site/all');
       expect([project.read('reports/seen'), states.check === 'failed']).toEqual([page, page.includes('bad')]);
+      hasPassed = states.check !== 'failed';
       for (const name of ['compile', 'site', 'lib', 'check']) outcomes.add(states[name]);
     },
   };
@@ -121,5 +134,5 @@ function actionsIn(project, outcomes) {
 test('after any history, observed tasks give what their commands give in a new folder', async () => {
   const outcomes = new Set();
   await checkHistories('observed tasks', steps, 40, () => actionsIn(repository(CONFIG, FILES), outcomes));
-  expect([...outcomes].sort()).toEqual(['failed', 'from-cache', 'success', 'up-to-date']);
+  expect([...outcomes].sort()).toEqual(['failed', 'fast', 'from-cache', 'success', 'up-to-date']);
 }, 0);

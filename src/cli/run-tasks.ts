@@ -1,6 +1,6 @@
 import type { LoadedConfig } from '../config/load.js';
 import type { RunReport } from '../runner/events.js';
-import { Run } from '../runner/run.js';
+import { RunWithFastPath } from '../fast-path/run.js';
 import type { Build } from '../graph/build.js';
 import type { Plan, Step } from '../graph/step.js';
 import { dismissWatchdog } from '../processes/watchdog.js';
@@ -23,7 +23,7 @@ export async function runTasks(
   console: Console,
 ): Promise<number> {
   const reporting = await beginReporting(config, plan, invocation, console);
-  const run = new Run(config.build, plan, invocation.settings, reporting.listen);
+  const run = new RunWithFastPath(config.build, plan, invocation.settings, reporting.listen);
   const stopSupervising = superviseRun(run);
   const report = await run.execute().finally(async () => {
     reporting.close();

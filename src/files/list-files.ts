@@ -1,14 +1,15 @@
-import { lstatSync, statSync, type Stats } from 'node:fs';
 import { errorCode, ignoreErrors, isMissingFile, TaskError } from '../support/errors.js';
-import { namesIn, onDisk, targetOf } from '../support/disk-path.js';
+import { namesIn, targetOf } from '../support/disk-path.js';
+import { disk } from './disk.js';
 import type { Pattern } from './patterns.js';
 import type { Selection } from './selection.js';
+import type { FileStats } from './stats.js';
 
 export interface Found {
   /** Relative to the project's folder, with forward slashes. */
   path: string;
   /** For an input that is a link, the stats of its target, if that exists. */
-  stats: Stats;
+  stats: FileStats;
   /** A link's target. */
   target?: string;
   /** Where it is, if `path` does not tell. Such a file was only seen to be used, and may be unreadable. */
@@ -33,7 +34,7 @@ export function listInputs(
 ): Listing {
   const listing: Listing = { found: [], matched: new Set() };
   const prefix = prefixFor(root);
-  const above: Stats[] = [];
+  const above: FileStats[] = [];
   let lastMatched: Selection | undefined;
   const visit = (path: string, here: Selection, own: Selection): void => {
     const location = prefix + (path || '.');
@@ -132,31 +133,29 @@ function linkError(path: string): TaskError {
 
 function namesToVisit(folder: string, selection: Selection): string[] {
   try {
-    return (selection.literalNames ?? [...namesIn(folder), ...(selection.leadsUp ? ['..'] : [])]).sort();
+    return (selection.literalNames ?? [...disk.namesIn(folder), ...(selection.leadsUp ? ['..'] : [])]).sort();
   } catch (error) {
     if (isMissingFile(error)) return [];
     throw error;
   }
 }
 
-const MISSING_IS_FINE = { throwIfNoEntry: false };
-
 /** Returns nothing only if the path certainly leads to nothing. Any other error is thrown. */
-function statsOf(path: string, stat = lstatSync): Stats | undefined {
+function statsOf(path: string, follows = false): FileStats | undefined {
   try {
-    return stat(onDisk(path), MISSING_IS_FINE);
+    return disk.statsOf(path, follows);
   } catch (error) {
     if (isMissingFile(error) || errorCode(error) === 'ENAMETOOLONG' || errorCode(error) === 'ELOOP') return undefined;
     throw error;
   }
 }
 
-export function linkStatsOf(path: string): Stats | undefined {
+export function linkStatsOf(path: string): FileStats | undefined {
   return statsOf(path);
 }
 
 /** A link is not followed. A path that cannot be looked at is as good as missing to the task that tried. */
-export function visibleStatsOf(path: string): Stats | undefined {
+export function visibleStatsOf(path: string): FileStats | undefined {
   return ignoreErrors(() => statsOf(path));
 }
 
@@ -166,6 +165,6 @@ export function foundAt(path: string, location: string): Found | undefined {
 }
 
 /** The stats of what a path leads to, through any links. */
-export function followedStatsOf(path: string): Stats | undefined {
-  return statsOf(path, statSync);
+export function followedStatsOf(path: string): FileStats | undefined {
+  return statsOf(path, true);
 }

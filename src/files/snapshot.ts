@@ -1,9 +1,9 @@
-import type { Stats } from 'node:fs';
 import { digest } from '../support/digest.js';
 import { errorCode, isMissingFile } from '../support/errors.js';
 import { yieldToEventLoop } from '../support/time.js';
 import type { Found } from './list-files.js';
 import { digestFile } from './read-chunks.js';
+import { changedWithinTick, type FileStats } from './stats.js';
 
 export interface FileContent {
   path: string;
@@ -104,15 +104,9 @@ function stampOf(found: readonly Found[]): string {
   );
 }
 
-function hasSameStat(file: FileState, stats: Stats): boolean {
+function hasSameStat(file: FileState, stats: FileStats): boolean {
   const sameTimes = !file.isRecent && file.changedAt === stats.ctimeMs && file.modifiedAt === stats.mtimeMs;
   return sameTimes && file.size === stats.size && file.inode === stats.ino && file.mode === stats.mode;
-}
-
-// A second edit within the same tick of the file system's clock would leave the stat as it is.
-function changedWithinTick({ ctimeMs, mtimeMs }: Stats, seenAt: number): boolean {
-  const tick = ctimeMs % 1000 === 0 ? 2100 : 50;
-  return ctimeMs > seenAt - tick || Math.abs(mtimeMs - seenAt) < tick;
 }
 
 export interface Difference {

@@ -5,7 +5,8 @@ import { isMissingFile } from '../support/errors.js';
 
 export const STATE_FOLDER = '.slipway';
 
-type Area = 'bin' | 'cache' | 'config' | 'locks' | 'logs' | 'services' | 'snapshots' | 'tasks' | 'tmp' | 'trash';
+type Area =
+  'bin' | 'cache' | 'config' | 'fast-path' | 'locks' | 'logs' | 'services' | 'snapshots' | 'tasks' | 'tmp' | 'trash';
 
 /** A project's `.slipway/`. It may be deleted at any moment, so folders are created just before each write. */
 export class StateFolder {

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { lstatSync, readdirSync } from 'node:fs';
 import { namesIn, onDisk } from '../support/disk-path.js';
 import { linkStatsOf, visibleStatsOf } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
@@ -95,7 +95,7 @@ export class FolderTree {
 
 /** Where the file system keeps no time of birth, any change counts. */
 export function isBornSince(path: string, time: number): boolean {
-  const stats = visibleStatsOf(path);
+  const stats = ignoreErrors(() => lstatSync(onDisk(path), { throwIfNoEntry: false }));
   return stats !== undefined && (stats.birthtimeMs || stats.ctimeMs) >= time;
 }
 

@@ -1,11 +1,12 @@
 import { readdirSync, realpathSync, type Dirent } from 'node:fs';
 import { resolve } from 'node:path';
-import { findFiles, followedStatsOf, type Found } from '../files/list-files.js';
+import { findFiles, followedStatsOf, visibleStatsOf, type Found } from '../files/list-files.js';
 import type { SnapshotStore } from '../files/snapshot-store.js';
 import type { Snapshot } from '../files/snapshot.js';
 import { digest } from '../support/digest.js';
 import { errorCode, isMissingFile } from '../support/errors.js';
 import { LOCKFILES } from '../support/lockfiles.js';
+import { isWithin } from '../support/paths.js';
 import { MARKERS, readMarker } from './install-markers.js';
 
 /** What a package manager has put in one folder. */
@@ -22,7 +23,7 @@ export interface Installation {
 
 const NOTHING: Installation = { lockfiles: {}, links: {} };
 // The system's own function is several times faster, but elsewhere it may spell a path differently from Node.
-const realPathOf = process.platform === 'linux' ? realpathSync.native : realpathSync;
+const realPathOf = (path: string): string => (process.platform === 'linux' ? realpathSync.native : realpathSync)(path);
 const SIGNS = new Set([...LOCKFILES, 'node_modules', '.pnp.cjs']);
 
 /** Reads what is installed in a folder. */
@@ -30,14 +31,20 @@ export class Installations {
   readonly #known = new Map<string, { stamp: string; installation: Promise<Installation> }>();
   readonly #confirmed = new Set<string>();
 
-  constructor(private readonly store: SnapshotStore) {}
+  constructor(
+    private readonly root: string,
+    private readonly store: SnapshotStore,
+  ) {}
 
   in(folder: string): Promise<Installation> {
     const known = this.#known.get(folder);
     if (known && this.#confirmed.has(folder)) return known.installation;
     this.#confirmed.add(folder);
     // Every install changes one of these, so the packages need not be gone through again after each task.
-    const signs = signsIn(folder);
+    // A folder above the build may be large, closed to us or ever changing, so it is not listed.
+    const signs = isWithin(this.root, folder)
+      ? signsIn(folder)
+      : [...SIGNS].sort().filter((name) => visibleStatsOf(`${folder}/${name}`));
     const files = findFiles(folder, signs.length > 0 ? [...signs, ...MARKERS.filter((path) => !SIGNS.has(path))] : []);
     const stamp = files.map(({ path, stats }) => `${path} ${stats.ino} ${stats.ctimeMs} ${stats.size}`).join();
     const isSettled = files.every(({ stats }) => stats.ctimeMs < Date.now() - 50);
@@ -122,7 +129,7 @@ function signsIn(folder: string): string[] {
       .filter((name) => SIGNS.has(name))
       .sort();
   } catch (error) {
-    // A folder above the project may let us pass through it, but not list it.
+    // A folder may let us pass through it, but not list it.
     if (errorCode(error) === 'EACCES' || errorCode(error) === 'EPERM') return [...SIGNS];
     if (isMissingFile(error)) return [];
     throw error;

@@ -26,7 +26,7 @@ export class Toolchain {
     private readonly warn: (message: string) => void,
   ) {
     const store = new SnapshotStore(stateFolder);
-    this.#installations = new Installations(store);
+    this.#installations = new Installations(root, store);
     this.linkedPackages = new LinkedPackages(this.#installations, store);
     this.usedPackages = new UsedPackages(this.#installations, store);
     this.programs = new Programs(store);

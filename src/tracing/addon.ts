@@ -7,9 +7,11 @@ import type { Variables } from '../support/shell.js';
 /** The tracer is an internal function of this package, so package.json pins the same version. */
 export const TRACER_VERSION = '1.10.0';
 
+let hasGlibc: boolean | undefined;
+
 export function isGlibc(): boolean {
   if (process.platform !== 'linux') return false;
-  return !ignoreErrors(() => readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-'));
+  return (hasGlibc ??= !ignoreErrors(() => readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-')));
 }
 
 export function tracerPackage(): string {

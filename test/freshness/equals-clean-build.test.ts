@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { dryRun } from '../../src/dry-run/dry-run.js';
+import { answerOf, fastAnswer, letTimePass } from './support/fast-path.js';
 import { createRun, put, SETTINGS, temporaryFolder } from '../support/builds.js';
 import { checkHistories } from './support/histories.js';
 import {
@@ -75,6 +76,7 @@ function actionsIn(root, outcomes) {
   const at = (path) => join(root, path);
   const ifThere = (path, work) => fs.lstatSync(at(path), { throwIfNoEntry: false })?.isFile() && work();
   const config = { mode: 'one', logsTime: false };
+  let hasPassed = false;
   const locked = { '.': 'one', client: 'one' };
   return {
     edit: (path, text) => put(root, path, text),
@@ -101,8 +103,16 @@ function actionsIn(root, outcomes) {
     pull: (folder, version) => put(root, `${folder}/package-lock.json`, lockfile((locked[folder] = version))),
     install: (folder) => install(root, folder, locked[folder]),
     replaceProgram: (text) => writeProgram(root, text),
-    // Long enough for a file's stat to be trusted.
-    letTimePass: () => new Promise((resolve) => setTimeout(resolve, 55)),
+    letTimePass,
+    async afterEachStep(name) {
+      // The first run with nothing to do stores its facts.
+      if (hasPassed) await letTimePass().then(() => answerOf(project(root, config), root, 'check'));
+      hasPassed = false;
+      const fast = await fastAnswer(project(root, config), root, 'check');
+      if (!fast) return;
+      outcomes.add(`fast after ${name === 'build' ? 'a build' : 'another step'}`);
+      expect(fast).toEqual(await answerOf(project(root, config), root, 'check', 'ordinary'));
+    },
     damageCache(position) {
       for (const name of Object.keys(tree(root, '.slipway/cache'))) {
         const bytes = fs.readFileSync(at(`.slipway/cache/${name}`));
@@ -127,6 +137,7 @@ function actionsIn(root, outcomes) {
       const { result, predicted } = await resultIn(root, project(root, config), { useCache: manner !== 'no cache' });
       expect(result).toEqual((await resultIn(fresh, project(fresh, config), { useCache: false })).result);
       fs.rmSync(fresh, { recursive: true });
+      hasPassed = result.ok;
       for (const [name, outlook, outcome] of predicted) {
         outcomes.add(outcome);
         const expected = { run: ['success', 'failed'], skip: ['skipped'], maybe: [outcome] }[outlook] ?? [outlook];
@@ -136,7 +147,7 @@ function actionsIn(root, outcomes) {
   };
 }
 
-test('after any history, the incremental result equals a clean build and does what the plan said', async () => {
+test('after any history, the incremental result equals a clean build, the plan and the fast path', async () => {
   const parent = temporaryFolder();
   const outcomes = new Set();
   vi.stubEnv('SLIPWAY_CACHE_DIR', undefined);
@@ -147,5 +158,13 @@ test('after any history, the incremental result equals a clean build and does wh
     createSources(root);
     return actionsIn(root, outcomes);
   });
-  expect([...outcomes].sort()).toEqual(['failed', 'from-cache', 'skipped', 'success', 'up-to-date']);
+  expect([...outcomes].sort()).toEqual([
+    'failed',
+    'fast after a build',
+    'fast after another step',
+    'from-cache',
+    'skipped',
+    'success',
+    'up-to-date',
+  ]);
 }, 0);

@@ -24,6 +24,7 @@ export async function checkHistories(title, steps, usualSteps, start) {
         played.push([name, ...parts].join(' '));
         if (name === 'build') builds++;
         await actions[name](...parts);
+        await actions.afterEachStep(name);
       }
     } catch (error) {
       if (process.env.HISTORY_STEPS) console.log(`After ${played.join(', ')}: ${error.message}`);

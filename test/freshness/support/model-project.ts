@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { service, task } from 'slipway';
 import { expect } from 'vitest';
+import { registry } from '../../../src/define/registry.js';
 import { put } from '../../support/builds.js';
 
 /** What a clean build starts from. Everything else in the folder is derived. */
@@ -135,6 +136,8 @@ export function project(root, config, { crash = false, beforeCompiling = () => {
       ['a', ...(config.ownsBoth ? ['b'] : [])].forEach((name) => put(root, `app-out/${name}`, 'imports lib')),
   });
 
+  // A config that is loaded in a new process numbers its services from 0.
+  registry.services.length = 0;
   let tables;
   const db = service({ port: false, inputs: [], start: () => ((tables = undefined), { stop() {} }) });
   const migrate = task({

@@ -1,0 +1,36 @@
+import { readdirSync, rmSync, statSync } from 'node:fs';
+import { findDifference } from '../../../src/fast-path/facts.js';
+import { RunStore } from '../../../src/fast-path/store.js';
+import { StateFolder } from '../../../src/files/state-folder.js';
+import type { Project } from './project.js';
+
+const FOLDER = '.slipway/fast-path';
+
+const storedNames = (project: Project) => (project.has(FOLDER) ? readdirSync(project.path(FOLDER)) : []);
+
+/** Whether the files are as the stored run saw them. The config must have no function for inputs or outputs. */
+export function factsHold(project: Project) {
+  return storedNames(project).some((name) => {
+    const signature = project.read(`${FOLDER}/${name}`).slice(0, 64);
+    const { facts } = new RunStore(new StateFolder(project.folder), name, signature).read();
+    const absolute = (path) => (path.startsWith('/') ? path : `${project.folder}/${path}`);
+    return findDifference({ ...facts, paths: facts.paths.map(absolute) }, new Map()) === undefined;
+  });
+}
+
+/**
+ * What a run printed, without its times. Nothing if it had work to do. An ordinary run with nothing to do stores its
+ * facts again, so `wasFast` tells whether they were left alone.
+ */
+export async function idleRun(project: Project, args: string, path: 'ordinary' | 'either' = 'either') {
+  if (path === 'ordinary') rmSync(project.path(FOLDER), { recursive: true, force: true });
+  const stamp = () =>
+    storedNames(project)
+      .map((name) => statSync(project.path(`${FOLDER}/${name}`)).ctimeMs)
+      .join();
+  const before = stamp();
+  const { status, stdout, stderr, states } = await project.json(args);
+  if (!Object.values(states).every((state) => state === 'up-to-date' || state === 'skipped')) return undefined;
+  const printed = [stdout.replace(/"durationMs": \d+/g, ''), stderr.replace(/ in [\d.]+ m?s/g, ''), status];
+  return { printed, wasFast: before !== '' && before === stamp() };
+}

@@ -1,0 +1,95 @@
+import { readdirSync, realpathSync } from 'node:fs';
+import { FileStats, readStats } from '../files/stats.js';
+import type { Build } from '../graph/build.js';
+import { digest } from '../support/digest.js';
+import { errorCode, isMissingFile } from '../support/errors.js';
+
+/** The numbers for one path: these flags, and then the fields of `FileStats`. */
+export const NUMBERS_PER_PATH = 7;
+/** A link at the end of the path is followed. */
+export const FOLLOWS = 1;
+/** The size and the times count. They do not for a folder that was only passed through. */
+export const WITH_TIMES = 2;
+
+/** Something that stats cannot vouch for, so it is asked again. Its subject is a path, or for a function a task's name. */
+export type Question = 'realpath' | 'native-realpath' | 'names' | 'inputs' | 'outputs';
+
+/** All that a run has looked at, in the order in which it did. */
+export interface Facts {
+  paths: string[];
+  numbers: Float64Array;
+  /** `after` is the number of paths that had been looked at before it was asked. */
+  answers: [after: number, question: Question, subject: string, answer: string][];
+}
+
+const NOTHING = new FileStats(0, 0, 0, 0, 0, 0);
+
+/** Stats for any path. The mode is 0 if nothing is there, and the negative number of the error if there is one. */
+export function statsOrError(path: string, follows: boolean): FileStats {
+  try {
+    return readStats(path, follows) ?? NOTHING;
+  } catch (error) {
+    return isMissingFile(error) ? NOTHING : new FileStats((error as { errno?: number }).errno ?? NaN, 0, 0, 0, 0, 0);
+  }
+}
+
+export function matches(numbers: ArrayLike<number>, index: number, stats: FileStats): boolean {
+  const at = index * NUMBERS_PER_PATH;
+  if (stats.mode !== numbers[at + 1] || stats.ino !== numbers[at + 3] || stats.dev !== numbers[at + 4]) return false;
+  if ((numbers[at]! & WITH_TIMES) === 0) return true;
+  return stats.size === numbers[at + 2] && stats.mtimeMs === numbers[at + 5] && stats.ctimeMs === numbers[at + 6];
+}
+
+export function ask(question: Question, subject: string, tasks: Build['tasks']): string {
+  try {
+    if (question === 'realpath') return realpathSync(subject);
+    if (question === 'native-realpath') return realpathSync.native(subject);
+    if (question === 'names') {
+      const entries = readdirSync(subject, { withFileTypes: true, encoding: 'latin1' });
+      return answerOf(entries.map((entry) => [entry.name, entry.isDirectory(), entry.isSymbolicLink()].join()).sort());
+    }
+    return answerOf((tasks.get(subject)?.options[question] as () => unknown)());
+  } catch (error) {
+    return `\0${errorCode(error)}`;
+  }
+}
+
+export function answerOf(list: unknown): string {
+  return digest(JSON.stringify(list));
+}
+
+/**
+ * Goes through the facts in their order, so a task's function is called only if all that came before it still holds.
+ * Returns nothing if all of them hold, and otherwise the number of paths that were found unchanged.
+ */
+export function findDifference({ paths, numbers, answers }: Facts, tasks: Build['tasks']): number | undefined {
+  let index = 0;
+  const holdUpTo = (end: number): boolean => {
+    for (; index < end; index++) {
+      const follows = (numbers[index * NUMBERS_PER_PATH]! & FOLLOWS) !== 0;
+      if (!matches(numbers, index, statsOrError(paths[index]!, follows))) return false;
+    }
+    return true;
+  };
+  for (const [after, question, subject, answer] of answers)
+    if (!holdUpTo(after) || ask(question, subject, tasks) !== answer) return index;
+  return holdUpTo(paths.length) ? undefined : index;
+}
+
+/** The stats of the plain files among the first `count` paths, which have been found unchanged. */
+export function checkedFiles({ paths, numbers }: Facts, count: number): Map<string, FileStats> {
+  const files = new Map<string, FileStats>();
+  for (let index = 0, at = 0; index < count; index++, at += NUMBERS_PER_PATH) {
+    if (numbers[at] !== WITH_TIMES) continue;
+    const stats = new FileStats(
+      numbers[at + 1]!,
+      numbers[at + 2]!,
+      numbers[at + 3]!,
+      numbers[at + 4]!,
+      numbers[at + 5]!,
+      numbers[at + 6]!,
+    );
+    if (stats.isFile()) files.set(paths[index]!, stats);
+  }
+  return files;
+}

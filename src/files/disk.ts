@@ -1,0 +1,20 @@
+import { namesIn } from '../support/disk-path.js';
+import { readStats, type FileStats } from './stats.js';
+
+/** Where listings of files get their stats and names. */
+export interface Disk {
+  statsOf(path: string, follows: boolean): FileStats | undefined;
+  /** The caller does not change the list. */
+  namesIn(folder: string): readonly string[];
+}
+
+export const REAL_DISK: Disk = { statsOf: readStats, namesIn };
+
+export let disk = REAL_DISK;
+
+/** Puts a cache or a recorder in front of the file system, until the returned function is called. */
+export function useDisk(replacement: Disk): () => void {
+  const before = disk;
+  disk = replacement;
+  return () => void (disk === replacement && (disk = before));
+}

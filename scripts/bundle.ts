@@ -6,6 +6,7 @@ import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import { thirdPartyNotices } from './notices.js';
+import { buildSplit, SPLIT_BUNDLES } from './split-bundles.js';
 
 const root = resolve(import.meta.dirname, '..');
 const outdir = resolve(process.argv[2] ?? 'dist');
@@ -60,20 +61,8 @@ const separateLibraries: Plugin = {
   },
 };
 
-const own = await build({
+const forOwnCode = {
   ...shared,
-  entryPoints: {
-    run: './src/cli/bin.ts',
-    main: './src/cli/main.ts',
-    watchdog: './src/processes/watchdog-main.ts',
-    keeper: './src/services/keeper-main.ts',
-    compose: './tasks/compose/helper-main.ts',
-    container: './tasks/container/helper-main.ts',
-    postgres: './tasks/postgres/helper-main.ts',
-    stub: './tasks/stub/main.ts',
-    index: './src/index.ts',
-    tasks: './tasks/index.ts',
-  },
   define: {
     'import.meta.dirname': '__dirname',
     SLIPWAY_VERSION: JSON.stringify(manifest.version),
@@ -84,6 +73,21 @@ const own = await build({
   minifySyntax: true,
   lineLimit: 400,
   plugins: [separateLibraries],
+} satisfies BuildOptions;
+const command = await buildSplit(forOwnCode);
+const own = await build({
+  ...forOwnCode,
+  entryPoints: {
+    run: './src/cli/bin.ts',
+    watchdog: './src/processes/watchdog-main.ts',
+    keeper: './src/services/keeper-main.ts',
+    compose: './tasks/compose/helper-main.ts',
+    container: './tasks/container/helper-main.ts',
+    postgres: './tasks/postgres/helper-main.ts',
+    stub: './tasks/stub/main.ts',
+    index: './src/index.ts',
+    tasks: './tasks/index.ts',
+  },
 });
 // Built-in tasks run these in processes of their own. They import the user's tools, which may be ES modules.
 await build({
@@ -123,7 +127,7 @@ const vendored = await build({
 });
 
 // The loader reads these as ASCII. esbuild leaves other characters in comments, patterns and tagged templates.
-for (const name of ['main', 'tasks', ...Object.keys(libraries)]) {
+for (const name of [...SPLIT_BUNDLES, 'tasks', ...Object.keys(libraries)]) {
   const file = join(outdir, `${name}.js`);
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   writeFileSync(file, readFileSync(file, 'utf8').replace(/[^\0-\x7F]/g, escape));
@@ -132,7 +136,7 @@ for (const name of ['main', 'tasks', ...Object.keys(libraries)]) {
 const inputsOf = ({ inputs }: Metafile): string[] => Object.keys(inputs);
 writeFileSync(
   join(outdir, 'NOTICES.txt'),
-  thirdPartyNotices(root, [own.metafile, vendored.metafile].flatMap(inputsOf)),
+  thirdPartyNotices(root, [command, own.metafile, vendored.metafile].flatMap(inputsOf)),
 );
 writeFileSync(join(outdir, 'package.json'), '{ "type": "commonjs" }\n');
 chmodSync(join(outdir, 'run.js'), 0o755);

@@ -3,7 +3,7 @@ import { BundleLoader } from '../startup/bundle-loader.js';
 import type * as Main from './main.js';
 
 const loader = new BundleLoader(import.meta.dirname, require);
-const { main } = loader.require('./main.js') as typeof Main;
+const { main } = loader.require('./main.js#src/cli/main.ts') as typeof Main;
 
 void main(process.argv.slice(2)).then((status) => {
   loader.saveCompiledCode();

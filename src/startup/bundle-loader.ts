@@ -20,8 +20,15 @@ export class BundleLoader {
     this.#cache = new CodeCache(folder);
   }
 
+  /** A name such as `./main.js#src/cli/main.ts` stands for one of the modules that a bundle lists. */
   readonly require: Require = (name) => {
     if (!name.startsWith('./')) return this.requireOther(name);
+    const [bundle = '', module] = name.split('#');
+    const exports = this.#load(bundle);
+    return module === undefined ? exports : (exports as Record<string, () => unknown>)[module]?.();
+  };
+
+  #load(name: string): unknown {
     const known = this.#loaded.get(name);
     if (known) return known.module.exports;
 
@@ -36,7 +43,7 @@ export class BundleLoader {
     (script.runInThisContext() as Body)(module.exports, this.require, module, filename, this.folder);
     this.#loaded.set(name, { module, script, cacheFile });
     return module.exports;
-  };
+  }
 
   /** V8 caches only functions that have run. A newly loaded bundle runs more of the others, so all are saved again. */
   saveCompiledCode(): void {

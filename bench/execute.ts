@@ -9,6 +9,13 @@ export interface Place {
   log: string;
 }
 
+/** A tool or a floor. */
+export interface Timed {
+  label: string;
+  /** Makes one run, and returns its time in milliseconds. */
+  time: () => Promise<number>;
+}
+
 let interrupted = false;
 
 /** Makes the next command throw, so that the clean-up code stops daemons and removes files. */
@@ -16,9 +23,13 @@ export function interrupt(): void {
   interrupted = true;
 }
 
+export function throwIfInterrupted(): void {
+  if (interrupted) throw new Error('interrupted');
+}
+
 /** Runs a command and returns its wall time in milliseconds. It throws unless the status is 0. */
 export async function execute(command: readonly string[], place: Place): Promise<number> {
-  if (interrupted) throw new Error('interrupted');
+  throwIfInterrupted();
   return executeEvenIfInterrupted(command, place);
 }
 

@@ -1,43 +1,69 @@
 import getPort from 'get-port';
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { throwIfInterrupted, type Timed } from './execute.js';
+import { floorsIn } from './floors.js';
 import { ToolRunner } from './tool-runner.js';
 import type { Scenario } from './scenarios.js';
-import type { Result } from './table.js';
+import type { Result, Timing } from './table.js';
 import type { Tool } from './tool.js';
 
 export interface Settings {
   scratch: string;
   runs: number;
+  /** A tool gets no further run in a scenario once its timed runs have taken this long. */
+  seconds: number;
   jobs: number;
   modulesOf: (tool: Tool) => string;
 }
 
-export async function measure(scenario: Scenario, { scratch, runs, jobs, modulesOf }: Settings): Promise<Result> {
-  const { name, entries, cold, maxMegabytes } = scenario;
+export async function measure(scenario: Scenario, settings: Settings): Promise<Result> {
+  const { scratch, runs, seconds, jobs, modulesOf } = settings;
+  const { name, entries, change, maxMegabytes } = scenario;
   const runners: ToolRunner[] = [];
+  const times = new Map<Timed, number[]>();
+  const failed: string[] = [];
+  // One tool's failure does not cost the figures of the others.
+  const attempt = (timed: Timed, work: Promise<unknown>): Promise<unknown> =>
+    work.catch((error: Error) => {
+      throwIfInterrupted();
+      process.stderr.write(`error: ${name}: ${error.message}\n`);
+      times.delete(timed);
+      failed.push(timed.label);
+    });
+  let floors: Timed[];
   try {
     for (const entry of entries) {
       process.stderr.write(`${name}: preparing ${entry.label}\n`);
-      const folder = join(scratch, name, entry.label.replaceAll(' ', '-'));
-      rmSync(folder, { recursive: true, force: true });
-      const runner = new ToolRunner(entry, folder, { jobs, cold, port: await getPort() });
+      const folder = join(scratch, entry.work.name, entry.tool.name);
+      const runner = new ToolRunner(entry, change, folder, { jobs, port: await getPort() });
       runners.push(runner);
-      await runner.create(modulesOf(entry.tool));
-      await runner.warmUp(maxMegabytes !== undefined);
+      times.set(runner, []);
+      await attempt(runner, runner.prepare(modulesOf(entry.tool), maxMegabytes !== undefined));
     }
+    const own = runners.find((runner) => runner.label === 'slipway' && times.has(runner));
+    floors = own ? floorsIn(own.place, scenario, jobs) : [];
+    for (const floor of floors) times.set(floor, []);
     for (let round = 0; round < runs; round++) {
+      const due = [...times].filter(([, list]) => list.reduce((sum, time) => sum + time, 0) < seconds * 1000);
       // Every other round goes backwards, so that no tool always runs right after the same one.
-      const order = round % 2 === 0 ? runners : runners.toReversed();
-      for (const runner of order) await runner.time();
-      const times = runners.map(({ entry, times }) => `${entry.label} ${times.at(-1)?.toFixed(0)} ms`);
-      process.stderr.write(`${name}: run ${round + 1} of ${runs}: ${times.join(', ')}\n`);
+      for (const [timed, list] of round % 2 === 0 ? due : due.toReversed())
+        await attempt(
+          timed,
+          timed.time().then((time) => list.push(time)),
+        );
+      const latest = due.map(([{ label }, list]) => `${label} ${list.at(-1)?.toFixed(0)} ms`);
+      process.stderr.write(`${name}: run ${round + 1} of ${runs}: ${latest.join(', ')}\n`);
     }
   } finally {
     for (const runner of runners) await runner.stop();
   }
-  const medians = runners.map(({ entry, times }) => ({ label: entry.label, milliseconds: median(times) }));
-  return { scenario, medians, peakMegabytes: runners[0]?.peakMegabytes ?? [] };
+  const timingOf = (timed: Timed): Timing | [] => {
+    const list = times.get(timed);
+    if (!list) return [];
+    return { label: timed.label, milliseconds: median(list), fewerRuns: list.length < runs ? list.length : undefined };
+  };
+  const peakMegabytes = runners[0]?.peakMegabytes ?? [];
+  return { scenario, tools: runners.flatMap(timingOf), floors: floors.flatMap(timingOf), failed, peakMegabytes };
 }
 
 export function median(values: readonly number[]): number {

@@ -4,12 +4,11 @@ import { byName } from './work.js';
 export const nx: Tool = {
   name: 'nx',
   setUp(work, { jobs, cold }) {
-    if (work.kind !== 'tasks') throw new Error('Nx is set up for the tasks of a single project only');
-    const targets = byName(work.units, ({ command, input, output, dependsOn }) => ({
+    const targets = byName(work.units, ({ command, inputs, outputs, dependsOn }) => ({
       command,
       cache: true,
-      inputs: [`{workspaceRoot}/${input}/*`],
-      outputs: [`{workspaceRoot}/${output}`],
+      inputs: inputs.map((glob) => `{workspaceRoot}/${glob.replace('**', '**/*')}`),
+      outputs: outputs.map((glob) => `{workspaceRoot}/${glob.replace('/**', '')}`),
       dependsOn,
     }));
     const build = { executor: 'nx:noop', cache: true, inputs: [], outputs: [], dependsOn: Object.keys(targets) };

@@ -1,4 +1,4 @@
-// Usage: tsx bench/observed.ts [vite] [tsc] [next] [files] [--runs 7]
+// Usage: tsx bench/observed.ts [vite] [tsc] [next] [files] [--runs 7] [--peers DIR]
 // Times observed builds beside plain ones and beside Vite+, which needs Node 24. It prints a Markdown table.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -18,7 +18,7 @@ const GIT = ['git', '-c', 'user.name=bench', '-c', 'user.email=bench@example.com
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '7' } },
+  options: { runs: { type: 'string', default: '7' }, peers: { type: 'string' } },
 });
 if (parseInt(process.versions.node) < 24) throw new Error('Run this benchmark on Node 24, which Vite+ needs.');
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'slipway-bench-')));
@@ -32,6 +32,7 @@ async function create(name: string, { script, files }: RealBuild, modules: strin
     PATH,
     HOME: home,
     DO_NOT_TRACK: '1',
+    VP_NO_UPDATE_CHECK: '1',
     NEXT_TELEMETRY_DISABLED: '1',
     npm_config_update_notifier: 'false',
   };
@@ -58,7 +59,7 @@ async function timesOf(runs: (() => Promise<number>)[]): Promise<number[]> {
 
 try {
   const slipway = join(await installSlipway(scratch), '.bin/slipway');
-  const vp = [join(await installPeers(scratch), '.bin/vp'), 'run', '--cache', 'build'];
+  const vp = [join(await installPeers(scratch, values.peers), '.bin/vp'), 'run', '--cache', 'build'];
   const modules = await installFromLockfile(
     join(import.meta.dirname, '../integration-test/frameworks/packages'),
     scratch,

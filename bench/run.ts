@@ -10,9 +10,10 @@ import { slipway } from './slipway.js';
 import { markdownTable, type Result } from './table.js';
 import type { Tool } from './tool.js';
 
-const { scenarios, runs, keep } = readOptions();
+const { scenarios, runs, seconds, peers: peersFolder, keep } = readOptions();
 const jobs = availableParallelism();
 const folder = keep === undefined ? mkdtempSync(join(tmpdir(), 'slipway-bench-')) : join(keep, 'slipway-bench');
+rmSync(folder, { recursive: true, force: true });
 mkdirSync(folder, { recursive: true });
 const scratch = realpathSync(folder);
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, interrupt);
@@ -21,13 +22,19 @@ const results: Result[] = [];
 try {
   const tools = [...new Set(scenarios.flatMap(({ entries }) => entries.map(({ tool }) => tool)))];
   process.stderr.write('installing\n');
-  const own = tools.includes(slipway) ? await installSlipway(scratch) : '';
-  const peers = tools.some((tool) => tool !== slipway) ? await installPeers(scratch) : '';
+  const hasApp = scenarios.some(({ entries }) => entries[0]?.work.kind === 'app');
+  const own = tools.includes(slipway) ? await installSlipway(scratch, hasApp ? ['typescript', 'vitest'] : []) : '';
+  const peers = tools.some((tool) => tool !== slipway) ? await installPeers(scratch, peersFolder) : '';
   const modulesOf = (tool: Tool): string => (tool === slipway ? own : peers);
   const versions = tools.map((tool) => `${tool.name} ${installedVersion(modulesOf(tool), tool.name)}`);
   console.log(`${versions.join(', ')}. Node ${process.versions.node} on ${process.platform}, ${cpus()[0]?.model}.`);
   console.log(`Tasks at a time: ${jobs}. Runs for each median: ${runs}.\n`);
-  for (const scenario of scenarios) results.push(await measure(scenario, { scratch, runs, jobs, modulesOf }));
+  for (const scenario of scenarios) {
+    const startedAt = performance.now();
+    results.push(await measure(scenario, { scratch, runs, seconds, jobs, modulesOf }));
+    process.stderr.write(`${scenario.name}: took ${((performance.now() - startedAt) / 1000).toFixed(0)} s\n`);
+  }
+  if (results.some(({ failed }) => failed.length > 0)) process.exitCode = 1;
 } catch (error) {
   console.error(`error: ${(error as Error).message}`);
   process.exitCode = 1;

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import type { Files } from './work.js';
+import { writeFiles, type Files, type Work } from './work.js';
 
-export const RESPONSE_FILE = 'response.txt';
+const RESPONSE_FILE = 'response.txt';
 
-export const SERVER_FILES: Files = {
+const SERVER_FILES: Files = {
   'server.cjs': `const { PORT } = process.env;
 require('node:http')
   .createServer((request, response) => response.end('Hello from port ' + PORT))
@@ -17,8 +17,19 @@ require('node:http')
 `,
 };
 
+/** Each tool has its own way to describe a server, so this has no units. */
+export const serverWork: Work = {
+  name: 'server',
+  kind: 'server',
+  units: [],
+  countedTasks: 0,
+  products: [RESPONSE_FILE],
+  writeSources: (root) => writeFiles(root, SERVER_FILES),
+  check: checkServerRun,
+};
+
 /** Throws unless the server answered the request, and has stopped since. */
-export async function checkServerRun(root: string): Promise<void> {
+async function checkServerRun(root: string): Promise<void> {
   const port = /^Hello from port (\d+)$/.exec(readFileSync(join(root, RESPONSE_FILE), 'utf8'))?.[1];
   if (!port) throw new Error(`${RESPONSE_FILE} does not hold the server's answer`);
   if (await isOpen(Number(port))) throw new Error(`the server still listens on port ${port}`);

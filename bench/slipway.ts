@@ -16,7 +16,22 @@ export const server = service({ command: 'node server.cjs', ready: { http: '/hea
 export const build = task({ command: 'node request.cjs', env: { APP_URL: server.url } });
 `;
 
+const README_CONFIG = `import { service, task } from 'slipway';
+import { tsc, vitest } from 'slipway/tasks';
+export const compile = tsc();
+export const test = vitest({ dir: 'test' });
+export const startServer = service({
+  dependsOn: [compile],
+  command: 'node dist/server.js',
+  ready: { http: '/health' },
+  observe: true,
+});
+export const intTest = vitest({ dir: 'integration-test', env: { APP_URL: startServer.url } });
+export const build = task({ dependsOn: [test, intTest] });
+`;
+
 function configs(work: Work): Files {
+  if (work.kind === 'app') return { 'build.config.ts': README_CONFIG };
   if (work.kind === 'server') return { 'build.config.ts': SERVER_CONFIG };
   const { kind, units } = work;
   if (kind === 'tasks') {
@@ -44,6 +59,7 @@ function configs(work: Work): Files {
   return files;
 }
 
-function definition({ command, input, output, dependsOn }: Unit): string {
-  return `task({ command: '${command}', inputs: ['${input}'], outputs: ['${output}'], dependsOn: [${dependsOn.join(', ')}] })`;
+function definition({ command, inputs, outputs, dependsOn }: Unit): string {
+  const list = (globs: string[]): string => JSON.stringify(globs.map((glob) => glob.replace('/**', '')));
+  return `task({ command: '${command}', inputs: ${list(inputs)}, outputs: ${list(outputs)}, dependsOn: [${dependsOn.join(', ')}] })`;
 }

@@ -1,17 +1,29 @@
 import type { Scenario } from './scenarios.js';
 
+export interface Timing {
+  label: string;
+  /** The median. */
+  milliseconds: number;
+  /** How many runs it is from, if that is fewer than were asked for. */
+  fewerRuns?: number;
+}
+
 export interface Result {
   scenario: Scenario;
-  medians: { label: string; milliseconds: number }[];
+  tools: Timing[];
+  floors: Timing[];
+  /** The tools that failed, or left a wrong result. */
+  failed: string[];
   /** The peak memory of the first entry: when all its tasks ran, and with nothing to do. */
   peakMegabytes: number[];
 }
 
 const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
-const verdict = (value: number, limit: number): string => (value <= limit ? 'met' : '**missed**');
+const verdict = (value: number | undefined, limit: number, unit = ''): string =>
+  `${limit}${unit}${value === undefined ? '' : value <= limit ? ', met' : ', **missed**'}`;
 
 export function markdownTable(results: readonly Result[]): string {
-  const heading = ['work', 'Slipway', 'compared with', 'ratio to the fastest', 'target', 'verdict'];
+  const heading = ['work', 'Slipway', 'peers', 'ratio to the fastest', 'target', 'floors'];
   const rows = [
     heading,
     heading.map(() => '---'),
@@ -20,18 +32,23 @@ export function markdownTable(results: readonly Result[]): string {
   return rows.map((cells) => `| ${cells.join(' | ')} |\n`).join('');
 }
 
-function timeRow({ scenario: { title, maxRatio }, medians }: Result): string[] {
-  const own = medians.find(({ label }) => label === 'slipway');
-  const others = medians.filter((other) => other !== own).sort((one, other) => one.milliseconds - other.milliseconds);
-  const ratio = own && others[0] && own.milliseconds / others[0].milliseconds;
+function timeRow({ scenario: { title, maxRatio, maxMilliseconds }, tools, floors, failed }: Result): string[] {
+  const own = tools.find(({ label }) => label === 'slipway');
+  const peers = tools.filter((other) => other !== own).sort((one, other) => one.milliseconds - other.milliseconds);
+  const ratio = own && peers[0] && own.milliseconds / peers[0].milliseconds;
+  const labelled = (timing: Timing): string => `${timing.label} ${timeOf(timing)}`;
   return [
     title,
-    own ? `${whole(own.milliseconds)} ms` : '',
-    others.map(({ label, milliseconds }) => `${label} ${whole(milliseconds)} ms`).join(', '),
+    own ? timeOf(own) : '',
+    [...peers.map(labelled), ...failed.map((label) => `${label} **failed**`)].join(', '),
     ratio?.toFixed(2) ?? '',
-    `at most ${maxRatio}`,
-    ratio === undefined ? '' : verdict(ratio, maxRatio),
+    maxMilliseconds ? verdict(own?.milliseconds, maxMilliseconds, ' ms') : maxRatio ? verdict(ratio, maxRatio) : '',
+    floors.map(labelled).join(', '),
   ];
+}
+
+function timeOf({ milliseconds, fewerRuns }: Timing): string {
+  return `${whole(milliseconds)} ms${fewerRuns ? ` (${fewerRuns} ${fewerRuns === 1 ? 'run' : 'runs'})` : ''}`;
 }
 
 function memoryRows({ scenario: { maxMegabytes }, peakMegabytes }: Result): string[][] {
@@ -41,7 +58,7 @@ function memoryRows({ scenario: { maxMegabytes }, peakMegabytes }: Result): stri
     `${whole(peak)} MB`,
     '',
     '',
-    `at most ${maxMegabytes} MB`,
-    verdict(peak, maxMegabytes),
+    verdict(peak, maxMegabytes, ' MB'),
+    '',
   ]);
 }

@@ -1,35 +1,36 @@
-import { mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { execute, executeEvenIfInterrupted, type Place } from './execute.js';
 import { Probes } from './probes.js';
-import type { Entry } from './scenarios.js';
-import { checkServerRun, RESPONSE_FILE, SERVER_FILES } from './server-work.js';
+import type { Change, Entry } from './scenarios.js';
 import type { Conditions, Setup } from './tool.js';
-import { expectedOutput, writeFiles, writeSources } from './work.js';
+import { WatchSession } from './watch.js';
+import { writeFiles } from './work.js';
 
-const IGNORED = ['node_modules', 'out', RESPONSE_FILE, '.nx', '.slipway', '.turbo', '.wireit'];
+const IGNORED = ['node_modules', 'out', 'dist', 'response.txt', '.nx', '.slipway', '.turbo', '.wireit'];
 const GIT = ['git', '-c', 'user.name=bench', '-c', 'user.email=bench@example.com', '-c', 'gc.auto=0'];
 
 /** Runs and times one tool on its own copy of the work. The result of every run is checked. */
 export class ToolRunner {
-  readonly times: number[] = [];
+  readonly label: string;
+  readonly place: Place;
   /** The peak memory of the two warm-up runs, if it was measured. */
   readonly peakMegabytes: number[] = [];
   readonly #setup: Setup;
   readonly #probes: Probes;
-  readonly #place: Place;
-  readonly #cold: boolean;
+  #session?: WatchSession;
   #hasStarted = false;
 
   constructor(
-    readonly entry: Entry,
+    private readonly entry: Entry,
+    private readonly change: Change,
     folder: string,
-    conditions: Omit<Conditions, 'root'>,
+    conditions: Pick<Conditions, 'jobs' | 'port'>,
   ) {
     const [root, home] = [join(folder, 'work'), join(folder, 'home')];
     mkdirSync(home, { recursive: true });
-    this.#cold = conditions.cold;
-    this.#setup = entry.tool.setUp(entry.work, { ...conditions, root });
+    this.label = entry.label;
+    this.#setup = entry.tool.setUp(entry.work, { ...conditions, root, cold: change === 'everything' });
     // Nx puts Node's own folder, which may hold the real cat, before all of PATH but the .bin folders above the work.
     this.#probes = new Probes(join(folder, 'node_modules/.bin'));
     // Nothing else is inherited: CI, NODE_EXTRA_CA_CERTS and the tools' own variables would all change the times.
@@ -40,83 +41,91 @@ export class ToolRunner {
       npm_config_update_notifier: 'false',
       ...this.#setup.env,
     };
-    this.#place = { cwd: root, env, log: join(folder, 'last-run.log') };
+    this.place = { cwd: root, env, log: join(folder, 'last-run.log') };
   }
 
-  /** Writes the work as a committed git repository with a lockfile, and with `modules` as its node_modules. */
-  async create(modules: string): Promise<void> {
-    const { work } = this.entry;
-    writeFiles(this.#place.cwd, { ...this.#setup.files, '.gitignore': `${IGNORED.join('\n')}\n` });
-    if (work.kind === 'server') writeFiles(this.#place.cwd, SERVER_FILES);
-    else writeSources(this.#place.cwd, work);
-    await execute(['npm', 'install', '--package-lock-only', '--offline', '--no-audit'], this.#place);
-    symlinkSync(modules, this.#path('node_modules'));
-    for (const args of [['init'], ['add', '.'], ['commit', '-qm', 'Work']])
-      await execute([...GIT, ...args], this.#place);
-  }
-
-  /** Two runs that are not timed. In the first every task must run, which also shows that the count works. */
-  async warmUp(withMemory: boolean): Promise<void> {
-    for (const allRun of [true, this.#cold]) {
-      await this.#run(withMemory ? this.#probes.memoryEnv : {});
-      this.#checkTaskCount(allRun);
+  /** Makes the runs that are not timed. In a new project every task must run, which also shows that the count works. */
+  async prepare(modules: string, withMemory: boolean): Promise<void> {
+    const warmUp = async (change: Change): Promise<void> => {
+      await this.#run(change, withMemory ? this.#probes.memoryEnv : {});
+      this.#checkTaskCount(change);
       if (withMemory) this.peakMegabytes.push(this.#probes.takePeakMegabytes());
-    }
-    if (this.#cold) this.#probes.stopCounting();
+    };
+    const isNew = !existsSync(this.place.cwd);
+    if (isNew) await this.#create(modules);
+    if (isNew || withMemory || this.change === 'everything') await warmUp('everything');
+    if (this.change === 'everything') return this.#probes.stopCounting();
+    if (this.change !== 'watched file') return warmUp(this.change);
+    this.#session = new WatchSession(this.#command(this.#setup.args), this.place);
+    await this.#session.untilIdle();
   }
 
-  async time(): Promise<void> {
-    this.times.push(await this.#run({}));
-    if (!this.#cold) this.#checkTaskCount(false);
-  }
-
-  async stop(): Promise<void> {
-    const { stopArgs } = this.#setup;
-    if (!stopArgs || !this.#hasStarted) return;
-    await executeEvenIfInterrupted(this.#command(stopArgs), { ...this.#place, log: this.#path('../stop.log') });
-  }
-
-  async #run(env: Record<string, string>): Promise<number> {
-    if (this.#cold) this.#clearState();
-    this.#hasStarted = true;
-    const time = await execute(this.#command(this.#setup.args), {
-      ...this.#place,
-      env: { ...this.#place.env, ...env },
-    });
-    await this.#checkOutputs();
+  async time(): Promise<number> {
+    const time = await this.#run(this.change, {});
+    if (this.change !== 'everything') this.#checkTaskCount(this.change);
     return time;
   }
 
-  #clearState(): void {
+  async stop(): Promise<void> {
+    await this.#session?.stop();
+    const { stopArgs } = this.#setup;
+    if (!stopArgs || !this.#hasStarted) return;
+    await executeEvenIfInterrupted(this.#command(stopArgs), { ...this.place, log: this.#path('../stop.log') });
+  }
+
+  /** Writes the work as a committed git repository with a lockfile, and links the packages in `modules` into it. */
+  async #create(modules: string): Promise<void> {
+    writeFiles(this.place.cwd, { ...this.#setup.files, '.gitignore': `${IGNORED.join('\n')}\n` });
+    this.entry.work.writeSources(this.place.cwd);
+    await execute(['npm', 'install', '--package-lock-only', '--offline', '--no-audit'], this.place);
+    // Some tools keep their cache in node_modules, so the folder itself cannot be shared.
+    mkdirSync(this.#path('node_modules'), { recursive: true });
+    for (const name of readdirSync(modules).filter((name) => !/^\.(?!bin$|package-lock)/.test(name)))
+      symlinkSync(join(modules, name), this.#path('node_modules', name));
+    for (const args of [['init'], ['add', '.'], ['commit', '-qm', 'Work']])
+      await execute([...GIT, ...args], this.place);
+  }
+
+  async #run(change: Change, env: Record<string, string>): Promise<number> {
     const { work } = this.entry;
-    const outputs =
-      work.kind === 'server' ? [RESPONSE_FILE] : work.units.map(({ folder, output }) => join(folder, output));
-    for (const path of [...outputs, ...(this.#setup.state ?? [])])
-      rmSync(this.#path(path), { recursive: true, force: true });
-  }
-
-  async #checkOutputs(): Promise<void> {
-    const { work, label } = this.entry;
-    if (work.kind === 'server') return checkServerRun(this.#place.cwd);
-    for (const unit of work.units) {
-      const file = this.#path(unit.folder, unit.output);
-      if (!readFileSync(file).equals(expectedOutput(this.#place.cwd, unit)))
-        throw new Error(`${label} left a wrong ${file}`);
+    const edit = (): void => work.edit?.(this.place.cwd);
+    if (change === 'one file') edit();
+    if (change === 'outputs' || change === 'everything') this.#remove(work.products);
+    if (change === 'everything') this.#remove(this.#setup.state ?? []);
+    this.#hasStarted = true;
+    const time = await (this.#session?.time(edit) ??
+      execute(this.#command(this.#setup.args), { ...this.place, env: { ...this.place.env, ...env } }));
+    try {
+      await work.check(this.place.cwd);
+    } catch (cause) {
+      throw new Error(`after a run of ${this.label}, ${(cause as Error).message}`, { cause });
     }
+    return time;
   }
 
-  #checkTaskCount(allRun: boolean): void {
-    const { work, label } = this.entry;
-    if (work.kind === 'server') return;
-    const [ran, expected] = [this.#probes.takeTaskCount(), allRun ? work.units.length : 0];
-    if (ran !== expected) throw new Error(`${label} ran ${ran} tasks where it should have run ${expected}`);
+  #remove(paths: readonly string[]): void {
+    for (const path of paths) rmSync(this.#path(path), { recursive: true, force: true });
+  }
+
+  #checkTaskCount(change: Change): void {
+    const counts = {
+      nothing: 0,
+      outputs: 0,
+      'one file': 1,
+      'watched file': 1,
+      everything: this.entry.work.countedTasks,
+    };
+    const ran = this.#probes.takeTaskCount();
+    if (ran !== counts[change])
+      throw new Error(`${this.label} ran ${ran} tasks where it should have run ${counts[change]}`);
   }
 
   #command(args: string[]): string[] {
-    return [this.#path('node_modules/.bin', this.entry.tool.name), ...args];
+    const { name, command = name } = this.entry.tool;
+    return [this.#path('node_modules/.bin', command), ...args];
   }
 
   #path(...parts: string[]): string {
-    return join(this.#place.cwd, ...parts);
+    return join(this.place.cwd, ...parts);
   }
 }

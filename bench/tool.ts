@@ -23,7 +23,11 @@ export interface Setup {
 }
 
 export interface Tool {
-  /** Its package, and its command in node_modules/.bin. */
+  /** Its package. */
   name: string;
+  /** Its command in node_modules/.bin, if that has another name. */
+  command?: string;
+  /** The oldest major version of Node that it runs on, if it needs a later one than Slipway. */
+  leastNode?: number;
   setUp: (work: Work, conditions: Conditions) => Setup;
 }

@@ -1,14 +1,13 @@
 import type { Tool } from './tool.js';
-import { byName, packageManifests, type Files, type Unit } from './work.js';
+import { byName, hasPackages, packageManifests, type Files, type Unit } from './work.js';
 
 const MANIFEST = { name: 'work', private: true, packageManager: 'npm@11.0.0' };
 
 export const turbo: Tool = {
   name: 'turbo',
   setUp(work, { jobs }) {
-    if (work.kind === 'server') throw new Error('Turborepo cannot stop a server after a task');
     return {
-      files: work.kind === 'tasks' ? onePackage(work.units) : workspace(work.units),
+      files: hasPackages(work) ? workspace(work.units) : onePackage(work.units),
       args: ['run', 'build', `--concurrency=${jobs}`],
       env: { TURBO_TELEMETRY_DISABLED: '1', TURBO_NO_UPDATE_NOTIFIER: '1' },
       state: ['.turbo'],
@@ -17,11 +16,7 @@ export const turbo: Tool = {
 };
 
 function onePackage(units: Unit[]): Files {
-  const tasks = byName(units, ({ input, output, dependsOn }) => ({
-    inputs: [`${input}/*`],
-    outputs: [output],
-    dependsOn,
-  }));
+  const tasks = byName(units, ({ inputs, outputs, dependsOn }) => ({ inputs, outputs, dependsOn }));
   return {
     'package.json': { ...MANIFEST, scripts: byName(units, ({ command }) => command) },
     'turbo.json': { tasks: { ...tasks, build: { inputs: ['package.json'], dependsOn: Object.keys(tasks) } } },

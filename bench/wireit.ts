@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Tool } from './tool.js';
-import { byName, type FileWork } from './work.js';
+import { byName, type Work } from './work.js';
 
 export const wireit: Tool = {
   name: 'wireit',
@@ -22,12 +22,12 @@ export const wireit: Tool = {
   },
 };
 
-function fileTasks({ units }: FileWork): object {
+function fileTasks({ units }: Work): object {
   return {
-    ...byName(units, ({ command, input, output, dependsOn }) => ({
+    ...byName(units, ({ command, inputs, outputs, dependsOn }) => ({
       command,
-      files: [`${input}/*`],
-      output: [output],
+      files: inputs,
+      output: outputs,
       dependencies: dependsOn,
     })),
     build: { dependencies: units.map(({ name }) => name) },

@@ -1,70 +1,42 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-/** One task: it joins the files of `input` into `output`. Both are paths from `folder`. */
+/** One task. Its inputs and outputs are globs from `folder`. */
 export interface Unit {
   name: string;
   folder: string;
-  input: string;
-  output: string;
+  inputs: string[];
+  outputs: string[];
   command: string;
   dependsOn: string[];
 }
 
 /** What every tool is given to do. */
-export type Work =
-  { kind: 'tasks' | 'projects' | 'workspaces'; units: Unit[]; filesPerUnit: number } | { kind: 'server' };
-export type FileWork = Exclude<Work, { kind: 'server' }>;
+export interface Work {
+  /** The name of its folder. Scenarios with the same work share the generated project. */
+  name: string;
+  /** With `projects` or `workspaces`, each unit is the `build` of a package of its own. */
+  kind: 'tasks' | 'projects' | 'workspaces' | 'app' | 'server';
+  units: Unit[];
+  /** How often a run in which every task runs calls `cat`. That is how the benchmark counts tasks. */
+  countedTasks: number;
+  /** The files and folders that a run writes. */
+  products: string[];
+  writeSources: (root: string) => void;
+  /** Changes one input of one task that no other task depends on. */
+  edit?: (root: string) => void;
+  /** Throws unless a run has left the right result. */
+  check: (root: string) => void | Promise<void>;
+}
 
 /** Files by path. An object is written as JSON. */
 export type Files = Record<string, string | object>;
-
-const FILE_BYTES = 2048;
-
-/** Task N depends on tasks N/2 and N/3. With `projects` or `workspaces`, each is the `build` of a package of its own. */
-export function fileWork(kind: FileWork['kind'], tasks: number, files: number): FileWork {
-  const units = Array.from({ length: tasks }, (_, index): Unit => {
-    const name = `t${index}`;
-    const [input, output] = [`src/${name}`, `out/${name}.txt`];
-    const earlier = new Set([Math.floor(index / 2), Math.floor(index / 3)].filter((other) => other < index));
-    const folder = kind === 'tasks' ? '.' : `packages/${name}`;
-    return {
-      name,
-      folder,
-      input,
-      output,
-      command: `cat ${input}/* > ${output}`,
-      dependsOn: [...earlier].map((other) => `t${other}`),
-    };
-  });
-  return { kind, units, filesPerUnit: files / tasks };
-}
 
 export function writeFiles(root: string, files: Files): void {
   for (const [path, content] of Object.entries(files)) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     writeFileSync(join(root, path), typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`);
   }
-}
-
-export function writeSources(root: string, { units, filesPerUnit }: FileWork): void {
-  for (const { name, folder, input, output } of units) {
-    mkdirSync(join(root, folder, input), { recursive: true });
-    mkdirSync(dirname(join(root, folder, output)), { recursive: true });
-    for (let index = 0; index < filesPerUnit; index++) {
-      const file = join(root, folder, input, `${String(index).padStart(4, '0')}.txt`);
-      writeFileSync(file, Buffer.alloc(FILE_BYTES, `${name} ${index}\n`));
-    }
-  }
-}
-
-export function expectedOutput(root: string, { folder, input }: Unit): Buffer {
-  const sources = join(root, folder, input);
-  return Buffer.concat(
-    readdirSync(sources)
-      .sort()
-      .map((name) => readFileSync(join(sources, name))),
-  );
 }
 
 /** A package.json for each unit, with its command as the `build` script. */
@@ -75,6 +47,10 @@ export function packageManifests(units: readonly Unit[]): Files {
       return [`${folder}/package.json`, { name, version: '1.0.0', scripts: { build: command }, dependencies }];
     }),
   );
+}
+
+export function hasPackages({ kind }: Work): boolean {
+  return kind === 'projects' || kind === 'workspaces';
 }
 
 /** An object with an entry for each unit. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeFiles, type Work } from './work.js';
 
@@ -11,10 +11,15 @@ const GENERATOR = `const { createHash, randomBytes } = require('node:crypto');
 const fs = require('node:fs');
 const hash = createHash('sha1');
 for (const path of fs.readFileSync(0, 'utf8').split('\\n')) {
-  const content = randomBytes(path.includes('large') ? 100e6 : 1024).toString('hex');
   fs.mkdirSync(require('node:path').dirname(path), { recursive: true });
-  fs.writeFileSync(path, content);
-  hash.update(content);
+  const [pieces, bytes] = path.includes('large') ? [4000, 25_000] : [1, 1024];
+  const file = fs.openSync(path, 'w');
+  for (let piece = 0; piece < pieces; piece++) {
+    const content = randomBytes(bytes).toString('hex');
+    fs.writeSync(file, content);
+    hash.update(content);
+  }
+  fs.closeSync(file);
 }
 fs.writeFileSync('../expected', hash.digest('hex'));
 `;
@@ -36,9 +41,10 @@ export const artifactWork: Work = {
   countedTasks: 1,
   products: ['out'],
   writeSources: (root) => writeFiles(root, { 'src/generate.cjs': GENERATOR, 'src/paths.txt': PATHS.join('\n') }),
-  check(root) {
+  async check(root) {
     const hash = createHash('sha1');
-    for (const path of PATHS) hash.update(readFileSync(join(root, path)));
+    for (const path of PATHS.slice(0, -1)) hash.update(readFileSync(join(root, path)));
+    for await (const chunk of createReadStream(join(root, 'out/large.txt'))) hash.update(chunk as Buffer);
     if (hash.digest('hex') !== readFileSync(join(root, '../expected'), 'utf8')) throw new Error('out is wrong');
   },
 };

@@ -8,6 +8,7 @@ const LISTENING = '0A';
 
 // Beyond this many ids, it is cheaper to list the folder than to try each.
 const MOST_IDS_TO_TRY = 32;
+const TICKS_PER_SECOND = 100;
 
 // A process can vanish between any two reads. Callers do not take a missing entry as proof that it has.
 const read = (path: string): string => ignoreErrors(() => readFileSync(path, 'utf8')) ?? '';
@@ -24,8 +25,21 @@ function allPids(): number[] {
   return (ignoreErrors(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
 }
 
+function lastId(): number {
+  return hasProc() ? Number(read('/proc/loadavg').split(' ')[4]) : NaN;
+}
+
+function idsStartedSince(time: number): number[] | undefined {
+  const started = readStat(process.pid)?.startTime ?? NaN;
+  const age = parseFloat(read('/proc/uptime')) - started / TICKS_PER_SECOND;
+  // No system uses up all its ids in a second. So unless they have wrapped around, a later process has a higher one.
+  if (!(time >= started && age >= 0 && age < 1)) return undefined;
+  const pids = allPids();
+  return lastId() >= process.pid ? pids.filter((pid) => pid >= process.pid) : pids;
+}
+
 function idsAfter(first: number): number[] | undefined {
-  const last = hasProc() ? Number(read('/proc/loadavg').split(' ')[4]) : NaN;
+  const last = lastId();
   // The ids have wrapped around, or the system does not report the last one.
   if (!(last >= first)) return undefined;
   if (last - first > MOST_IDS_TO_TRY) return allPids().filter((pid) => pid > first);
@@ -86,6 +100,7 @@ export const linux: Platform = {
   identify: (pid) => ({ pid, startTime: readStat(pid)?.startTime ?? 0 }),
   list: (pids = allPids()) => pids.flatMap((pid) => readStat(pid) ?? []),
   idsAfter,
+  idsStartedSince,
   isInForeground() {
     const self = readStat(process.pid);
     return self !== undefined && self.group === self.foregroundGroup;

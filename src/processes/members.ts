@@ -37,7 +37,7 @@ export function isRunning({ members, unlisted }: TreeState): boolean {
 /** Searches all processes, or only `pids`, for those of a tree. The kernel is asked about what the listing lacks. */
 export function inspectTree(tree: TreeIdentity, pids?: readonly number[]): TreeState {
   if (isPastEpoch(tree.epoch)) return { members: [], groups: [], unlisted: [], listingFailed: false };
-  const all = system.list(pids);
+  const all = system.list(pids ?? system.idsStartedSince?.(tree.since));
   const sessions = tree.sessions
     .filter((leader) => all.every((entry) => entry.pid !== leader.pid || isSameProcess(entry, leader)))
     .map(({ pid }) => pid);

@@ -28,6 +28,8 @@ export interface Platform {
   list(pids?: readonly number[]): ProcessEntry[];
   /** The ids that the system has given out since `pid`, if it can tell that cheaply. */
   idsAfter?(pid: number): number[] | undefined;
+  /** A list with this process and all that have started since `time`, if the system can tell that cheaply. */
+  idsStartedSince?(time: number): number[] | undefined;
   /** Whether this process is in its terminal's foreground, and so may read from it. */
   isInForeground(): boolean;
   /** Those of `pids` that have `text` in their environment. */

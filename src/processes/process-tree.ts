@@ -73,8 +73,7 @@ export class ProcessTree {
   }
 
   async spawn(command: string | readonly string[], options: SpawnOptions): Promise<Child> {
-    const isTaskLine = !this.#settings && typeof command === 'string' && process.platform !== 'win32';
-    const start = await (isTaskLine ? startDirectly : loadExeca());
+    const start = await (process.platform === 'win32' ? loadExeca() : startDirectly);
     if (this.#closed) throw new Error('A command cannot start after its task has ended.');
     this.#guard();
     const env = markedEnvironment(options.env, this.#identity);

@@ -81,7 +81,7 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
   }
   const closed = Promise.all(streams.map((stream) => new Promise((resolve) => stream.once('close', resolve))));
   const ended = new Promise<Exit>((resolve) => {
-    subprocess.once('exit', (code, signal) => {
+    subprocess.once('exit', (code: number | null, signal: string | null) => {
       exited = true;
       for (const stream of streams) stream.resume();
       resolve({ code: code ?? undefined, signal: signal ?? undefined });

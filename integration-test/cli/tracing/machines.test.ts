@@ -39,7 +39,8 @@ function installed({ withTracer = true } = {}) {
 
 test('the tracer is pinned to the version that the code knows, for every platform', () => {
   const { optionalDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  expect(Object.values(optionalDependencies)).toEqual(Array(8).fill(TRACER_VERSION));
+  const tracers = Object.keys(optionalDependencies).filter((name) => name.startsWith('@voidzero-dev/'));
+  expect(tracers.map((name) => optionalDependencies[name])).toEqual(Array(8).fill(TRACER_VERSION));
 });
 
 test('the self-check runs once, and again after a reboot', async () => {

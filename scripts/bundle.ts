@@ -2,7 +2,7 @@
 // Writes the command and the API as CommonJS bundles, which Node loads faster than ES modules.
 import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
 import { createHash } from 'node:crypto';
-import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import { thirdPartyNotices } from './notices.js';
@@ -125,6 +125,9 @@ const vendored = await build({
     js: 'if (typeof module.exports.default === "function") module.exports = Object.assign(module.exports.default, module.exports);',
   },
 });
+
+// Istanbul's HTML reporter copies these from beside its own file.
+cpSync(join(root, 'node_modules/istanbul-reports/lib/html/assets'), join(outdir, 'vendor/assets'), { recursive: true });
 
 // The loader reads these as ASCII. esbuild leaves other characters in comments, patterns and tagged templates.
 for (const name of [...SPLIT_BUNDLES, 'tasks', ...Object.keys(libraries)]) {

@@ -14,6 +14,7 @@ const LAYERS = [
   'src/logs',
   'src/processes',
   'src/tracing',
+  'src/coverage',
   'src/observation',
   'src/commands',
   'src/toolchain',

@@ -69,6 +69,7 @@ export function parseArguments(argv: readonly string[]): Invocation {
       useCache: !given.has('no-cache'),
       detach: given.has('detach'),
       shard: shardOf(last('shard')),
+      coverage: given.has('coverage'),
       replayOutput: given.has('verbose'),
       stdoutIsTaken: given.has('json'),
     },

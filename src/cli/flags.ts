@@ -41,6 +41,7 @@ export const FLAGS = {
   watch: { help: 'Run again whenever an input changes' },
   shard: { value: 'I/N', help: 'Run part I of N of each test tree' },
   report: { value: 'FILE', optional: true, help: 'Write an HTML report' },
+  coverage: { help: 'Report which lines of the Node services the tests ran' },
   init: { help: 'Write a build.config.ts for this project' },
   completion: { value: 'SHELL', choices: SHELLS, help: 'Print the completion script for bash, zsh or fish' },
   quiet: { short: 'q', help: 'Show only warnings, failures and the result' },

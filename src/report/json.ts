@@ -31,7 +31,7 @@ function observationOf({ observation }: Pick<Result, 'observation'>): string | u
   return observation && (observation.fallback ? 'fallback' : 'traced');
 }
 
-export function runJson({ ok, results, signal, durationMs }: RunReport, report?: string): string {
+export function runJson({ ok, results, signal, durationMs, coverage }: RunReport, report?: string): string {
   const tasks = [...results].map(([step, result]) => ({
     ...taskFields(step.node, step.dependsOn, describeReason(result.reason)),
     outcome: result.outcome,
@@ -45,7 +45,7 @@ export function runJson({ ok, results, signal, durationMs }: RunReport, report?:
     exitCode: result.failure?.exitCode,
     tests: result.tests && { ...result.tests, failures: failedTestsOf(result) },
   }));
-  return jsonDocument(ok, { tasks, durationMs: Math.round(durationMs), signal, report });
+  return jsonDocument(ok, { tasks, durationMs: Math.round(durationMs), signal, report, coverage });
 }
 
 export function planJson(predictions: Predictions, report?: string): string {

@@ -2,6 +2,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { describeAt } from '../config/location.js';
 import { displayPath } from '../support/paths.js';
 import type { Step } from '../graph/step.js';
+import { coverageLine } from './coverage.js';
 import type { FinishedRun, FailureDetails } from './finished-run.js';
 import { describeAudit } from './inputs.js';
 import type { Paint } from './paint.js';
@@ -91,6 +92,7 @@ function endingOf({ report }: FinishedRun, { paint, screen, reportFile }: Summar
   return [
     ...detached,
     flaky.length > 0 && paint('yellow', `Flaky, passed after a retry: ${flaky.join(', ')}`),
+    report.coverage && coverageLine(report.coverage),
     reportFile && `Report: ${displayPath(reportFile)}`,
     breakAtCommas(testTotals(report) ?? '', screen?.columns),
     `${paint('bold', paint(report.ok ? 'green' : 'red', verdictOf(report)))} ${timeOf(report)}`,

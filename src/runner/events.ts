@@ -1,3 +1,4 @@
+import type { CoverageSummary } from '../coverage/report.js';
 import type { Undeclared } from '../freshness/audit.js';
 import type { StaleReason } from '../freshness/reasons.js';
 import type { ObservationMode } from '../freshness/step-state.js';
@@ -79,4 +80,6 @@ export interface RunReport {
   signal?: string;
   /** Errors that belong to no task. */
   errors: unknown[];
+  /** What --coverage found. */
+  coverage?: CoverageSummary;
 }

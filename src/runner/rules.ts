@@ -15,6 +15,8 @@ export interface RunSettings {
   useCache: boolean;
   detach: boolean;
   shard?: Shard;
+  /** Reports which code of the Node services ran. */
+  coverage?: boolean;
   /** Sends what up-to-date and restored tasks printed when they last ran. */
   replayOutput: boolean;
   /** Standard output carries a document, so an interactive task gets standard error in its place. */

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 import { ignoreErrors } from '../support/errors.js';
 import { CodeCache } from './code-cache.js';
@@ -40,7 +40,7 @@ export class BundleLoader {
     const script = new Script(source, { filename, cachedData });
     this.#missed ||= script.cachedDataRejected !== false;
     const module = { exports: {} };
-    (script.runInThisContext() as Body)(module.exports, this.require, module, filename, this.folder);
+    (script.runInThisContext() as Body)(module.exports, this.require, module, filename, dirname(filename));
     this.#loaded.set(name, { module, script, cacheFile });
     return module.exports;
   }

@@ -1,6 +1,7 @@
 import type { Result } from '../../runner/events.js';
 import type { Step } from '../../graph/step.js';
 import { formatDuration } from '../../support/words.js';
+import { coverageTotals } from '../coverage.js';
 import type { FinishedRun, FailureDetails } from '../finished-run.js';
 import { markup, type Markup } from '../markup.js';
 import { shorten } from '../plain-text.js';
@@ -20,6 +21,7 @@ export function jobSummary({ report, failures, uncaught }: FinishedRun): string 
   const parts = [
     markup`<h3>${report.ok ? '✅' : '❌'} ${verdictOf(report)} ${timeOf(report)}</h3>`,
     markup`<p>${[taskTotals(report), testTotals(report)].filter(Boolean).join('. ')}</p>`,
+    report.coverage && markup`<p>Coverage: ${coverageTotals(report.coverage)}.</p>`,
     whatFits([
       ...failures.map(failureOf),
       ...uncaught.map(({ message }) => markup`<h4>An error was not caught</h4>${block([message])}`),

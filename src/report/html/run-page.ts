@@ -10,6 +10,7 @@ import { markup, type Markup } from '../markup.js';
 import { describeReasonOf } from '../reasons.js';
 import { isFlaky, testCounts } from '../status-line.js';
 import { OUTCOME_WORDS, taskTotals, testTotals, timeOf, verdictOf } from '../verdict.js';
+import { coverageSection } from './coverage-section.js';
 import { criticalPath } from './critical-path.js';
 import { fact, linkTo, logBlock, type Entry } from './entry.js';
 import { renderPage } from './page.js';
@@ -20,7 +21,8 @@ const LOG_BYTES = 250_000;
 const MAX_TESTS = 200;
 const MAX_OPEN_FAILURES = 3;
 
-export function runPage(root: string, plan: Plan, finished: FinishedRun): string {
+/** `file` is where the page will be saved. */
+export function runPage(root: string, plan: Plan, finished: FinishedRun, file: string): string {
   const { report, history, failures, uncaught } = finished;
   const state = new StateFolder(root);
   const path = criticalPath(report.results);
@@ -72,6 +74,7 @@ export function runPage(root: string, plan: Plan, finished: FinishedRun): string
         ? [markup`<section><h2>Warnings</h2><ul class="card warnings" tabindex="0">${warnings}</ul></section>`]
         : []),
       ...testSection(report.results),
+      ...(report.coverage ? [coverageSection(report.coverage, file)] : []),
     ],
     timeline: { axis: axisOf(report.durationMs), legend: legendOf(path, plan.steps.some(isService)) },
   });

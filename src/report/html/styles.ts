@@ -42,6 +42,7 @@ dd > a { display: inline-block; margin-right: .8rem; }
 .failure .log { max-height: 10.4rem; }
 .tests { padding: 0; list-style: none; }
 .warnings { max-height: 12rem; overflow: auto; padding: .6rem 1rem; border-left: 4px solid var(--amber); list-style: none; }
+.coverage { margin: 0; padding: .6rem 1rem; }
 .suites { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(22rem, 100%), 1fr)); gap: .2rem 1rem; max-height: 12rem; overflow: auto; padding: .6rem 1rem; list-style: none; }
 
 .canvas { max-height: 85vh; overflow: auto; }

@@ -7,7 +7,7 @@ import type { FinishedRun } from '../finished-run.js';
 import { outlookWord } from '../plan-text.js';
 import { describeReasonOf } from '../reasons.js';
 import { renderPage } from './page.js';
-import { saveReport } from './report-file.js';
+import { checkReportFile, saveReport } from './report-file.js';
 import { runPage } from './run-page.js';
 
 /** Returns the report's path. A failure to write it is only a warning, because the run's result is still valid. */
@@ -19,7 +19,7 @@ export function writeRunReport(
   console: Console,
 ): string | undefined {
   try {
-    return saveReport(typed, root, runPage(root, plan, finished));
+    return saveReport(typed, root, runPage(root, plan, finished, checkReportFile(typed, root)));
   } catch (error) {
     console.warn(errorMessage(error));
     return undefined;

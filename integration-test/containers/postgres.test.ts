@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { installTestcontainers, POSTGRES, postgresExample } from '../cli/postgres-example.js';
+import { expectSeparateClones, startOriginal } from '../cli/support/clones.js';
 import { requires } from '../cli/support/requirements.js';
 import { requiresEngine } from './support/engine.js';
 import { postgresImage } from './support/images.js';
@@ -21,6 +22,10 @@ test('examples/postgres runs against a PostgreSQL in a container that restarts w
   expect(log.match(/ready to accept connections/g)).toHaveLength(2);
   await engine.expectNothingLeft(project);
   expect((await project.json()).states).toMatchObject({ db: 'skipped', intTest: 'up-to-date' });
+});
+
+test('a database in a container is cloned', async () => {
+  await expectSeparateClones(await startOriginal(engine.project(''), { image: engine.image, database: 'app' }));
 });
 
 test("another container gets the database's inside address, and SIGKILL leaves neither", async () => {

@@ -130,6 +130,7 @@ export const RULES = {
     stopSignal: rule('a signal such as "SIGINT"', (value) => Object.hasOwn(constants.signals, value as string)),
     stopTimeout: milliseconds(0),
     stopCommand: command,
+    copy: rule('a function', isFunction),
   },
   stop: labels,
   build: {

@@ -74,6 +74,14 @@ export interface ServiceSettings<PortName extends string = never> extends Shared
    * `start`, it is used instead of `stop` once Slipway has exited, so the service can be detached.
    */
   stopCommand?: Command | ((self: ServiceAddress<NoInfer<PortName>>) => Command);
+  /**
+   * For `isolate`: makes a copy of the running service, more cheaply than a start. Its set-up tasks then run only once,
+   * against the original.
+   */
+  copy?: (
+    ctx: ServiceContext,
+    original: { host: string; port?: number; ports: Readonly<Record<string, number>>; url?: string },
+  ) => StartedService | Promise<StartedService>;
 }
 
 interface CommandService<PortName extends string> {

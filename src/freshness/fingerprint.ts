@@ -51,7 +51,7 @@ export interface Fingerprint {
 
 // These cannot change a result, or another field covers them.
 const NOT_IN_FINGERPRINT = new Set<string>([
-  ...(['name', 'description', 'group', 'onlyIf', 'env', 'action', 'start'] satisfies (keyof Options)[]),
+  ...(['name', 'description', 'group', 'onlyIf', 'env', 'action', 'start', 'copy'] satisfies (keyof Options)[]),
   ...(['stopSignal', 'stopTimeout', 'stopCommand', 'inputs', 'inputEnv', 'outputs'] satisfies (keyof Options)[]),
 ]);
 // The prefixes are those under which frameworks put a variable into the code that they build.

@@ -15,6 +15,8 @@ const DEFAULT_SETTINGS = {
   fsync: 'off',
   synchronous_commit: 'off',
   full_page_writes: 'off',
+  // Under `isolate`, the connection pools of many copies of an app share one server.
+  max_connections: 500,
   // The machine's own would make results differ from one machine to the next.
   timezone: 'UTC',
   // The readiness check reads the log.

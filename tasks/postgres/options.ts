@@ -6,7 +6,7 @@ import type { Rule } from '../support/rules.js';
 import type { Cluster } from './cluster.js';
 
 const SOURCES = ['embedded', 'installed', 'container'] as const;
-const NOT_FOR_POSTGRES = ['stopCommand', 'stopSignal', 'stopTimeout'] as const;
+const NOT_FOR_POSTGRES = ['stopCommand', 'stopSignal', 'stopTimeout', 'copy'] as const;
 
 export type Source = (typeof SOURCES)[number];
 
@@ -30,9 +30,11 @@ export interface PostgresOptions extends Omit<
   /**
    * Settings of the server, as in postgresql.conf.
    *
-   * @example { log_statement: 'all', max_connections: 300 }
+   * @example { log_statement: 'all', work_mem: '64MB' }
    */
   settings?: Readonly<Record<string, string | number | boolean>>;
+  /** Under `isolate`, each test file gets a clone of the database. With `false`, it gets a whole server, which is slower. */
+  clone?: boolean;
   /** A fixed port. By default, a free port is chosen. */
   port?: number;
   /** `timeout` is how long to wait for the database, in milliseconds. 60,000 by default. */
@@ -57,6 +59,7 @@ const RULES: Record<string, Rule> = {
     'an object such as { max_connections: 300 }, without port, listen_addresses and data_directory',
     (value) => isPlainObject(value) && Object.entries(value).every(isSetting),
   ],
+  clone: ['true or false', (value) => typeof value === 'boolean'],
   port: ['a port from 1 to 65535', Number.isInteger],
   ready: [
     'an object with only a "timeout"',
@@ -68,6 +71,7 @@ interface SplitOptions {
   cluster: Cluster;
   from?: Source;
   image: string;
+  clone: boolean;
   timeout?: number;
   /** The options for `service()`, which checks them. */
   settings: ServiceSettings;
@@ -79,8 +83,9 @@ export function splitOptions(options: PostgresOptions): SplitOptions {
     ([name]) => !(name in RULES) && !NOT_FOR_POSTGRES.some((other) => other === name),
   );
   checkOptionNames('postgres', options, Object.keys(RULES), Object.fromEntries(usual));
-  const { from, image, database, user, password, locale, settings, ready, ...rest } = options;
-  checkShape('postgres()', { from, image, database, user, password, locale, settings, ready, port: rest.port }, RULES);
+  const { from, image, database, user, password, locale, settings, clone, ready, ...rest } = options;
+  const own = { from, image, database, user, password, locale, settings, clone, ready, port: rest.port };
+  checkShape('postgres()', own, RULES);
   return {
     cluster: {
       database: database ?? 'postgres',
@@ -91,6 +96,7 @@ export function splitOptions(options: PostgresOptions): SplitOptions {
     },
     from: from ?? (image === undefined ? undefined : 'container'),
     image: image ?? 'postgres:17',
+    clone: clone ?? true,
     timeout: ready?.timeout,
     // It is tracked without being observed, and the server reads nothing of the project.
     settings: { ...rest, observe: false },

@@ -45,6 +45,7 @@ export const SERVICE_SETTINGS: Record<Exclude<keyof ServiceSettings, 'ports'>, 0
   stopSignal: 0,
   stopTimeout: 0,
   stopCommand: 0,
+  copy: 0,
 };
 
 /** `task()` would reject a mistyped option too, but its list of options would lack the task type's `own` ones. */

@@ -52,6 +52,7 @@ const install = (folder: string, description: string) =>
   });
 export const testTools = install('integration-test/tools', 'Installs the real tools that the black-box tests use');
 export const frameworks = install('integration-test/frameworks/packages', 'Installs the frameworks for frameworkTest');
+export const windowsPackages = install('integration-test/windows/packages', 'Installs Node for Windows, for Wine');
 // A tree that keeps every core busy takes this lock.
 const blackBox = { dependsOn: [bundle, testTools], locks: ['cores'], inputEnv: ['NO_SKIPS', 'THROWAWAY_ENGINE'] };
 export const cliTest = vitest({ ...blackBox, dir: 'integration-test/cli' });
@@ -73,6 +74,15 @@ export const scaffoldTest = vitest({
   description: 'Runs --init on projects from the official scaffolders. It is slow, so build leaves it out',
   dir: 'integration-test/scaffolds',
   dependsOn: [bundle, testTools],
+  locks: ['cores'],
+});
+export const windowsTest = vitest({
+  description: 'Tests the code for Windows, under Wine or on Windows. It is slow, so build leaves it out',
+  dir: 'integration-test/windows',
+  config: 'integration-test/windows/vitest.config.ts',
+  dependsOn: [bundle, windowsPackages],
+  inputs: ['integration-test/cli/support', 'run.cmd', 'scripts/run.mjs'],
+  inputEnv: ['NO_SKIPS'],
   locks: ['cores'],
 });
 

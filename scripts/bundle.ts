@@ -17,7 +17,7 @@ const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as
 };
 const INSTALLED = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 /** Small, and needed by most runs. Any other library gets a file of its own, which is read only when it is imported. */
-const INLINED = ['slipway', 'slipway/tasks', 'brace-expansion', 'fastest-levenshtein', 'picomatch'];
+const INLINED = ['slipway', 'slipway/tasks', 'brace-expansion', 'cross-spawn', 'fastest-levenshtein', 'picomatch'];
 
 const shared = {
   absWorkingDir: root,
@@ -51,6 +51,10 @@ const separateLibraries: Plugin = {
   setup(bundler) {
     // Only a config that imports the built-in tasks pays for loading them.
     bundler.onResolve({ filter: /^\.\.\/\.\.\/tasks\/index\.js$/ }, () => ({ path: './tasks.js', external: true }));
+    // Only Windows loads the code for Windows.
+    bundler.onResolve({ filter: /^\.\/windows\.js$/ }, ({ importer, resolveDir }) =>
+      importer.endsWith('system.ts') ? { path: join(resolveDir, 'windows-loader.ts') } : null,
+    );
     bundler.onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
       const staysAsItIs = isBuiltin(path) || INLINED.includes(path) || INSTALLED.includes(path);
       if (staysAsItIs || kind === 'entry-point' || importer.includes('node_modules')) return null;
@@ -80,6 +84,8 @@ const own = await build({
   entryPoints: {
     run: './src/cli/bin.ts',
     watchdog: './src/processes/watchdog-main.ts',
+    windows: './src/processes/windows.ts',
+    'ctrl-c': './src/processes/win32/ctrl-c-main.ts',
     keeper: './src/services/keeper-main.ts',
     compose: './tasks/compose/helper-main.ts',
     container: './tasks/container/helper-main.ts',
@@ -130,7 +136,7 @@ const vendored = await build({
 cpSync(join(root, 'node_modules/istanbul-reports/lib/html/assets'), join(outdir, 'vendor/assets'), { recursive: true });
 
 // The loader reads these as ASCII. esbuild leaves other characters in comments, patterns and tagged templates.
-for (const name of [...SPLIT_BUNDLES, 'tasks', ...Object.keys(libraries)]) {
+for (const name of [...SPLIT_BUNDLES, 'tasks', 'windows', ...Object.keys(libraries)]) {
   const file = join(outdir, `${name}.js`);
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   writeFileSync(file, readFileSync(file, 'utf8').replace(/[^\0-\x7F]/g, escape));

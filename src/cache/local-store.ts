@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, statSync, unlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync, unlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { SHELL_FOLDER } from '../support/paths.js';
 import type { StateFolder } from '../files/state-folder.js';
 import { ignoreErrors, errorMessage, isMissingFile } from '../support/errors.js';
+import { renameFile } from '../support/rename.js';
 import { UnknownFormat } from './entry.js';
 import type { EntryId, EntryReader, Store, Warn } from './store.js';
 import { DAY, namesMatching, sweep } from '../files/sweep.js';
@@ -73,7 +74,7 @@ export class LocalStore implements Store {
 
   write(id: EntryId, draft: string): string | undefined {
     try {
-      renameSync(draft, this.#fileOf(id.key));
+      renameFile(draft, this.#fileOf(id.key));
     } catch (error) {
       return this.giveUp(id, draft, error);
     }

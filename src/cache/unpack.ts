@@ -10,6 +10,7 @@ import { readFiles } from './entry.js';
 import { hasBytes, linkTargetIn, type Manifest } from './manifest.js';
 import { DAY, sweep } from '../files/sweep.js';
 
+const ON_WINDOWS = process.platform === 'win32';
 const STAGE_NAME = /^restore-\w{6}$/;
 
 /** Checks each file and copies it, named by its index, to a new folder in `.slipway/`. Returns that folder. */
@@ -63,6 +64,15 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     }
     ready.add(path);
   };
+  // Windows has one kind of link for files and another for folders, and the target may not be in place yet.
+  const kindAt = (path: string): 'file' | 'dir' => {
+    const content = files.find((file) => file.path === path)?.content;
+    const target = linkTargetIn(content ?? FOLDER)?.replaceAll('\\', '/');
+    if (target !== undefined) return kindAt(posix.join(posix.dirname(path), target));
+    if (content === undefined)
+      throw new Error(`it is not known whether ${path}, which a link leads to, is a file or a folder`);
+    return content === FOLDER ? 'dir' : 'file';
+  };
   for (const [index, { path, content }] of files.entries()) {
     makeFolder(content === FOLDER ? path : posix.dirname(path));
     if (content === FOLDER) continue;
@@ -70,7 +80,7 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     // The outputs were cleared, so this is another file. On a case-insensitive disk its name may differ in case.
     if (lstatSync(location, { throwIfNoEntry: false })) throw new Error(`${path} is in the way`);
     const target = linkTargetIn(content);
-    if (target !== undefined) symlinkSync(onDisk(target), location);
+    if (target !== undefined) symlinkSync(onDisk(target), location, ON_WINDOWS ? kindAt(path) : undefined);
     else moveFile(`${stage}/${index}`, `${root}/${path}`);
   }
   for (const { path, content, mode } of files.toReversed())

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { findConfigs } from '../config/find.js';
 import { loadBuild } from '../config/load.js';
 import { registry } from '../define/registry.js';
-import { SHELL_FOLDER } from '../support/paths.js';
+import { inStoredCase, SHELL_FOLDER } from '../support/paths.js';
 import { tasksFromHere } from '../graph/names.js';
 import { createPlan } from '../graph/plan.js';
 import type { Console } from '../report/console.js';
@@ -70,5 +70,5 @@ function startFolder(directory: string | undefined): string {
   if (directory === undefined) return SHELL_FOLDER;
   if (!ignoreErrors(() => statSync(directory).isDirectory()))
     throw new UserError(`-C needs a folder, but "${directory}" is not one.`);
-  return realpathSync(directory);
+  return inStoredCase(realpathSync(directory));
 }

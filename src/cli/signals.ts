@@ -34,7 +34,7 @@ export function superviseRun(run: Pick<Run, 'interrupt' | 'crash' | 'failActive'
     ],
     ['exit', onEarlyExit],
   ];
-  if (process.platform !== 'win32') handlers.push(['SIGTSTP', onSuspend]);
+  handlers.push(process.platform === 'win32' ? ['SIGBREAK', onSignal] : ['SIGTSTP', onSuspend]);
   for (const [event, handler] of handlers) process.on(event, handler);
   return () => {
     for (const [event, handler] of handlers) process.off(event, handler);

@@ -19,7 +19,8 @@ export function pnpProgramFolder(pnpFile: string, cwd: string, root: string): st
   for (const [name, program] of programs) {
     const command = commandLine(isNative(program) ? [withoutVirtualFolder(program)] : [process.execPath, program]);
     const scripts = [[name, `#!/bin/sh\nexec ${command} "$@"\n`]];
-    if (process.platform === 'win32') scripts.push([`${name}.cmd`, `@${command} %*\r\n`]);
+    // In a batch file, a percent sign is written twice.
+    if (process.platform === 'win32') scripts.push([`${name}.cmd`, `@${command.replaceAll('%', '%%')} %*\r\n`]);
     for (const [file = '', text = ''] of scripts) {
       if (!existsSync(join(folder, file))) state.writeAtomically(join(folder, file), text, 0o755);
     }

@@ -4,7 +4,7 @@ import type { Command } from '../define/task-options.js';
 import type { ProcessTree } from '../processes/process-tree.js';
 import { describeExit, type OutputSink } from '../processes/spawn.js';
 import { signalStatus, TaskError } from '../support/errors.js';
-import { commandLine } from '../support/shell.js';
+import { commandLine, mergeVariables } from '../support/shell.js';
 import { observed, requireFolder, type Scope } from './scope.js';
 import { secrets } from '../logs/secrets.js';
 
@@ -26,7 +26,7 @@ export async function runCommand(
     return options.quiet ? undefined : scope.log.write(chunk, streams[name]);
   };
   const output = scope.options.interactive && !options.quiet ? 'terminal' : sink;
-  const env = { ...scope.env, ...options.env, PWD: cwd };
+  const env = mergeVariables(scope.env, options.env, { PWD: cwd });
   const child = await tree.spawn(...observed(scope, command, { cwd, env, output, stdoutIsTaken: scope.stdoutIsTaken }));
   const exit = await child.ended;
   await child.drain();

@@ -8,7 +8,7 @@ import type { Options } from '../graph/build.js';
 import { ignoreErrors, TaskError } from '../support/errors.js';
 import type { TaskLog } from '../logs/task-log.js';
 import { findPnpFile, loadPnp, withPnpFlags } from '../support/pnp.js';
-import type { Variables } from '../support/shell.js';
+import { mergeVariables, nameIn, type Variables } from '../support/shell.js';
 import type { Observation } from '../tracing/observation.js';
 import { pnpProgramFolder } from './pnp-programs.js';
 
@@ -45,9 +45,8 @@ export function createScope(spec: WorkSpec, resolver: Resolver, overrides: Varia
   const options = resolver(spec.options);
   const declaredEnv = resolver(spec.declaredEnv);
   const cwd = resolve(spec.root, options.cwd ?? '.');
-  const env: Variables = { ...spec.shell, ...declaredEnv, ...overrides, PWD: cwd };
-  const pathName =
-    process.platform === 'win32' ? (Object.keys(env).find((key) => /^path$/i.test(key)) ?? 'Path') : 'PATH';
+  const env = mergeVariables(spec.shell, declaredEnv, overrides, { PWD: cwd });
+  const pathName = nameIn(env, 'PATH');
   env[pathName] = searchPathOf(cwd, env[pathName]);
   const pnpFile = findPnpFile(cwd);
   if (pnpFile && loadPnp(cwd)) {

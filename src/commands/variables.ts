@@ -5,7 +5,7 @@ import type { Options } from '../graph/build.js';
 import { secrets } from '../logs/secrets.js';
 import { decodeText } from '../support/decode-text.js';
 import { errorMessage, isMissingFile, TaskError } from '../support/errors.js';
-import type { Variables } from '../support/shell.js';
+import { variableIn, type Variables } from '../support/shell.js';
 import { parseEnvFile, type Assignment, type EnvFile } from './env-file.js';
 import { expandVariables, usesVariables } from './expand-variables.js';
 
@@ -25,8 +25,7 @@ export function declaredVariables(
     return assignments;
   });
   const latest = new Map(assignments.map((assignment) => [assignment.name, assignment]));
-  const overriding = (name: string): string | undefined =>
-    own.get(name) ?? (Object.hasOwn(shell, name) ? shell[name] : undefined);
+  const overriding = (name: string): string | undefined => own.get(name) ?? variableIn(shell, name);
   const values = new Map<Assignment, string | undefined>();
 
   const valueOf = (assignment: Assignment): string => {

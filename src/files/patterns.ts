@@ -89,7 +89,8 @@ export function fromRoot(patterns: readonly Pattern[], project: string): Pattern
 
 /** Returns why no task may have `pattern` as an output, worded to follow the pattern in a message. */
 export function findForbiddenOutput(pattern: Pattern): string | undefined {
-  const names = pattern.segments.map(({ text }) => text);
+  // Other systems take .GIT for .git.
+  const names = pattern.segments.map(({ text }) => (process.platform === 'linux' ? text : text.toLowerCase()));
   if (leavesFolder(names.join('/'))) return 'is outside the project.';
   if (names.every((name) => name === '*' || name === ANY_DEPTH)) return "includes the project's whole folder.";
   if (names.includes('.git')) return 'includes .git.';

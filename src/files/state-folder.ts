@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { digest } from '../support/digest.js';
 import { isMissingFile } from '../support/errors.js';
+import { renameFile } from '../support/rename.js';
 
 export const STATE_FOLDER = '.slipway';
 
@@ -47,7 +48,7 @@ export class StateFolder {
     const draft = `${file}.${process.pid}.tmp`;
     try {
       this.creating(file, () => writeFileSync(draft, content, { mode }));
-      renameSync(draft, file);
+      renameFile(draft, file);
     } catch (error) {
       if (existsSync(draft)) rmSync(draft);
       throw error;

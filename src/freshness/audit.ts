@@ -4,7 +4,7 @@ import { linkStatsOf, visibleStatsOf } from '../files/list-files.js';
 import { HOME, isBelow, withSlashes } from '../observation/ignored.js';
 import { ignoreErrors } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
-import type { Variables } from '../support/shell.js';
+import { variableIn, type Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
 import { alwaysCounts } from './fingerprint.js';
 import type { Seen } from './observer.js';
@@ -91,7 +91,7 @@ function undeclaredVariables(
   const names = accesses.variables.filter(
     (name) => !Object.hasOwn(fingerprint?.variables ?? {}, name) && !(name === 'PORT' && step.node.kind === 'service'),
   );
-  const unset = new Set(names.filter((name) => shell[name] === undefined));
+  const unset = new Set(names.filter((name) => variableIn(shell, name) === undefined));
   const texts =
     unset.size > 0 ? sources.filter((path) => isBelow(withSlashes(step.node.folder), path) && isSmall(path)) : [];
   for (const source of [...trace.commandLines, ...texts.map((path) => ({ path }))]) {

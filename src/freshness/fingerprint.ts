@@ -4,7 +4,7 @@ import { nameLateValues, type Build, type Options } from '../graph/build.js';
 import type { Step } from '../graph/step.js';
 import { digest } from '../support/digest.js';
 import { withoutPnpFlags } from '../support/pnp.js';
-import type { Variables } from '../support/shell.js';
+import { variableIn, type Variables } from '../support/shell.js';
 
 /** Digests by name. No value is kept, because any of them may be a secret. */
 export type Digests = Record<string, string>;
@@ -105,7 +105,7 @@ export function digestsOfVariables(
   shell: Readonly<Variables>,
   build: Pick<Build, 'root' | 'services'>,
 ): Digests {
-  const valueOf = (name: string): string | undefined => (Object.hasOwn(shell, name) ? shell[name] : undefined);
+  const valueOf = (name: string): string | undefined => variableIn(shell, name);
   return Object.fromEntries(
     names.map((name) => [name, valueOf(name) === undefined ? '' : portableDigest([name, valueOf(name)], build)]),
   );

@@ -5,7 +5,7 @@ import { differences, type Difference, type Snapshot } from '../files/snapshot.j
 import { doesWork, type Build, type TaskNode } from '../graph/build.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
 import { isWithin, relativePath } from '../support/paths.js';
-import type { Variables } from '../support/shell.js';
+import { variableIn, type Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
 import type { Toolchain } from '../toolchain/toolchain.js';
 import type { TracerStatus } from '../tracing/tracer.js';
@@ -84,7 +84,7 @@ export class Fingerprinter {
       ...(node.options.inputEnv ?? []),
       ...Object.keys(node.options.env ?? {}),
     ];
-    const inherited = Object.fromEntries(named.map((variable) => [variable, this.shell[variable]]));
+    const inherited = Object.fromEntries(named.map((variable) => [variable, variableIn(this.shell, variable)]));
     state.inputs = await state.files.inputs(state.record?.inputs);
     state.tools = await this.#tools.of(state);
     state.fingerprint = {

@@ -11,7 +11,7 @@ import type { Tools } from './task-tools.js';
 export interface ObservationMode {
   tracesFiles: boolean;
   /** Set if its reads cannot all be seen. Every file of its package then counts. */
-  fallback?: 'turned-off' | 'not-installed' | 'self-check-failed' | 'stays-up' | 'runs-code';
+  fallback?: 'turned-off' | 'windows' | 'not-installed' | 'self-check-failed' | 'stays-up' | 'runs-code';
 }
 
 /** What is known about a step once its dependencies have finished. */

@@ -6,7 +6,7 @@ import { digestOfFiles, type Difference, type FileState, type Snapshot } from '.
 import type { Build, TaskNode } from '../graph/build.js';
 import { digest } from '../support/digest.js';
 import { isWithin, relativePath } from '../support/paths.js';
-import type { Variables } from '../support/shell.js';
+import { variableIn, type Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
 import { programsIn } from '../toolchain/programs.js';
 import type { Toolchain } from '../toolchain/toolchain.js';
@@ -92,7 +92,7 @@ export class TaskTools {
     if (names.length === 0) return {};
     const cwd = resolve(node.folder, node.options.cwd ?? '.');
     // Yarn 4 puts a temporary folder on PATH, whose scripts only start node and the programs of installed packages.
-    const searchPath = searchPathOf(cwd, declaredEnv.PATH ?? this.shell.PATH ?? this.shell.Path)
+    const searchPath = searchPathOf(cwd, variableIn(declaredEnv, 'PATH') ?? variableIn(this.shell, 'PATH'))
       .split(delimiter)
       .filter((folder) => folder !== this.shell.BERRY_BIN_FOLDER)
       .join(delimiter);

@@ -1,6 +1,6 @@
 import { ignoreErrors } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
-import { commandLine } from '../support/shell.js';
+import { quoteForAnyShell } from '../support/shell.js';
 import type { Draft } from './draft.js';
 import { locateServer } from './find-server.js';
 import { serverKindOf } from './frameworks.js';
@@ -29,7 +29,7 @@ export function guessServer(stated: StatedServer, demand: PortDemand, draft: Dra
   const port = choosePort(stated, source, demand, draft);
 
   const launcher = work.script === undefined ? undefined : project.scripts.launcher(work.script);
-  const line = launcher ? commandLine(launcher.words) : work.line;
+  const line = launcher ? launcher.words.map(quoteForAnyShell).join(' ') : work.line;
   let command = literal(line);
   if (source.kind === 'flag') {
     const flags = (kind?.flags ?? []).filter((flag) => !work.commands.flatMap(argsOf).includes(flag));

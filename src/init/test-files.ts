@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { commandLine, quoteArgument } from '../support/shell.js';
+import { quoteForAnyShell } from '../support/shell.js';
 import type { Project } from './project/project.js';
 import { argsOf, type ShellCommand } from './project/shell-commands.js';
 
@@ -67,7 +67,7 @@ export function commandFor(all: readonly string[], folder: string | undefined, p
   }[runner];
   const isFoundByNode = !loader && (files.every((path) => /[.-]test\./.test(path)) || folder === 'test');
   const takesFolder = folder && runner !== 'mocha' && (runner !== 'node:test' || isFoundByNode);
-  return `${program} ${takesFolder ? commandLine([`${folder}/`]) : patternsFor(files).join(' ')}`;
+  return `${program} ${takesFolder ? quoteForAnyShell(`${folder}/`) : patternsFor(files).join(' ')}`;
 }
 
 /** The highest folder that contains all the files, but not the integration tests. */
@@ -86,8 +86,8 @@ function patternsFor(files: readonly string[]): string[] {
     const ending = TEST_NAME.exec(path)?.[0];
     const folder = posix.dirname(path);
     return !ending && folder === '.'
-      ? quoteArgument(path)
-      : `${quoteArgument(folder)}/*${ending ?? posix.extname(path)}`;
+      ? quoteForAnyShell(path)
+      : `${quoteForAnyShell(folder)}/*${ending ?? posix.extname(path)}`;
   });
   return [...new Set(patterns)];
 }

@@ -3,7 +3,7 @@ import { delimiter, isAbsolute, posix } from 'node:path';
 import { onDisk, targetOf } from '../support/disk-path.js';
 import { visibleStatsOf } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
-import type { Variables } from '../support/shell.js';
+import { variableIn, type Variables } from '../support/shell.js';
 import type { Trace } from '../tracing/trace.js';
 import {
   describesMachine,
@@ -49,7 +49,7 @@ export function accessesIn(trace: Trace, root: string, env: Readonly<Variables>)
   const isNoise = outsideNoiseFor(root, env.TMPDIR);
   const fromRoot = (path: string): string | undefined =>
     isBelow(root, path) ? path.slice(root.length + 1) : undefined;
-  const searchPath = new Set((env.PATH ?? '').split(delimiter).map(withSlashes));
+  const searchPath = new Set((variableIn(env, 'PATH') ?? '').split(delimiter).map(withSlashes));
   const add = (kind: 'read' | 'listed' | 'written' | 'removed', path: string): void => {
     const relative = fromRoot(path);
     if (relative === undefined ? isNoise(path) || isBelow(path, root) : isToolCache(relative)) return;

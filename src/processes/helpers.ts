@@ -23,6 +23,6 @@ export function handToSink(stream: Stream & { destroy(): void }): void {
   const withNode = [process.execPath, '-e', 'process.stdin.resume()'];
   const withCat = ['/bin/sh', '-c', 'command -p cat || exec "$@"', 'sh', ...withNode];
   const stdio: StdioOptions = [stream, 'ignore', 'ignore'];
-  if (process.platform !== 'win32' && !startHelper(withCat, stdio)) startHelper(withNode, stdio);
+  if (process.platform === 'win32' || !startHelper(withCat, stdio)) startHelper(withNode, stdio);
   stream.destroy();
 }

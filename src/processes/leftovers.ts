@@ -1,6 +1,6 @@
 import { now } from '../support/time.js';
 import { inspectTree, type TreeIdentity } from './members.js';
-import { exists, system } from './system.js';
+import { exists, system, windows } from './system.js';
 
 // No system uses up all its process ids in this time, so every process of a younger tree has a later id than its first.
 const SHORT_LIFE = 1000;
@@ -13,8 +13,13 @@ export function findLeftovers(tree: TreeIdentity, startedAt: number, holdsOutput
   const [first] = tree.known;
   if (!first) return 'nothing';
   const sessions = tree.sessions.map(({ pid }) => pid);
-  const hasGroup = process.platform !== 'win32' && sessions.some((id) => exists(-id));
+  const hasGroup = sessions.some((id) => exists(-id));
   const isSuspect = hasGroup || holdsOutput;
+  // Windows has no sessions. A background job there keeps the command's output open, and a daemon does not.
+  if (windows) {
+    if (holdsOutput) return 'background';
+    return !windows.whyNoJobs && inspectTree(tree).members.length > 0 ? 'daemon' : 'nothing';
+  }
   // Without /proc, a search takes a process of its own, which is too slow for every task.
   if (!isSuspect && !system.idsAfter) return 'nothing';
   const recent = !isSuspect && now() - startedAt < SHORT_LIFE ? system.idsAfter?.(first.pid) : undefined;

@@ -1,6 +1,6 @@
 import { reach } from '../support/traverse.js';
 import type { ProcessEntry, ProcessId } from './platform.js';
-import { exists, isPastEpoch, isSameProcess, stillAlive, system } from './system.js';
+import { exists, isPastEpoch, isSameProcess, stillAlive, system, windows } from './system.js';
 
 /** Holds one mark for each process tree that a process belongs to. A run inside a task adds its own mark. */
 export const MARKS_VARIABLE = 'SLIPWAY_PROCESS_MARKS';
@@ -42,7 +42,7 @@ export function inspectTree(tree: TreeIdentity, pids?: readonly number[]): TreeS
     .filter((leader) => all.every((entry) => entry.pid !== leader.pid || isSameProcess(entry, leader)))
     .map(({ pid }) => pid);
   const members = membersAmong(all, tree, sessions);
-  const groups = process.platform === 'win32' ? [] : sessions.filter((id) => exists(-id));
+  const groups = windows ? [] : sessions.filter((id) => exists(-id));
   const missing = stillAlive(tree.known.filter(({ pid }) => members.every((member) => member.pid !== pid))).map(
     ({ pid }) => pid,
   );
@@ -63,10 +63,10 @@ function membersAmong(all: readonly ProcessEntry[], tree: TreeIdentity, sessions
   );
   const traced = (entry: ProcessEntry): boolean =>
     sessions.includes(entry.session) ||
-    tree.known.some((id) => isSameProcess(id, entry)) ||
+    tree.known.some((id) => isSameProcess(entry, id)) ||
     (tree.pipes.length > 0 && system.outputPipes(entry.pid).some((pipe) => tree.pipes.includes(pipe)));
   const pids = candidates.map(({ pid }) => pid);
-  const marked = new Set(system.withEnvironment(pids, tree.mark));
+  const marked = new Set(windows?.inJob(candidates, tree.mark) ?? system.withEnvironment(pids, tree.mark));
   const seeds = candidates.filter((entry) => marked.has(entry.pid) || traced(entry));
   const descendants = (member: ProcessEntry): ProcessEntry[] =>
     candidates.filter(

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { MARKS_VARIABLE, type TreeIdentity } from './members.js';
 import type { ProcessId } from './platform.js';
-import { system } from './system.js';
+import { system, windows } from './system.js';
 
 let self: ProcessId | undefined;
 let runMark: string | undefined;
@@ -33,7 +33,7 @@ export function identityOf(tree: TreeIdentity, pid: number, ownsSession: boolean
   return {
     ...tree,
     known: [...tree.known, id],
-    sessions: ownsSession ? [...tree.sessions, id] : tree.sessions,
+    sessions: ownsSession && !windows ? [...tree.sessions, id] : tree.sessions,
     pipes: ownsSession ? [...tree.pipes, ...system.outputPipes(pid)] : tree.pipes,
   };
 }

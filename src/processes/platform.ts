@@ -1,3 +1,7 @@
+import type { EventEmitter } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
+import type { Variables } from '../support/shell.js';
+
 /** The system reuses process ids. Together with the start time, an id identifies exactly one process. */
 export interface ProcessId {
   pid: number;
@@ -20,6 +24,8 @@ export interface ProcessEntry extends ProcessId {
 export interface Platform {
   /** How far two readings of one start time may differ. */
   startTimeSlack: number;
+  /** Whether a listed process is the one that `id` was taken from, where the slack is not the whole rule. */
+  isSame?(entry: ProcessId, id: ProcessId): boolean;
   /** Changes when ids and start times lose their meaning, as after a reboot. Empty if it is not known. */
   epoch(): string;
   /** Identifies this process, or one that it has just started. It must be fast. */
@@ -43,4 +49,42 @@ export interface Platform {
   listeners(port: number, likely: readonly number[]): number[][];
   /** The TCP ports that these processes listen on, if the system can tell that cheaply. */
   portsOf?(pids: readonly number[]): number[];
+}
+
+/** The part of Node's `ChildProcess` that Slipway uses. It emits `exit`, or it has no id and emits `error`. */
+export interface Subprocess extends EventEmitter {
+  pid?: number;
+  stdin: Writable | null;
+  stdout: Readable | null;
+  stderr: Readable | null;
+}
+
+export interface WindowsSpawnOptions {
+  cwd: string;
+  env: Readonly<Variables>;
+  /** A number is a file descriptor. */
+  stdio: readonly ('pipe' | 'ignore' | number)[];
+  /** The mark of its tree. */
+  mark: string;
+  /** Set if it is to outlive this process. Later runs can find it by this mark too. */
+  group?: string;
+}
+
+/** Windows has neither signals nor process groups, so it starts and stops processes in its own way. */
+export interface WindowsPlatform extends Platform {
+  /** Why the slower fallback is in use, if it is. */
+  whyNoJobs?: string;
+  /** It may throw. */
+  spawn(command: string | readonly string[], options: WindowsSpawnOptions): Subprocess;
+  /** The ids of those `entries` that are in the job of the tree with this mark. */
+  inJob(entries: readonly ProcessEntry[], mark: string): number[];
+  /** Asks a tree to stop. Returns the processes that are worth waiting for, and any limit on that wait. */
+  interrupt(
+    members: readonly ProcessEntry[],
+    mark: string,
+    signal: string,
+  ): Promise<{ awaited: ProcessEntry[]; limit?: number }>;
+  kill(members: readonly ProcessEntry[], unlisted: readonly number[], mark: string): void;
+  /** Lets what is left of a tree outlive this process. */
+  release(mark: string): void;
 }

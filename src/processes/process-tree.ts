@@ -7,9 +7,10 @@ import { identityOf, markedEnvironment, newIdentity } from './new-tree.js';
 import { isAtWork, trackChildren, untracked } from './own-children.js';
 import type { ProcessEntry } from './platform.js';
 import { spawnChild, type Child, type SpawnOptions } from './spawn.js';
-import { loadExeca, startDirectly } from './starters.js';
+import { startDirectly, windowsStarter } from './starters.js';
 import type { StopCommand } from './stop-command.js';
 import { followRecipe, type StopRecipe, type StopReport } from './stop-recipe.js';
+import { windows } from './system.js';
 import { guard, unguard } from './watchdog.js';
 
 // Tasks have no stop timeout option, and after Slipway has died nobody needs their result.
@@ -31,7 +32,8 @@ export class ProcessTree {
   readonly #running = new Set<Child>();
   readonly #unread = new Set<Child>();
 
-  constructor(label?: string) {
+  /** A detached service has a `label`. What comes before its first dot is the same for the whole project. */
+  constructor(private readonly label?: string) {
     this.#identity = newIdentity(label);
   }
 
@@ -73,7 +75,8 @@ export class ProcessTree {
   }
 
   async spawn(command: string | readonly string[], options: SpawnOptions): Promise<Child> {
-    const start = await (process.platform === 'win32' ? loadExeca() : startDirectly);
+    const jobs = { mark: this.#identity.mark, group: this.label?.split('.')[0] };
+    const start = await (windows ? windowsStarter(windows, jobs) : startDirectly);
     if (this.#closed) throw new Error('A command cannot start after its task has ended.');
     this.#guard();
     const env = markedEnvironment(options.env, this.#identity);
@@ -133,6 +136,7 @@ export class ProcessTree {
   release(): void {
     this.#closed = true;
     for (const child of this.#unread) child.abandon();
+    windows?.release(this.#identity.mark);
     unguard(this.#identity.mark);
   }
 

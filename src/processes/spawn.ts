@@ -55,8 +55,7 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
         ? [0, options.stdoutIsTaken ? 2 : 1, 2]
         : [input === 'terminal' ? 0 : input, destination, destination],
     // In its own session it does not receive the terminal's Ctrl-C, so Slipway can stop things in order.
-    detached: output !== 'terminal' && (process.platform !== 'win32' || typeof output === 'number'),
-    windowsHide: true,
+    detached: output !== 'terminal',
   });
   if (!started.subprocess) {
     const ended = started.startError.then((startError) => ({ startError }));

@@ -4,7 +4,7 @@ import { formatDuration } from '../support/words.js';
 import { inspectTree, type TreeIdentity } from './members.js';
 import { runStopCommand, type StopCommand } from './stop-command.js';
 import { DEFAULT_STOP_TIMEOUT, describeSurvivors, signalTree, stopTree, waitUntil } from './stop-tree.js';
-import { stillAlive } from './system.js';
+import { stillAlive, windows } from './system.js';
 
 // Cutting `docker compose down` short would leave containers behind.
 const DEFAULT_STOP_COMMAND_TIMEOUT = 30_000;
@@ -54,7 +54,7 @@ export async function followRecipe(
     const state = inspectTree(tree);
     const { members } = state;
     // A suspended service could not answer its stop command.
-    if (process.platform !== 'win32') signalTree(state, 'SIGCONT');
+    if (!windows) signalTree(state, 'SIGCONT');
     const started = now();
     const problem = await runStopCommand(stopCommand, recipe.timeout ?? DEFAULT_STOP_COMMAND_TIMEOUT, force, write);
     if (problem) {
@@ -78,8 +78,9 @@ export async function followRecipe(
     return { ...report, state: 'running', problems: [...report.problems, describeSurvivors(survivors)] };
   // It cuts the log once more and then ends by itself, so it only needs to be awake.
   if (keeper) await stopTree(keeper, { signal: 'SIGCONT', timeout: KEEPER_TIMEOUT, force });
+  const request = windows && signal !== 'SIGBREAK' ? 'Ctrl-C' : (signal ?? 'SIGTERM');
   if (killed && !force?.aborted)
-    report.problems.push(`it did not stop within ${formatDuration(timeout)} of ${signal ?? 'SIGTERM'}, and was killed`);
+    report.problems.push(`it did not stop within ${formatDuration(timeout)} of ${request}, and was killed`);
   if (listingFailed && tree.known.length > 0) {
     report.problems.push('processes cannot be listed here, so any that left its process group may still be running');
     report.state = 'unconfirmed';

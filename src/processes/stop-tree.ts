@@ -1,7 +1,9 @@
 import { ignoreErrors } from '../support/errors.js';
 import { now, sleep } from '../support/time.js';
 import { inspectTree, isRunning, type TreeIdentity, type TreeState } from './members.js';
-import { stillAlive } from './system.js';
+import { untracked } from './own-children.js';
+import type { WindowsPlatform } from './platform.js';
+import { stillAlive, windows } from './system.js';
 
 export const DEFAULT_STOP_TIMEOUT = 5000;
 // A process in the middle of disk or network I/O outlasts even SIGKILL.
@@ -32,16 +34,30 @@ export async function stopTree(tree: TreeIdentity, options: StopTreeOptions = {}
     for (let inTime = true; inTime && isRunning(state) && now() < deadline + KILL_TIMEOUT; state = inspect()) {
       const { members, unlisted } = state;
       known.push(...members);
-      signalTree(state, process.platform === 'win32' ? 'SIGKILL' : name);
+      if (windows) windows.kill(members, unlisted, tree.mark);
+      else signalTree(state, name);
       // A suspended process acts on a signal only once it runs again.
-      if (name !== 'SIGKILL' && process.platform !== 'win32') signalTree(state, 'SIGCONT');
+      if (name !== 'SIGKILL') signalTree(state, 'SIGCONT');
       const isGone = (): boolean =>
         stillAlive(members).length === 0 && (unlisted.length === 0 || inspect().unlisted.length === 0);
       inTime = await waitUntil(isGone, deadline, giveUp);
     }
   };
-  if (!force?.aborted) await signalUntilGone(signal, now() + timeout, force);
-  const killed = isRunning(state);
+  // Returns whether the processes that could be asked ended in time. The others have no way to stop cleanly.
+  const interrupt = async (platform: WindowsPlatform): Promise<boolean> => {
+    const { members } = state;
+    if (members.length === 0 || timeout === 0 || signal === 'SIGKILL') return true;
+    known.push(...members);
+    const { awaited, limit = Infinity } =
+      signal === 'SIGCONT'
+        ? { awaited: members }
+        : await untracked(() => platform.interrupt(members, tree.mark, signal));
+    const inTime = await waitUntil(() => stillAlive(awaited).length === 0, now() + Math.min(timeout, limit), force);
+    state = inspect();
+    return inTime || limit < timeout;
+  };
+  if (!force?.aborted && !windows) await signalUntilGone(signal, now() + timeout, force);
+  const killed = windows && !force?.aborted ? !(await interrupt(windows)) : isRunning(state);
   await signalUntilGone('SIGKILL', now() + KILL_TIMEOUT);
   const survivors = [...state.members.map(({ pid }) => pid), ...state.unlisted.map(Math.abs)];
   return { killed, survivors: [...new Set(survivors)], listingFailed: state.listingFailed };

@@ -2,12 +2,16 @@ import { errorCode } from '../support/errors.js';
 import { linux } from './linux.js';
 import { macos } from './macos.js';
 import type { Platform, ProcessId } from './platform.js';
-import { windows } from './windows.js';
+import { openWindows } from './windows.js';
 
-export const system: Platform = process.platform === 'linux' ? linux : process.platform === 'win32' ? windows : macos;
+/** It is set only on Windows. */
+export const windows = process.platform === 'win32' ? openWindows() : undefined;
 
-export function isSameProcess(a: ProcessId, b: ProcessId): boolean {
-  return a.pid === b.pid && Math.abs(a.startTime - b.startTime) <= system.startTimeSlack;
+export const system: Platform = windows ?? (process.platform === 'linux' ? linux : macos);
+
+export function isSameProcess(entry: ProcessId, id: ProcessId): boolean {
+  if (entry.pid !== id.pid) return false;
+  return system.isSame?.(entry, id) ?? Math.abs(entry.startTime - id.startTime) <= system.startTimeSlack;
 }
 
 /** Asks the kernel whether a process exists, or a process group if `target` is negative. It needs no listing. */

@@ -6,6 +6,7 @@ import { helperProgram, helperSource } from '../support/helper-program.js';
 import { settlesWithin } from '../support/time.js';
 import { startHelper } from './helpers.js';
 import type { StopRecipe } from './stop-recipe.js';
+import { windows } from './system.js';
 
 /** One line sent to the watchdog. The last message for a mark wins, and one with only a mark unregisters it. */
 export interface WatchdogMessage {
@@ -70,11 +71,15 @@ function tell(message: WatchdogMessage): void {
 function start(): void {
   if (++starts > MOST_STARTS) return giveUp('it does not stay running');
   try {
-    source ??= helperSource(join(import.meta.dirname, 'watchdog.js'));
+    source ??= { ...helperSource(join(import.meta.dirname, 'watchdog.js')), ...(windows && windowsVariables()) };
   } catch (error) {
     return giveUp(errorMessage(error));
   }
-  const shell = starts === 1 && process.platform !== 'win32' ? ['/bin/sh', '-c', WAIT_THEN_ACT, 'sh'] : [];
+  if (starts === 1 && windows?.whyNoJobs)
+    warn?.(
+      `${windows.whyNoJobs}. Without it, Slipway is slower, and a process whose parent has ended may be left running.`,
+    );
+  const shell = starts === 1 && !windows ? ['/bin/sh', '-c', WAIT_THEN_ACT, 'sh'] : [];
   const child = (watchdog = startHelper(
     [...shell, ...helperProgram('watchdog')],
     ['pipe', 'ignore', 'ignore'],
@@ -91,6 +96,15 @@ function start(): void {
     start();
   });
   for (const message of guarded.values()) tell(message);
+}
+
+/** On Windows the watchdog starts at once, so it can still read a file. Only Yarn's flags let it read one in a zip. */
+function windowsVariables(): Record<string, string | undefined> {
+  const bundle = join(import.meta.dirname, 'windows.js');
+  return {
+    SLIPWAY_WINDOWS_BUNDLE: bundle,
+    NODE_OPTIONS: bundle.includes('.zip') ? process.env.NODE_OPTIONS : undefined,
+  };
 }
 
 function giveUp(cause: string): void {

@@ -1,36 +1,41 @@
-import type { Platform, ProcessEntry } from './platform.js';
-import { identifyByClock, linesFrom } from './system-tool.js';
+// This file and those that it imports are a bundle of their own, which only Windows loads.
+import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { errorCode, errorMessage, ignoreErrors } from '../support/errors.js';
+import type { WindowsPlatform } from './platform.js';
+import { KOFFI_PACKAGE, loadApi } from './win32/api.js';
+import { windowsJobs } from './windows-jobs.js';
+import { windowsTools } from './windows-tools.js';
 
-const LIST_PROCESSES = `Get-CimInstance Win32_Process | Where-Object CreationDate | ForEach-Object {
-  '{0} {1} {2} {3}' -f $_.ProcessId, $_.ParentProcessId, ([DateTimeOffset]$_.CreationDate).ToUnixTimeMilliseconds(), $_.Name
-}`;
-
-function list(pids?: readonly number[]): ProcessEntry[] {
-  return linesFrom('powershell.exe', ['-NoProfile', '-NonInteractive', '-Command', LIST_PROCESSES])
-    .map((line) => {
-      const [pid, parent, startTime, ...name] = line.split(' ');
-      // On Windows an orphan keeps its parent's id, so that id can serve as a session id.
-      const ids = { pid: Number(pid), parent: Number(parent), session: Number(parent), group: 0 };
-      return { ...ids, startTime: Number(startTime), name: name.join(' ').replace(/\.exe$/i, '') };
-    })
-    .filter(({ pid }) => pids?.includes(pid) ?? true);
+export function openWindows(): WindowsPlatform {
+  try {
+    return windowsJobs(loadApi(copyOfAddon()));
+  } catch (error) {
+    const cause =
+      errorCode(error) === 'MODULE_NOT_FOUND' ? 'is not installed' : `did not load (${errorMessage(error)})`;
+    return { ...windowsTools, whyNoJobs: `${KOFFI_PACKAGE} ${cause}` };
+  }
 }
 
-/** Windows has no process groups and hides other processes' environments, so a tree is found by parent ids. */
-export const windows: Platform = {
-  startTimeSlack: 2000,
-  epoch: () => '',
-  identify: identifyByClock,
-  list,
-  isInForeground: () => true,
-  withEnvironment: () => [],
-  outputPipes: () => [],
-  listeners: (port) =>
-    linesFrom('netstat.exe', ['-ano'])
-      .map((line) => line.trim().split(/\s+/))
-      // The state is in the system's language, but only a listener has no remote port.
-      .filter(
-        ([protocol, local, remote]) => protocol === 'TCP' && local?.endsWith(`:${port}`) && remote?.endsWith(':0'),
-      )
-      .map((columns) => [Number(columns.at(-1))]),
-};
+/** Windows cannot delete a library that is loaded, so one in node_modules would make a task's `npm ci` fail. */
+function copyOfAddon(): string {
+  const require = createRequire(join(import.meta.dirname, 'windows.js'));
+  const manifest = require.resolve(`${KOFFI_PACKAGE}/package.json`);
+  const original = join(dirname(manifest), `win32_${process.arch}`, 'koffi.node');
+  const { LOCALAPPDATA } = process.env;
+  if (!LOCALAPPDATA) return original;
+  const { version } = require(manifest) as { version: string };
+  const copy = join(LOCALAPPDATA, 'slipway', `koffi-${version}-${process.arch}.node`);
+  if (existsSync(copy)) return copy;
+  const draft = `${copy}.${process.pid}`;
+  try {
+    mkdirSync(dirname(copy), { recursive: true });
+    copyFileSync(original, draft);
+    renameSync(draft, copy);
+    return copy;
+  } catch {
+    ignoreErrors(() => rmSync(draft));
+    return original;
+  }
+}

@@ -104,6 +104,7 @@ export function describeReason(reason: PredictedReason): string {
 
 const FALLBACKS: Record<NonNullable<ObservationMode['fallback']>, string> = {
   'turned-off': 'SLIPWAY_TRACE is off',
+  windows: 'files cannot be traced on Windows',
   'not-installed': 'the tracer is not installed',
   'self-check-failed': 'the tracer does not work here',
   'stays-up': 'it stays up after the run',

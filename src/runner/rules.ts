@@ -60,6 +60,7 @@ export async function requireTracer(fingerprinter: Pick<Fingerprinter, 'tracerSt
   if (status.available) return;
   const cause = {
     'turned-off': 'SLIPWAY_TRACE is off',
+    windows: 'it cannot be used on Windows',
     'not-installed': 'it is not installed',
     'self-check-failed': 'it does not work here',
   }[status.why];

@@ -123,7 +123,8 @@ export class TaskExecutor {
           notes.uncacheable = 'it left a process running, which may still write to its outputs.';
         if (leftovers === 'background') {
           notes.unusable = { id: 'left-background-job' };
-          warn('it left a background job running, so its outputs may be incomplete. End its command with "wait".');
+          const advice = process.platform === 'win32' ? 'Make its command wait for it' : 'End its command with "wait"';
+          warn(`it left a background job running, so its outputs may be incomplete. ${advice}.`);
         }
       } catch (error) {
         const diskFull = describeFullDisk(this.uses.stateFolder, error, scope.log.tail);

@@ -1,5 +1,5 @@
 import { inspectTree, isRunning, type TreeIdentity } from '../processes/members.js';
-import { isPastEpoch, stillAlive } from '../processes/system.js';
+import { isPastEpoch, stillAlive, windows } from '../processes/system.js';
 import { sleep } from '../support/time.js';
 import type { Address } from './address.js';
 import { reachPort } from './tcp-probe.js';
@@ -26,7 +26,8 @@ export async function watchLiveness(
   died: (cause: string) => void,
 ): Promise<void> {
   while (!until.aborted) {
-    await sleep(check.handedOff ? 1000 : 200, until);
+    // The fallback for Windows blocks this process for about a second with each check.
+    await sleep(windows?.whyNoJobs ? 10_000 : check.handedOff ? 1000 : 200, until);
     if (until.aborted || (await isAlive(check))) continue;
     if (!until.aborted) died(check.handedOff ? 'its port stopped answering' : 'its processes ended');
     return;

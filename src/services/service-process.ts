@@ -28,7 +28,6 @@ export async function spawnServiceProcess(command: Command, attempt: StartAttemp
 
 /** Hands the input to a helper that outlives the run. The helper also keeps the log within its limit. */
 function keepDetached(input: Writable, { scope: { log }, tree, detachedLabel }: StartAttempt): void {
-  if (process.platform === 'win32') return;
   // One helper is enough for the log.
   if (!tree.recipe.keeper) {
     try {

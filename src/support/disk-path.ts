@@ -4,9 +4,13 @@ import { readdirSync, readlinkSync } from 'node:fs';
 // A Linux file name can be any bytes. If it is not UTF-8, each byte above 127 is kept as a lone surrogate.
 const ESCAPED_BYTE = /([\uDC80-\uDCFF])/u;
 const ESCAPE_BASE = 0xdc00;
+const ON_WINDOWS = process.platform === 'win32';
+// No relative path leads to another drive, so a path from the root may be one such as D:/data.
+const OTHER_DRIVE = /^(?:.*\/)?([a-z]:)(?:\/|$)/i;
 
 /** The form of a path that `node:fs` takes. */
 export function onDisk(path: string): string | Buffer {
+  if (ON_WINDOWS) return path.replace(OTHER_DRIVE, '$1/');
   if (!ESCAPED_BYTE.test(path)) return path;
   const parts = path.split(ESCAPED_BYTE);
   return Buffer.concat(

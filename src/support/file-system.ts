@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { onDisk } from './disk-path.js';
 import { errorCode } from './errors.js';
 import { foldersUpFrom } from './paths.js';
+import { renameFile } from './rename.js';
 
 // With any of these, no tool of the same user finds a file there either. The last is for text that is not a path.
 const NOTHING_THERE = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'EACCES', 'EPERM', 'ERR_INVALID_ARG_VALUE'];
@@ -33,7 +34,7 @@ export async function writeAtomically(path: string, content: string | Buffer): P
   await files.mkdir(dirname(target), { recursive: true });
   try {
     await files.writeFile(draft, content);
-    await files.rename(draft, target);
+    renameFile(draft, target);
   } finally {
     await files.rm(draft, { force: true });
   }

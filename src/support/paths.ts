@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { ignoreErrors } from './errors.js';
 
@@ -5,7 +6,16 @@ import { ignoreErrors } from './errors.js';
  * The folder where the command was typed, or '' if it was deleted. The process later moves to the config's folder.
  * The built-in tasks are loaded after that move, so they must not use this or `displayPath`.
  */
-export const SHELL_FOLDER = ignoreErrors(() => process.cwd()) ?? '';
+export const SHELL_FOLDER = ignoreErrors(() => inStoredCase(process.cwd())) ?? '';
+
+/** On Windows, a folder has the letter case in which it was typed, as in `c:\app`. Keys and records need one spelling. */
+export function inStoredCase(folder: string): string {
+  if (process.platform !== 'win32') return folder;
+  const stored = ignoreErrors(() => realpathSync.native(folder));
+  // The real path of a mapped drive is a network path, in which cmd.exe cannot work.
+  const spelled = stored?.toLowerCase() === folder.toLowerCase() ? stored : folder;
+  return spelled.replace(/^[a-z]:/, (drive) => drive.toUpperCase());
+}
 
 /** Returns `folder`, then each folder above it. */
 export function foldersUpFrom(folder: string): string[] {

@@ -12,6 +12,7 @@ const WORD_OR_OPERATOR =
 const PREFIXES = /^(!|\{|if|then|elif|else|while|until|do|time|exec|command|env|nice|nohup|sudo|xargs|npx|cross-env)$/;
 const BUILT_INS =
   /^(\}|\[|:|fi|done|for|case|esac|cd|echo|printf|test|true|false|exit|export|set|unset|trap|wait|kill|pwd|read)$/;
+const ON_WINDOWS = process.platform === 'win32';
 const SHELLS = /^(ba|da|z)?sh$/;
 
 /** The programs that a command starts by itself. What they start in turn cannot be told from its text. */
@@ -49,8 +50,10 @@ export class Programs {
 
   /** The file that `name` starts, if there is one. */
   locate(name: string, cwd: string, searchPath: string): string | undefined {
-    const extensions = process.platform === 'win32' ? ['', '.com', '.exe', '.bat', '.cmd'] : [''];
-    for (const folder of /[\\/]/.test(name) ? [cwd] : searchPath.split(delimiter)) {
+    // Windows looks in the current folder first, and passes over the script for sh that is often beside a .cmd file.
+    const needsExtension = ON_WINDOWS && !/\.(com|exe|bat|cmd)$/i.test(name);
+    const extensions = needsExtension ? ['.com', '.exe', '.bat', '.cmd', ...(name.includes('.') ? [''] : [])] : [''];
+    for (const folder of /[\\/]/.test(name) ? [cwd] : [...(ON_WINDOWS ? [cwd] : []), ...searchPath.split(delimiter)]) {
       const file = extensions.map((end) => resolve(cwd, folder, name + end)).find((path) => this.#isProgram(path));
       if (file) return file;
     }
@@ -91,7 +94,7 @@ export class Programs {
     if (!this.#files.has(path)) {
       // A shell also passes over a folder on PATH that it may not enter.
       const stats = ignoreErrors(() => followedStatsOf(path));
-      this.#files.set(path, stats?.isFile() === true && (process.platform === 'win32' || (stats.mode & 0o111) !== 0));
+      this.#files.set(path, stats?.isFile() === true && (ON_WINDOWS || (stats.mode & 0o111) !== 0));
     }
     return this.#files.get(path) === true;
   }

@@ -16,7 +16,7 @@ export function isGlibc(): boolean {
 
 export function tracerPackage(): string {
   const { platform, arch } = process;
-  const library = platform === 'linux' ? (isGlibc() ? '-gnu' : '-musl') : platform === 'win32' ? '-msvc' : '';
+  const library = platform === 'linux' ? (isGlibc() ? '-gnu' : '-musl') : '';
   return `@voidzero-dev/vite-plus-${platform}-${arch}${library}`;
 }
 

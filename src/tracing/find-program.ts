@@ -2,6 +2,7 @@ import { accessSync, closeSync, constants, openSync, readSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
 import { kindOf } from '../support/file-system.js';
+import { nameIn } from '../support/shell.js';
 import type { Launch } from './file-tracer.js';
 
 const isExecutable = (path: string): boolean =>
@@ -13,8 +14,7 @@ export function findProgram(
   { cwd, env }: Pick<Launch, 'cwd' | 'env'>,
 ): { found?: string; tried: string[] } {
   const onWindows = process.platform === 'win32';
-  const pathName = onWindows ? (Object.keys(env).find((key) => /^path$/i.test(key)) ?? 'PATH') : 'PATH';
-  const searched = [...(onWindows ? ['.'] : []), ...(env[pathName] ?? '/usr/bin:/bin').split(delimiter)];
+  const searched = [...(onWindows ? ['.'] : []), ...(env[nameIn(env, 'PATH')] ?? '/usr/bin:/bin').split(delimiter)];
   const folders = (onWindows ? /[\\/]/ : /\//).test(name) ? ['.'] : searched;
   const endings = onWindows && !/\.(com|exe|bat|cmd)$/i.test(name) ? ['.com', '.exe', '.bat', '.cmd'] : [''];
   const paths = folders.flatMap((folder) => endings.map((ending) => resolve(cwd, folder, name + ending)));

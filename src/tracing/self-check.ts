@@ -25,7 +25,7 @@ export async function selfCheck(): Promise<string | undefined> {
 
 async function checkIn(cwd: string): Promise<string | undefined> {
   const probes = [
-    { reader: 'a shell', file: 'a.js', command: process.platform === 'win32' ? 'type a.js' : 'read line < a.js' },
+    { reader: 'a shell', file: 'a.js', command: 'read line < a.js' },
     { reader: 'Node', file: 'b.js', command: [process.execPath, '-e', 'fs.promises.readFile("b.js")'] },
     { reader: 'esbuild', file: 'c.js', command: [esbuildProgram(), 'c.js'] },
   ];
@@ -60,7 +60,6 @@ async function succeeds([command, options]: ReturnType<Observation['prepare']>):
 
 /** esbuild is linked statically, so it makes its system calls without the C library. */
 function esbuildProgram(): string {
-  const file = process.platform === 'win32' ? 'esbuild.exe' : 'bin/esbuild';
-  const name = `@esbuild/${process.platform}-${process.arch}/${file}`;
+  const name = `@esbuild/${process.platform}-${process.arch}/bin/esbuild`;
   return process.env.ESBUILD_BINARY_PATH ?? resolveFrom(name, resolveFrom('esbuild'));
 }

@@ -12,7 +12,7 @@ const RETRY_AFTER = 10 * 60_000;
 
 export type TracerStatus =
   | { available: true }
-  | { available: false; why: 'turned-off' | 'not-installed' | 'self-check-failed'; detail?: string };
+  | { available: false; why: 'turned-off' | 'windows' | 'not-installed' | 'self-check-failed'; detail?: string };
 
 interface StoredCheck {
   machine: string;
@@ -27,6 +27,8 @@ const unstored = new Map<string, StoredCheck>();
 /** Whether files can be traced here. Once the self-check is stored, this starts no process and loads no addon. */
 export async function tracerStatus(env: Readonly<Variables>): Promise<TracerStatus> {
   if (env.SLIPWAY_TRACE === 'off') return { available: false, why: 'turned-off' };
+  // The tracer reports only the paths on one drive, so it could miss a file without any sign of it.
+  if (process.platform === 'win32') return { available: false, why: 'windows' };
   if (!findAddon()) return { available: false, why: 'not-installed', detail: `${tracerPackage()} is not installed` };
   const { problem } = isTraced(env) ? { problem: ALREADY_TRACED } : await checkOnce(userCacheFolder(env));
   return problem === undefined ? { available: true } : { available: false, why: 'self-check-failed', detail: problem };

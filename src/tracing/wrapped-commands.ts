@@ -31,11 +31,6 @@ export class WrappedCommands implements FileTracer {
     const [name = '', ...args] = command;
     const { found, tried } = findProgram(name, launch);
     this.#seenHere.push({ read: tried, written: [], listed: [] });
-    if (process.platform === 'win32') {
-      if (found && /\.exe$/i.test(found)) return command;
-      this.#seenHere.push({ incomplete: `${name} is not an .exe file, so it can be traced only in a shell line` });
-      return undefined;
-    }
     if (!found) return undefined;
     const kind = programKind(found);
     return kind === 'lacks-interpreter' ? undefined : kind === 'needs-shell' ? ['/bin/sh', found, ...args] : command;

@@ -53,7 +53,7 @@ async function main(): Promise<number> {
   if (process.argv[2] === 'stop') return docker.remove(project.stopTimeout).then(() => 0);
   // If the record of a detached service is lost, `run --stop` can only signal this process, and soon kills it.
   let removal: Promise<void> | undefined;
-  process.on('SIGTERM', () => {
+  process.on(process.platform === 'win32' ? 'SIGINT' : 'SIGTERM', () => {
     removal ??= docker.remove(0);
     void removal.then(() => process.exit(0), exitWith);
   });

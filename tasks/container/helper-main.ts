@@ -10,7 +10,10 @@ const GRACE_WITHOUT_RECORD = 3000;
 const KILLED = 137;
 
 async function follow(engine: Engine, serviceId: string): Promise<number> {
-  process.on('SIGTERM', () => void engine.stopAndRemove(serviceId, GRACE_WITHOUT_RECORD).catch(printError));
+  process.on(
+    process.platform === 'win32' ? 'SIGINT' : 'SIGTERM',
+    () => void engine.stopAndRemove(serviceId, GRACE_WITHOUT_RECORD).catch(printError),
+  );
   const id = (await engine.list(serviceId))[0]?.Id;
   if (id === undefined) return KILLED;
   // The log of a container that has not started ends at once.

@@ -13,7 +13,6 @@ const [{ text: RUNNER }] = buildSync({
   bundle: true,
   write: false,
   platform: 'node',
-  external: ['execa'],
   define: { 'import.meta.dirname': '__dirname' },
 }).outputFiles;
 

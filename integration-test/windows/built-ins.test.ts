@@ -1,0 +1,40 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { machine, requiresWindows, WindowsProject } from './support/project.js';
+
+requiresWindows();
+
+const testOf = (runner) => `import { test } from '${runner}';
+  import { value } from '../src/value.js';
+  test('the value', () => { if (value !== 1) throw new Error('wrong value'); });`;
+
+test.each([
+  ['nodeTest', 'node:test'],
+  ['vitest', 'vitest'],
+])('%s() counts its tests, is skipped, and fails after an edit to what they import', async (call, runner) => {
+  const project = new WindowsProject(
+    `import { ${call} } from 'slipway/tasks'; export const test = ${call}({ dir: 'test' });`,
+    {
+      'package.json': '{ "type": "module" }',
+      'src/value.js': 'export const value = 1;',
+      'test/a.test.js': testOf(runner),
+    },
+  );
+  symlinkSync(join(machine.drive, 'full/node_modules'), project.path('node_modules'), 'junction');
+  expect(await project.passes('test')).toContain('1 test passed');
+  expect(await project.passes('test')).toContain('1 up to date');
+  project.write('src/value.js', 'export const value = 2;');
+  const { status, output } = await project.run('test');
+  expect(output).toContain('wrong value');
+  expect(status).toBe(1);
+});
+
+test('the build that --init writes runs', async () => {
+  const scripts = { build: 'node args.cjs built', start: 'node server.cjs', 'test:integration': 'node get.cjs' };
+  const project = new WindowsProject(undefined, { 'package.json': JSON.stringify({ scripts }) });
+  await project.passes('--init');
+  await project.passes('build');
+  expect(project.read('args.log')).toBe('["built"]\n');
+  expect(project.read('events.log')).toBe('server stopped\n');
+});

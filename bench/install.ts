@@ -8,7 +8,7 @@ const NPM_FLAGS = ['--ignore-scripts', '--no-audit', '--no-fund'];
 
 /** Installs this checkout as a user gets it, with its versions of the packages in `tools`. Returns the node_modules folder. */
 export async function installSlipway(scratch: string, tools: readonly string[] = []): Promise<string> {
-  const folder = join(scratch, 'installed');
+  const folder = join(scratch, ['installed', ...tools].join('-'));
   const log = join(scratch, 'install.log');
   rmSync(folder, { recursive: true, force: true });
   writeFiles(folder, { 'package.json': { private: true } });

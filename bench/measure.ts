@@ -3,9 +3,8 @@ import { join } from 'node:path';
 import { throwIfInterrupted, type Timed } from './execute.js';
 import { floorsIn } from './floors.js';
 import { ToolRunner } from './tool-runner.js';
-import type { Scenario } from './scenarios.js';
+import type { Entry, Scenario } from './scenarios.js';
 import type { Result, Timing } from './table.js';
-import type { Tool } from './tool.js';
 
 export interface Settings {
   scratch: string;
@@ -13,7 +12,7 @@ export interface Settings {
   /** A tool gets no further run in a scenario once its timed runs have taken this long. */
   seconds: number;
   jobs: number;
-  modulesOf: (tool: Tool) => string;
+  modulesOf: (entry: Entry) => string;
 }
 
 export async function measure(scenario: Scenario, settings: Settings): Promise<Result> {
@@ -38,7 +37,7 @@ export async function measure(scenario: Scenario, settings: Settings): Promise<R
       const runner = new ToolRunner(entry, change, folder, { jobs, port: await getPort() });
       runners.push(runner);
       times.set(runner, []);
-      await attempt(runner, runner.prepare(modulesOf(entry.tool), maxMegabytes !== undefined));
+      await attempt(runner, runner.prepare(modulesOf(entry), maxMegabytes !== undefined));
     }
     const own = runners.find((runner) => runner.label === 'slipway' && times.has(runner));
     floors = own ? floorsIn(own.place, scenario, jobs) : [];

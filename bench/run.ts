@@ -6,11 +6,11 @@ import { interrupt } from './execute.js';
 import { installedVersion, installPeers, installSlipway } from './install.js';
 import { measure } from './measure.js';
 import { readOptions } from './options.js';
+import type { Entry } from './scenarios.js';
 import { slipway } from './slipway.js';
 import { markdownTable, type Result } from './table.js';
-import type { Tool } from './tool.js';
 
-const { scenarios, runs, seconds, peers: peersFolder, keep } = readOptions();
+const { scenarios, runs, seconds, peers, keep } = readOptions();
 const jobs = availableParallelism();
 const folder = keep === undefined ? mkdtempSync(join(tmpdir(), 'slipway-bench-')) : join(keep, 'slipway-bench');
 rmSync(folder, { recursive: true, force: true });
@@ -20,13 +20,18 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, interru
 
 const results: Result[] = [];
 try {
-  const tools = [...new Set(scenarios.flatMap(({ entries }) => entries.map(({ tool }) => tool)))];
+  const entries = scenarios.flatMap((scenario) => scenario.entries);
   process.stderr.write('installing\n');
-  const hasApp = scenarios.some(({ entries }) => entries[0]?.work.kind === 'app');
-  const own = tools.includes(slipway) ? await installSlipway(scratch, hasApp ? ['typescript', 'vitest'] : []) : '';
-  const peers = tools.some((tool) => tool !== slipway) ? await installPeers(scratch, peersFolder) : '';
-  const modulesOf = (tool: Tool): string => (tool === slipway ? own : peers);
-  const versions = tools.map((tool) => `${tool.name} ${installedVersion(modulesOf(tool), tool.name)}`);
+  const installed = new Map<string, string>();
+  const needsOf = ({ tool, work }: Entry): string => (tool !== slipway ? 'peers' : work.kind === 'app' ? 'app' : 'own');
+  for (const needs of new Set(entries.map(needsOf))) {
+    const tools = needs === 'app' ? ['typescript', 'vitest'] : [];
+    installed.set(needs, await (needs === 'peers' ? installPeers(scratch, peers) : installSlipway(scratch, tools)));
+  }
+  const modulesOf = (entry: Entry): string => installed.get(needsOf(entry)) ?? '';
+  const versions = [
+    ...new Set(entries.map((entry) => `${entry.tool.name} ${installedVersion(modulesOf(entry), entry.tool.name)}`)),
+  ];
   console.log(`${versions.join(', ')}. Node ${process.versions.node} on ${process.platform}, ${cpus()[0]?.model}.`);
   console.log(`Tasks at a time: ${jobs}. Runs for each median: ${runs}.\n`);
   for (const scenario of scenarios) {

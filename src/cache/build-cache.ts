@@ -11,7 +11,7 @@ import type { LocalStore } from './local-store.js';
 import { hasBytes, type EntryFile, type InputList, type Manifest } from './manifest.js';
 import { printableLog } from './printable.js';
 import type { EntryId, EntryReader, Store, Warn } from './store.js';
-import { placeFiles, removeAbandonedStages, removeStage, stageFiles } from './unpack.js';
+import { placeFiles, removeAbandonedStages, removeStage, stageFiles, type Stage } from './unpack.js';
 
 const MAX_LISTS = 8;
 const MAX_LISTED_INPUTS = 200_000;
@@ -34,8 +34,8 @@ export interface UnpackedEntry {
   files: EntryFile[];
   /** The digest that the restored outputs must have. */
   digest: string;
-  /** Returns false if it failed. */
-  moveIntoPlace(): boolean;
+  /** Returns nothing if it failed, and otherwise the files that need not be hashed again. */
+  moveIntoPlace(): Snapshot | undefined;
   discard(): void;
 }
 
@@ -74,7 +74,7 @@ export class BuildCache {
     request: CacheRequest<Inputs>,
   ): Promise<{ digest?: string; paths?: string[]; discovered?: Inputs } | undefined> {
     const verify: Use<{ digest?: string; paths?: string[] }> = async (descriptor, manifest) => {
-      await readFiles(descriptor, manifest, (_index, read) => read());
+      await readFiles(descriptor, manifest);
       return { digest: digestOfFiles(manifest.files), paths: manifest.files.map(({ path }) => path) };
     };
     const { taskName } = request;
@@ -198,16 +198,15 @@ export class BuildCache {
     return { commit, discard: () => this.local.discard(draft) };
   }
 
-  #place(manifest: Manifest, stage: string | undefined, { taskName, root }: CacheRequest): boolean {
+  #place(manifest: Manifest, stage: Stage | undefined, { taskName, root }: CacheRequest): Snapshot | undefined {
     const logFile = this.state.fileFor('logs', taskName, '.log');
     const log = printableLog(manifest.log);
     ignoreErrors(() => (log ? this.state.writeAtomically(logFile, log) : rmSync(logFile, { force: true })));
     try {
-      placeFiles(manifest, stage, root);
-      return true;
+      return { files: placeFiles(manifest, stage, root), digest: '' };
     } catch (error) {
       this.warn(taskName, `its outputs could not be restored: ${errorMessage(error)}`);
-      return false;
+      return undefined;
     }
   }
 }

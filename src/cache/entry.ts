@@ -1,8 +1,10 @@
-import { fstatSync, readSync, writeFileSync } from 'node:fs';
-import { readChunks, withOpenFile } from '../files/read-chunks.js';
-import type { Snapshot } from '../files/snapshot.js';
+import { createHash } from 'node:crypto';
+import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { hasSameStat, type FileState, type Snapshot } from '../files/snapshot.js';
 import { digest } from '../support/digest.js';
+import { onDisk } from '../support/disk-path.js';
 import { yieldToEventLoop } from '../support/time.js';
+import { CHUNK_BYTES, copyBytes, readPiece } from './copy-bytes.js';
 import { formatManifest, hasBytes, MAX_FILES, parseManifest, type EntryFile, type Manifest } from './manifest.js';
 
 // An entry is the bytes of each file in turn, then the manifest, then a trailer of fixed length.
@@ -23,17 +25,37 @@ export async function writeEntry(
 ): Promise<void> {
   if (outputs.files.length > MAX_FILES) throw new Error(`it has more than ${MAX_FILES} files`);
   const files: EntryFile[] = [];
-  for (const { path, content, mode } of outputs.files) {
-    const copy = (source: number) => readChunks(source, 0, Infinity, (chunk) => writeFileSync(descriptor, chunk));
-    const copied = hasBytes(content) ? await withOpenFile(`${root}/${path}`, 'r', copy) : undefined;
-    if (copied && !content.endsWith(copied.digest)) throw new Error(`${path} changed while it was being stored`);
-    files.push({ path, content, mode: mode & 0o777, size: copied?.size ?? 0 });
+  for (const file of outputs.files) {
+    const { path, content, mode, size } = file;
+    files.push({ path, content, mode: mode & 0o777, size: hasBytes(content) ? size : 0 });
+    if (!hasBytes(content)) continue;
+    const source = openSync(onDisk(`${root}/${path}`), 'r');
+    try {
+      const isSame =
+        size < CHUNK_BYTES ? appendSmall(source, file, descriptor) : await appendLarge(source, file, descriptor);
+      if (!isSame) throw new Error(`${path} changed while it was being stored`);
+    } finally {
+      closeSync(source);
+    }
     await yieldToEventLoop();
   }
   const manifest = formatManifest({ ...about, files });
   const length = String(Buffer.byteLength(manifest)).padStart(12, '0');
   if (Number(length) > MAX_MANIFEST_BYTES) throw new Error('its list of files is too long');
   writeFileSync(descriptor, `${manifest}\n${length} ${digest(manifest)} ${FORMAT}\n`);
+}
+
+function appendSmall(source: number, { content, size }: FileState, target: number): boolean {
+  const bytes = readPiece(source, 0, size + 1);
+  writeFileSync(target, bytes);
+  return bytes.length === size && content.endsWith(digest(bytes));
+}
+
+/** If its stats can tell that it has not changed since it was hashed, it is not hashed again. */
+async function appendLarge(source: number, file: FileState, target: number): Promise<boolean> {
+  const hash = hasSameStat(file, fstatSync(source)) ? undefined : createHash('sha256');
+  if ((await copyBytes(source, 0, file.size + 1, { target, hash })) !== file.size) return false;
+  return hash ? file.content.endsWith(hash.digest('hex')) : hasSameStat(file, fstatSync(source));
 }
 
 export function readManifest(descriptor: number, key: string): Manifest {
@@ -58,19 +80,38 @@ export function readManifest(descriptor: number, key: string): Manifest {
   return manifest;
 }
 
-/** Passes each file to `receive` in turn, and throws at the first that does not match the manifest. */
-export async function readFiles(
-  descriptor: number,
-  { files }: Manifest,
-  receive: (index: number, read: (use?: (chunk: Buffer) => void) => Promise<void>) => Promise<void>,
-): Promise<void> {
+/** Where `readFiles` copies the files of an entry to. */
+export interface Copies {
+  /** Returns a descriptor for the file with this index. `readFiles` closes it. */
+  open(index: number): number;
+  /** Called once the file is complete and has been checked. */
+  finish(index: number, descriptor: number): void;
+  signal: AbortSignal;
+}
+
+/** Reads each file in turn, and throws at the first that does not match the manifest. */
+export async function readFiles(descriptor: number, { files }: Manifest, copies?: Copies): Promise<void> {
   let position = 0;
   for (const [index, { path, content, size }] of files.entries()) {
     if (!hasBytes(content)) continue;
-    await receive(index, async (use) => {
-      const read = await readChunks(descriptor, position, size, use);
-      if (read.size !== size || content.slice(2) !== read.digest) throw new Error(`its copy of ${path} is damaged`);
-    });
+    copies?.signal.throwIfAborted();
+    const target = copies?.open(index);
+    try {
+      let found: string | undefined;
+      if (size < CHUNK_BYTES) {
+        const bytes = readPiece(descriptor, position, size);
+        if (target !== undefined) writeFileSync(target, bytes);
+        if (bytes.length === size) found = digest(bytes);
+      } else {
+        const hash = createHash('sha256');
+        const copied = await copyBytes(descriptor, position, size, { target, hash, signal: copies?.signal });
+        if (copied === size) found = hash.digest('hex');
+      }
+      if (content.slice(2) !== found) throw new Error(`its copy of ${path} is damaged`);
+      if (target !== undefined) copies?.finish(index, target);
+    } finally {
+      if (target !== undefined) closeSync(target);
+    }
     position += size;
     await yieldToEventLoop();
   }

@@ -1,38 +1,63 @@
-import { chmodSync, fchmodSync, lstatSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  fchmodSync,
+  fstatSync,
+  futimesSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  rmSync,
+  symlinkSync,
+  type Stats,
+} from 'node:fs';
 import { posix } from 'node:path';
 import { onDisk } from '../support/disk-path.js';
 import { moveFile } from '../files/move-file.js';
-import { withOpenFile } from '../files/read-chunks.js';
 import type { StateFolder } from '../files/state-folder.js';
-import { FOLDER } from '../files/snapshot.js';
+import { FOLDER, type FileState } from '../files/snapshot.js';
+import { changedWithinTick, readStats } from '../files/stats.js';
 import { ignoreErrors, errorCode } from '../support/errors.js';
+import { CHUNK_BYTES } from './copy-bytes.js';
 import { readFiles } from './entry.js';
-import { hasBytes, linkTargetIn, type Manifest } from './manifest.js';
+import { hasBytes, linkTargetIn, type EntryFile, type Manifest } from './manifest.js';
 import { DAY, sweep } from '../files/sweep.js';
 
 const ON_WINDOWS = process.platform === 'win32';
 const STAGE_NAME = /^restore-\w{6}$/;
 
-/** Checks each file and copies it, named by its index, to a new folder in `.slipway/`. Returns that folder. */
+/** A folder in `.slipway/` with the files of an entry, each named by its index. */
+export interface Stage {
+  folder: string;
+  /** How each file was left, by its index. */
+  written: Pick<Stats, 'ino' | 'size' | 'mtimeMs'>[];
+}
+
+/** Checks each file and copies it to a new stage. */
 export async function stageFiles(
   descriptor: number,
   manifest: Manifest,
   state: StateFolder,
   signal: AbortSignal,
-): Promise<string | undefined> {
+): Promise<Stage | undefined> {
   if (!manifest.files.some(({ content }) => hasBytes(content))) return undefined;
   const prefix = `${state.area('tmp')}/restore-`;
-  const stage = state.creating(prefix, () => mkdtempSync(prefix));
+  const stage: Stage = { folder: state.creating(prefix, () => mkdtempSync(prefix)), written: [] };
+  const startedAt = new Date();
+  const modeOf = (index: number): number => safeMode(manifest.files[index]?.mode ?? 0, 0o400);
   try {
-    await readFiles(descriptor, manifest, (index, read) =>
-      withOpenFile(`${stage}/${index}`, 'wx', async (copy) => {
-        await read((chunk) => {
-          signal.throwIfAborted();
-          writeFileSync(copy, chunk);
-        });
-        fchmodSync(copy, safeMode(manifest.files[index]?.mode ?? 0, 0o400));
-      }),
-    );
+    await readFiles(descriptor, manifest, {
+      signal,
+      open: (index) => openSync(`${stage.folder}/${index}`, 'wx', modeOf(index) | 0o200),
+      finish(index, copy) {
+        // With an earlier time, any later write shows in its stats, so it need not be hashed again.
+        if ((manifest.files[index]?.size ?? 0) >= CHUNK_BYTES)
+          ignoreErrors(() => futimesSync(copy, startedAt, startedAt));
+        const { mode, ino, size, mtimeMs } = fstatSync(copy);
+        if ((mode & 0o7777) !== modeOf(index)) fchmodSync(copy, modeOf(index));
+        stage.written[index] = { ino, size, mtimeMs };
+      },
+    });
     return stage;
   } catch (error) {
     removeStage(stage);
@@ -40,8 +65,8 @@ export async function stageFiles(
   }
 }
 
-export function removeStage(stage: string | undefined): void {
-  if (stage) ignoreErrors(() => rmSync(stage, { recursive: true }));
+export function removeStage(stage: Stage | undefined): void {
+  if (stage) ignoreErrors(() => rmSync(stage.folder, { recursive: true }));
 }
 
 /** Removes the staging folders that killed runs left behind. */
@@ -49,8 +74,9 @@ export function removeAbandonedStages(state: StateFolder): void {
   sweep(state.area('tmp'), STAGE_NAME, DAY);
 }
 
-/** Moves staged files to where the cleared outputs were. */
-export function placeFiles({ files }: Manifest, stage: string | undefined, root: string): void {
+/** Moves staged files to where the cleared outputs were. Returns those whose stats vouch for their content. */
+export function placeFiles({ files }: Manifest, stage: Stage | undefined, root: string): FileState[] {
+  const placed: FileState[] = [];
   const ready = new Set(['.']);
   const makeFolder = (path: string): void => {
     if (ready.has(path)) return;
@@ -73,7 +99,8 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
       throw new Error(`it is not known whether ${path}, which a link leads to, is a file or a folder`);
     return content === FOLDER ? 'dir' : 'file';
   };
-  for (const [index, { path, content }] of files.entries()) {
+  for (const [index, file] of files.entries()) {
+    const { path, content } = file;
     makeFolder(content === FOLDER ? path : posix.dirname(path));
     if (content === FOLDER) continue;
     const location = onDisk(`${root}/${path}`);
@@ -81,10 +108,23 @@ export function placeFiles({ files }: Manifest, stage: string | undefined, root:
     if (lstatSync(location, { throwIfNoEntry: false })) throw new Error(`${path} is in the way`);
     const target = linkTargetIn(content);
     if (target !== undefined) symlinkSync(onDisk(target), location, ON_WINDOWS ? kindAt(path) : undefined);
-    else moveFile(`${stage}/${index}`, `${root}/${path}`);
+    else placed.push(...placeFile(file, index, stage as Stage, root));
   }
   for (const { path, content, mode } of files.toReversed())
     if (content === FOLDER) chmodSync(onDisk(`${root}/${path}`), safeMode(mode, 0o500));
+  return placed;
+}
+
+/** Returns its state, unless another program could have written to it without changing its stats. */
+function placeFile({ path, content }: EntryFile, index: number, stage: Stage, root: string): FileState[] {
+  const movedAt = Date.now();
+  moveFile(`${stage.folder}/${index}`, `${root}/${path}`);
+  const [before, stats] = [stage.written[index], readStats(`${root}/${path}`, false)];
+  if (!before || stats?.ino !== before.ino || stats.size !== before.size || stats.mtimeMs !== before.mtimeMs) return [];
+  const { mode, size, ctimeMs: changedAt, mtimeMs: modifiedAt, ino: inode } = stats;
+  // The move has set the change time, so only the modification time can show a write.
+  if (changedWithinTick({ ctimeMs: modifiedAt, mtimeMs: modifiedAt }, movedAt)) return [];
+  return [{ path, content, mode, size, changedAt, modifiedAt, inode, isRecent: false }];
 }
 
 /** Drops special bits such as setuid, and makes sure that Slipway can still read the file. */

@@ -1,9 +1,9 @@
 import { digest } from '../support/digest.js';
 import { errorCode, isMissingFile } from '../support/errors.js';
-import { yieldToEventLoop } from '../support/time.js';
+import { sleep, yieldToEventLoop } from '../support/time.js';
 import type { Found } from './list-files.js';
 import { digestFile } from './read-chunks.js';
-import { changedWithinTick, type FileStats } from './stats.js';
+import { changedWithinTick, USUAL_TICK, type FileStats } from './stats.js';
 
 export interface FileContent {
   path: string;
@@ -33,6 +33,8 @@ export interface Snapshot {
 /** The `content` of a folder. */
 export const FOLDER = 'folder';
 
+const LARGE_FILE_BYTES = 2 ** 25;
+
 function contentPrefix(mode: number, isFile: boolean, target?: string): string {
   const link = target === undefined ? '' : `link:${target}\0`;
   if (!isFile) return link || FOLDER;
@@ -53,7 +55,6 @@ export async function takeSnapshot(root: string, found: readonly Found[], earlie
   const known = earlier?.files ?? [];
   let byPath: Map<string, FileState> | undefined;
   const files: FileState[] = [];
-  const seenAt = Date.now();
   for (let index = 0; index < found.length; index++) {
     const { path, stats, target, location } = found[index] as Found;
     const inPlace = known[index]?.path === path;
@@ -67,6 +68,9 @@ export async function takeSnapshot(root: string, found: readonly Found[], earlie
       files.push(before);
       continue;
     }
+    // A short wait costs less than hashing a large file again later.
+    if (stats.size > LARGE_FILE_BYTES && changedWithinTick(stats, Date.now())) await sleep(USUAL_TICK + 1);
+    const seenAt = Date.now();
     try {
       const bytes = isFile ? digestFile(location ?? `${root}/${path}`, stats.size) : '';
       const content = prefix + (typeof bytes === 'string' ? bytes : await bytes);
@@ -104,7 +108,10 @@ function stampOf(found: readonly Found[]): string {
   );
 }
 
-function hasSameStat(file: FileState, stats: FileStats): boolean {
+export function hasSameStat(
+  file: FileState,
+  stats: Pick<FileStats, 'ctimeMs' | 'mtimeMs' | 'size' | 'ino' | 'mode'>,
+): boolean {
   const sameTimes = !file.isRecent && file.changedAt === stats.ctimeMs && file.modifiedAt === stats.mtimeMs;
   return sameTimes && file.size === stats.size && file.inode === stats.ino && file.mode === stats.mode;
 }

@@ -8,6 +8,9 @@ const { S_IFMT, S_IFREG, S_IFDIR, S_IFLNK } = constants;
 const MISSING_IS_FINE = { throwIfNoEntry: false };
 const LAST_TESTED_NODE = 24;
 
+/** The most milliseconds between two values of a file's times, on a file system that stores parts of a second. */
+export const USUAL_TICK = 50;
+
 /** The part of a file's stats that Slipway uses. Node's own class costs as much to build as the system call. */
 export class FileStats {
   constructor(
@@ -41,8 +44,11 @@ export function readStats(path: string, follows: boolean): FileStats | undefined
 }
 
 /** A second change within the same tick of the file system's clock would leave the stats as they are. */
-export function changedWithinTick({ ctimeMs, mtimeMs }: FileStats, seenAt: number): boolean {
-  const tick = ctimeMs % 1000 === 0 ? 2100 : 50;
+export function changedWithinTick(
+  { ctimeMs, mtimeMs }: Pick<FileStats, 'ctimeMs' | 'mtimeMs'>,
+  seenAt: number,
+): boolean {
+  const tick = ctimeMs % 1000 === 0 ? 2100 : USUAL_TICK;
   return ctimeMs > seenAt - tick || Math.abs(mtimeMs - seenAt) < tick;
 }
 

@@ -69,8 +69,8 @@ export class ResultRecorder {
       state.serviceInputs = entry.discovered?.serviceInputs;
       const moved = entry.moveIntoPlace();
       fingerprinter.toolchain.forget();
-      state.outputs = await files.outputs();
-      const restored = moved && state.outputs.digest === entry.digest;
+      state.outputs = await files.outputs(moved);
+      const restored = moved !== undefined && state.outputs.digest === entry.digest;
       this.#write(state, restored ? { key } : { unusable: { id: 'restore-failed' } });
       return restored;
     } finally {

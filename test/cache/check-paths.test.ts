@@ -43,7 +43,7 @@ test('refuses to write through a link that is on disk, before or after the check
   machine.plant(entryOf([file('gen/deep/a.js')]));
   const entry = await machine.unpack();
   symlinkSync(outside, machine.path('gen/deep'));
-  expect(entry.moveIntoPlace()).toBe(false);
+  expect(entry.moveIntoPlace()).toBeUndefined();
   expect(await machine.unpack()).toBeUndefined();
   expect(machine.warnings[1]).toContain('it would write below "gen/deep"');
   expect(readdirSync(outside)).toEqual([]);
@@ -53,7 +53,7 @@ test('never replaces a file that clearing the outputs has left', async () => {
   const machine = new Machine();
   machine.plant(entryOf([file('out/a')]));
   machine.write('out/a', 'the only copy');
-  expect((await machine.unpack()).moveIntoPlace()).toBe(false);
+  expect((await machine.unpack()).moveIntoPlace()).toBeUndefined();
   expect(machine.read('out/a')).toBe('the only copy');
 });
 

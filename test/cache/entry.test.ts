@@ -1,5 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import { chmodSync, mkdirSync, readFileSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { expect, test } from 'vitest';
 import { parseManifest } from '../../src/cache/manifest.js';
 import { entryOf, file, folder, link, withByteChanged } from './support/forge.js';
@@ -152,4 +163,47 @@ test('results for other values and other input lists stay side by side', async (
     machine.write('a', text);
     expect([await machine.restore(), machine.read('out/a')]).toEqual([true, text]);
   }
+});
+
+test.each([
+  ['small', 10],
+  ['large', 2.5 * 2 ** 20],
+])('a %s file that changes after its snapshot is not stored', async (_name, size) => {
+  for (const isRecent of [true, false]) {
+    const machine = new Machine();
+    machine.write('out/a', randomBytes(size));
+    utimesSync(machine.path('out/a'), 1, 1);
+    const outputs = await machine.files.outputs();
+    for (const file of outputs.files) file.isRecent = isRecent;
+    machine.write('out/a', randomBytes(size));
+    expect(await machine.cache.pack(machine.request(), outputs)).toBeUndefined();
+    expect(machine.warnings).toEqual(['its result could not be cached: out/a changed while it was being stored']);
+  }
+});
+
+test('a large file is checked too, and its restored copy is a file of its own', async () => {
+  const machine = new Machine();
+  await machine.store(randomBytes(2.5 * 2 ** 20));
+  const whole = readFileSync(machine.entryFile());
+  expect(await machine.restore()).toBe(true);
+  expect(statSync(machine.path('out/a')).nlink).toBe(1);
+  machine.plant(withByteChanged(whole, 2 ** 21));
+  expect(await machine.unpack()).toBeUndefined();
+  expect(machine.warnings).toEqual(['its cache entry cannot be used: its copy of out/a is damaged']);
+});
+
+test('a restored file is taken on trust only while its stats show that nobody has written to it', async () => {
+  const machine = new Machine();
+  for (const name of ['early', 'late', 'untouched']) machine.write(`out/${name}`, 'made');
+  (await machine.pack()).commit();
+  rmSync(machine.path('out'), { recursive: true });
+  const entry = await machine.unpack();
+  const [stage] = readdirSync(machine.state.area('tmp'));
+  const staged = `${machine.state.area('tmp')}/${stage}/1`;
+  await expect.poll(() => Date.now() - statSync(staged).mtimeMs).toBeGreaterThan(100);
+  writeFileSync(staged, 'edit');
+  const trusted = entry.moveIntoPlace();
+  machine.write('out/late', 'edit');
+  expect(trusted.files.map(({ path }) => path)).toEqual(['out/late', 'out/untouched']);
+  expect((await machine.files.outputs(trusted)).digest).toBe((await machine.files.outputs()).digest);
 });

@@ -124,7 +124,7 @@ export class Machine {
     const entry = await this.unpack(key);
     if (!entry) return false;
     rmSync(this.path('out'), { recursive: true, force: true });
-    const moved = entry.moveIntoPlace();
+    const moved = entry.moveIntoPlace() !== undefined;
     entry.discard();
     return moved && (await this.files.outputs()).digest === entry.digest;
   }

@@ -1,13 +1,18 @@
-import { constants, mkdirSync, promises as files } from 'node:fs';
-import { basename, dirname, join, relative, resolve } from 'node:path';
+import { constants, copyFileSync, mkdirSync, promises as files, statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
 import { task, type Project, type Task, type TaskSettings } from 'slipway';
 import { onDisk } from '../src/support/disk-path.js';
 import { kindOf } from '../src/support/file-system.js';
-import { foldersUpFrom, isWithin, pathFrom } from '../src/support/paths.js';
+import { foldersUpFrom, isWithin, pathFrom, relativePath } from '../src/support/paths.js';
+import { yieldToEventLoop } from '../src/support/time.js';
 import { countOf } from '../src/support/words.js';
 import { checkOptionNames, requireText } from './support/options.js';
-import { extended, patternFor } from './support/patterns.js';
+import { exactPattern, extended, patternFor } from './support/patterns.js';
 import { WrittenFiles } from './support/written-files.js';
+
+const COPY_FLAGS = constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE;
+// Handing a file of this size to another thread takes longer than copying it.
+const SMALL_FILE_BYTES = 2 ** 20;
 
 /** The options of `copy()`. */
 export interface CopyOptions extends Omit<TaskSettings, 'keepOutputs' | 'cache'> {
@@ -51,10 +56,8 @@ export function copy(options: CopyOptions): Task {
         const copies = plan();
         // Outputs are deleted before a run, so a source must never be one, even if the action will then fail.
         const sources = new Set(copies.values());
-        const owned = [...new Set([...copies.keys(), ...writtenFiles.untouched()])].filter(
-          (file) => !sources.has(file),
-        );
-        return owned.map((file) => patternFor(folder, file));
+        const stale = writtenFiles.untouched(copies).map((file) => pathFrom(folder, file));
+        return [...copies.keys(), ...stale].filter((path) => !sources.has(path)).map(exactPattern);
       }, settings.outputs),
       // A restore is no faster than a copy, and would not update the list of written files.
       cache: false,
@@ -68,9 +71,8 @@ export function copy(options: CopyOptions): Task {
         }
         const copies = plan();
         const overwritten = [...copies.values()].find((file) => copies.has(file));
-        if (overwritten)
-          throw new Error(`it would overwrite its own source ${pathFrom(folder, overwritten)}. Fix "to".`);
-        const folders = new Set([...copies.keys()].map(dirname));
+        if (overwritten) throw new Error(`it would overwrite its own source ${overwritten}. Fix "to".`);
+        const folders = new Set([...copies.keys()].map((path) => dirname(resolve(folder, path))));
         const obstacle = [...folders].flatMap(foldersUpFrom).find((path) => kindOf(path) === 'file');
         if (obstacle)
           throw new Error(
@@ -78,15 +80,14 @@ export function copy(options: CopyOptions): Task {
           );
         const made: string[] = [];
         try {
-          for (const [destination, file] of copies) {
+          for (const path of folders) mkdirSync(onDisk(path), { recursive: true });
+          for (const paths of copies) {
             ctx.signal.throwIfAborted();
-            mkdirSync(onDisk(dirname(destination)), { recursive: true });
-            await files.copyFile(
-              onDisk(file),
-              onDisk(destination),
-              constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE,
-            );
+            const [destination, file] = [resolve(folder, paths[0]), onDisk(resolve(folder, paths[1]))];
+            if (statSync(file).size < SMALL_FILE_BYTES) copyFileSync(file, onDisk(destination), COPY_FLAGS);
+            else await files.copyFile(file, onDisk(destination), COPY_FLAGS);
             made.push(destination);
+            await yieldToEventLoop();
           }
         } finally {
           await writtenFiles.record(made);
@@ -111,16 +112,25 @@ function sourcePatterns(folder: string, source: string, target: string, include:
   ];
 }
 
-/** Maps each destination to its source. */
+/** Maps each destination to its source. Both are paths from the project's folder. */
 function planCopies(
   { folder, listFiles }: Project,
   source: string,
   target: string,
   patterns: string[],
 ): Map<string, string> {
-  // In an input pattern, brackets in the name of `from` also act as a glob.
-  const found = listFiles(patterns)
-    .map((path) => resolve(folder, path))
-    .filter((file) => isWithin(source, file));
-  return new Map(found.map((file) => [join(target, relative(source, file) || basename(file)), file]));
+  const [from, to] = [pathFrom(folder, source), pathFrom(folder, target)];
+  const inside = (path: string): string => (path === '.' ? '' : `${path}/`);
+  const [below, into] = [inside(from), inside(to)];
+  const copies = new Map<string, string>();
+  for (const path of listFiles(patterns)) {
+    if (path.startsWith(below) && !path.includes('../')) copies.set(into + path.slice(below.length), path);
+    else {
+      const file = resolve(folder, path);
+      // In an input pattern, brackets in the name of `from` also act as a glob.
+      if (isWithin(source, file))
+        copies.set(into + (relativePath(source, file) || basename(file)), pathFrom(folder, file));
+    }
+  }
+  return copies;
 }

@@ -31,15 +31,22 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
     if (own.length === 0) continue;
     const patterns = fromRoot(own, node.project);
     const { inputs = [] } = node.options;
-    const owner = { node, selection: Selection.of(patterns) };
+    let selection: Selection | undefined;
+    const owner = {
+      node,
+      get selection() {
+        return (selection ??= Selection.of(patterns));
+      },
+    };
     for (const [index, pattern] of patterns.entries()) {
       if (pattern.excludes) continue;
       const base = baseOf(pattern);
-      const reachable = configs.filter((config) => config.startsWith(base));
-      const config = reachable.find((path) => owner.selection.at(path).matches.includes(pattern));
+      const config = configs.find(
+        (path) => path.startsWith(base) && owner.selection.at(path).matches.includes(pattern),
+      );
       const problem = findForbiddenOutput(own[index] ?? pattern) ?? (config && `includes ${config}.`);
       if (problem) fail(node, `The output "${pattern.source}" of ${node.name} ${problem}`);
-      owners.set(base, [...(owners.get(base) ?? []), owner]);
+      if (!owners.get(base)?.push(owner)) owners.set(base, [owner]);
       declared.push([node, pattern]);
     }
     const inputPatterns = parsePatterns(typeof inputs === 'function' ? [] : inputs, node.folder, true);
@@ -49,9 +56,9 @@ export function checkOutputs({ tasks, root }: Build, configFiles: readonly strin
     }
   }
   for (const [node, pattern] of declared) {
-    for (let depth = 0; depth <= pattern.literalDepth; depth++) {
-      const candidates = owners.get(baseOf({ ...pattern, literalDepth: depth })) ?? [];
-      const other = candidates.find((owner) => owner.node !== node && covers(owner.selection, pattern));
+    for (let depth = 0, base = ''; depth <= pattern.literalDepth; depth++) {
+      if (depth > 0) base += (depth > 1 ? '/' : '') + pattern.segments[depth - 1]?.text;
+      const other = owners.get(base)?.find((owner) => owner.node !== node && covers(owner.selection, pattern));
       if (other)
         fail(other.node, `The outputs of ${other.node.name} include "${pattern.source}", an output of ${node.name}.`);
     }

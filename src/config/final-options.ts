@@ -1,7 +1,7 @@
 import type { Definition } from '../define/definition.js';
 import type { Project } from '../define/project.js';
 import { leavesFolder, relativePath } from '../support/paths.js';
-import { listInputs } from '../files/list-files.js';
+import { listFilePaths } from '../files/list-names.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { fileNameFor, STATE_FOLDER } from '../files/state-folder.js';
@@ -42,10 +42,7 @@ export function projectFor(folder: string, taskName: string, others: () => TaskN
   return {
     folder,
     resultsFolder: `${STATE_FOLDER}/results/${fileNameFor(taskName)}`,
-    listFiles: (patterns) =>
-      listInputs(folder, Selection.of(parsePatterns(patterns, folder, false)), Selection.of([]))
-        .found.filter(({ stats }) => stats.isFile())
-        .map(({ path }) => path),
+    listFiles: (patterns) => listFilePaths(folder, Selection.of(parsePatterns(patterns, folder, false))),
     otherOutputs: () =>
       others().flatMap((node) => {
         const path = relativePath(folder, node.folder);

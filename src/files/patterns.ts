@@ -20,13 +20,19 @@ export interface Pattern {
 }
 
 export const ANY_DEPTH = '**';
+// A built-in task may have thousands of these, and they need none of the rules for patterns.
+const PLAIN_PATH = /^\w[\w.-]*(\/\w[\w.-]*)*$/;
 
 /**
  * With `literalBrackets`, brackets alone do not make a wildcard. Outputs need this, because `app/[id]` must never match
  * `app/i`. Exclusions are always read this way.
  */
 export function parsePatterns(sources: readonly string[], root: string, literalBrackets: boolean): Pattern[] {
-  return sources.flatMap((source) => {
+  return sources.flatMap((source): Pattern | Pattern[] => {
+    if (PLAIN_PATH.test(source)) {
+      const segments = source.split('/').map((text) => ({ text }));
+      return { source, excludes: false, segments, literalDepth: segments.length };
+    }
     const excludes = source.startsWith('!');
     const given = excludes ? source.slice(1) : source;
     const slashed = process.platform === 'win32' ? given.replaceAll('\\', '/') : given;
@@ -68,10 +74,9 @@ export function literalPattern(path: string, excludes = false): Pattern {
 
 /** The folder or file at the start of a pattern, before any wildcard. */
 export function baseOf({ segments, literalDepth }: Pattern): string {
-  return segments
-    .slice(0, literalDepth)
-    .map(({ text }) => text)
-    .join('/');
+  let base = '';
+  for (let depth = 0; depth < literalDepth; depth++) base += (depth > 0 ? '/' : '') + segments[depth]?.text;
+  return base;
 }
 
 export function isLiteral(pattern: Pattern): boolean {
@@ -89,6 +94,7 @@ export function fromRoot(patterns: readonly Pattern[], project: string): Pattern
 
 /** Returns why no task may have `pattern` as an output, worded to follow the pattern in a message. */
 export function findForbiddenOutput(pattern: Pattern): string | undefined {
+  if (PLAIN_PATH.test(pattern.source)) return undefined;
   // Other systems take .GIT for .git.
   const names = pattern.segments.map(({ text }) => (process.platform === 'linux' ? text : text.toLowerCase()));
   if (leavesFolder(names.join('/'))) return 'is outside the project.';

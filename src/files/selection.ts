@@ -2,12 +2,22 @@ import { ANY_DEPTH, type Pattern } from './patterns.js';
 
 const ONLY_WHERE_NAMED = new Set(['.git', '.slipway', 'node_modules']);
 
+// A built-in task may have a pattern for each of thousands of files. Above this number, they are looked up by name.
+const MOST_TO_SCAN = 32;
+
 interface Cursor {
   pattern: Pattern;
   /** The pattern's place in its list. */
   order: number;
   /** The index of the next segment to match. Past the last one, the pattern matches everything below. */
   at: number;
+}
+
+interface Index {
+  byName: Map<string, Cursor[]>;
+  others: Cursor[];
+  /** The selections in the folders that several patterns name. */
+  entered: Map<string, Selection>;
 }
 
 /**
@@ -21,6 +31,7 @@ export class Selection {
   readonly isOpen: boolean;
   // True if every pattern is fully matched, so that every name below leads to the same selection.
   readonly #isSettled: boolean;
+  #index?: Index;
 
   private constructor(
     private readonly cursors: readonly Cursor[],
@@ -71,8 +82,20 @@ export class Selection {
     const isOrdinary = intoModules && name === 'node_modules' && this.#selectsAllBelow;
     const mustBeNamed = (ONLY_WHERE_NAMED.has(name) && !isOrdinary) || name === '..';
     if (this.#isSettled && !mustBeNamed) return this;
+    if (this.cursors.length <= MOST_TO_SCAN) return this.#advance(this.cursors, name, mustBeNamed);
+    const { byName, others, entered } = (this.#index ??= indexOf(this.cursors));
+    const known = isOrdinary ? undefined : entered.get(name);
+    if (known) return known;
+    const named = byName.get(name) ?? [];
+    const candidates = others.length === 0 ? named : [...named, ...others].sort((a, b) => a.order - b.order);
+    const next = this.#advance(candidates, name, mustBeNamed);
+    if (named.length > 1 && !isOrdinary) entered.set(name, next);
+    return next;
+  }
+
+  #advance(cursors: readonly Cursor[], name: string, mustBeNamed: boolean): Selection {
     const next: Cursor[] = [];
-    for (const cursor of this.cursors) {
+    for (const cursor of cursors) {
       const segment = cursor.pattern.segments[cursor.at];
       const wildcardsApply = !mustBeNamed || cursor.pattern.excludes;
       if (!segment || segment.text === ANY_DEPTH) {
@@ -110,7 +133,9 @@ export class Selection {
   static #settle(given: readonly Cursor[], depth: number): Selection {
     const cursors: Cursor[] = [];
     const add = (cursor: Cursor): void => {
-      if (cursors.some(({ order, at }) => order === cursor.order && at === cursor.at)) return;
+      // The cursors of one pattern are next to each other.
+      for (let index = cursors.length - 1; index >= 0 && cursors[index]?.order === cursor.order; index--)
+        if (cursors[index]?.at === cursor.at) return;
       cursors.push(cursor);
       const matchesNothing = cursor.pattern.segments[cursor.at]?.text === ANY_DEPTH && !isLast(cursor);
       if (matchesNothing) add({ ...cursor, at: cursor.at + 1 });
@@ -128,6 +153,17 @@ export class Selection {
       depth,
     );
   }
+}
+
+/** Sorts out the cursors that only one name can advance. */
+function indexOf(cursors: readonly Cursor[]): Index {
+  const index: Index = { byName: new Map(), others: [], entered: new Map() };
+  for (const cursor of cursors) {
+    const segment = cursor.pattern.segments[cursor.at];
+    if (!segment || segment.wildcard || segment.text === ANY_DEPTH) index.others.push(cursor);
+    else if (!index.byName.get(segment.text)?.push(cursor)) index.byName.set(segment.text, [cursor]);
+  }
+  return index;
 }
 
 function isComplete({ pattern, at }: Cursor): boolean {

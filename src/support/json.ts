@@ -12,6 +12,9 @@ const STRING_OR_LAST_COMMA = /"(?:[^"\\\n]|\\.)*"|,(?=\s*[\]}])/g;
  */
 export function readJson<Content extends object>(file: string): Partial<Content> {
   const bytes = readFileSync(file);
+  // Most files are plain JSON, and removing comments takes several times as long as parsing.
+  const plain = ignoreErrors((): unknown => JSON.parse(bytes.toString()));
+  if (isObject(plain)) return plain as Partial<Content>;
   const encoding = markedEncoding(bytes);
   if (encoding === 'utf-32') throw new Error(`${file} is not valid JSON: it is UTF-32. Save it as UTF-8.`);
   // Spaces replace what is removed, so that an error still has the right position.

@@ -3,9 +3,12 @@ import { pathFrom } from '../../src/support/paths.js';
 
 /** A pattern from `folder` that matches exactly this path, even if a name in it looks like a glob. */
 export function patternFor(folder: string, path: string): string {
-  return pathFrom(folder, path)
-    .replace(/[^/]+/g, escapeName)
-    .replace(/^(?=[!\s])/, './');
+  return exactPattern(pathFrom(folder, path));
+}
+
+/** The same for a relative path with forward slashes. */
+export function exactPattern(path: string): string {
+  return /[*?({]|^[!\s]/.test(path) ? path.replace(/[^/]+/g, escapeName).replace(/^(?=[!\s])/, './') : path;
 }
 
 // Character codes in a group are the only escape that survives both brace expansion and globs. Windows has none.

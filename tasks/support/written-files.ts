@@ -20,12 +20,15 @@ export class WrittenFiles {
     this.#file = join(folder, resultsFolder, `${name}.json`);
   }
 
-  /** Returns absolute paths. A file that was edited since is left out, because it now contains a user's work. */
-  untouched(): string[] {
-    return Object.entries(readJsonOrEmpty<Record<string, string>>(this.#file)).flatMap(([path, stamp]) => {
-      const file = resolve(this.#folder, path);
-      return stampOf(file) === stamp ? [file] : [];
-    });
+  /**
+   * Returns absolute paths. A file that was edited since is left out, because it now contains a user's work. So are
+   * those in `except`, whose paths are from the project's folder.
+   */
+  untouched(except?: { has(path: string): boolean }): string[] {
+    const stamps = readJsonOrEmpty<Record<string, string>>(this.#file);
+    return Object.keys(stamps)
+      .filter((path) => !except?.has(path) && stampOf(resolve(this.#folder, path)) === stamps[path])
+      .map((path) => resolve(this.#folder, path));
   }
 
   /** Also removes the folders that the earlier files have left empty. */

@@ -93,7 +93,11 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
 
   async #runAndRecord(store: RunStore): Promise<RunReport> {
     const { Recorder } = await import('./recorder.js');
-    const recorder = new Recorder(this.build, this.#checked, store.findDeviceWithFolderTimes());
+    const recorder = new Recorder(
+      this.build,
+      this.#checked,
+      new StateFolder(this.build.root).findDeviceWithFolderTimes(),
+    );
     const events: StoredEvent[] = [];
     try {
       const run = await this.#createRun((event) => {

@@ -1,10 +1,10 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import type { StateFolder } from '../files/state-folder.js';
 import { DAY, sweep } from '../files/sweep.js';
 import type { Result, RunEvent } from '../runner/events.js';
 import { digest } from '../support/digest.js';
 import { ignoreErrors } from '../support/errors.js';
-import { NUMBERS_PER_PATH, statsOrError, type Facts } from './facts.js';
+import { NUMBERS_PER_PATH, type Facts } from './facts.js';
 
 /** An event of a run with nothing to do. A step is given by its index in the plan. */
 export type StoredEvent =
@@ -60,17 +60,5 @@ export class RunStore {
       this.state.writeAtomically(this.#file, Buffer.concat([Buffer.from(this.signature + digest(body)), body])),
     );
     sweep(this.#folder, /./, 7 * DAY);
-  }
-
-  /** The device of the state folder, if adding a file there is seen to change the folder's times. FAT does not. */
-  findDeviceWithFolderTimes(): number | undefined {
-    const before = statsOrError(this.state.path, true);
-    const probe = `${this.state.path}/probe.${process.pid}`;
-    ignoreErrors(() => {
-      writeFileSync(probe, '');
-      rmSync(probe);
-    });
-    const after = statsOrError(this.state.path, true);
-    return after.mtimeMs > before.mtimeMs ? after.dev : undefined;
   }
 }

@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { digest } from '../support/digest.js';
-import { isMissingFile } from '../support/errors.js';
+import { ignoreErrors, isMissingFile } from '../support/errors.js';
 import { renameFile } from '../support/rename.js';
 
 export const STATE_FOLDER = '.slipway';
@@ -41,6 +41,18 @@ export class StateFolder {
       this.makeFolder(dirname(file));
       return create();
     }
+  }
+
+  /** Its device, if adding a file there is seen to change the folder's times. On FAT it does not. */
+  findDeviceWithFolderTimes(): number | undefined {
+    const probe = `${this.path}/probe.${process.pid}`;
+    return ignoreErrors(() => {
+      const before = statSync(this.path);
+      writeFileSync(probe, '');
+      rmSync(probe);
+      const after = statSync(this.path);
+      return after.mtimeMs > before.mtimeMs ? after.dev : undefined;
+    });
   }
 
   /** A reader sees the old content or the new, never a part. */

@@ -24,7 +24,7 @@ import { OutputOwners } from './output-owners.js';
 import type { Declaration, UntrackedReason } from './reasons.js';
 import { unnamedInputsOf, type TaskRecords, type UnnamedInputs } from './records.js';
 import type { StepState } from './step-state.js';
-import { TaskFiles } from './task-files.js';
+import { TaskFiles, type Outputs } from './task-files.js';
 import { TaskTools } from './task-tools.js';
 
 /** Computes the fingerprints of a run's steps. It changes no record and no output. */
@@ -34,6 +34,8 @@ export class Fingerprinter {
   /** Whether a service outlives the run, so that its reads will not be known. */
   staysUp: (service: Step) => boolean = () => false;
   readonly #states = new Map<TaskNode, StepState>();
+  /** The latest look at a task's outputs. Those that were recent at first need not be hashed for each dependant. */
+  readonly #lastSeen = new WeakMap<Outputs, Outputs>();
   readonly #dependencies: Dependencies;
   readonly #tools: TaskTools;
   readonly #alwaysCounted: Variables;
@@ -156,7 +158,8 @@ export class Fingerprinter {
       if (node !== own && doesWork(node)) {
         // Traced work has those that it read among its own inputs.
         if (state.fingerprint?.observation === 'traced') continue;
-        const now = outputs && files.hasOutputs ? await files.outputs(outputs) : outputs;
+        const now = outputs && files.hasOutputs ? await files.outputs(this.#lastSeen.get(outputs) ?? outputs) : outputs;
+        if (outputs && now) this.#lastSeen.set(outputs, now);
         compare(files.root, outputs, now);
         compare(files.root, outputs?.linked, now?.linked);
       } else if (byInputs.has(node) && inputs && tools) {

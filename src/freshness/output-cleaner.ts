@@ -8,6 +8,7 @@ import { writtenBy, type TaskNode } from '../graph/build.js';
 import { ignoreErrors, isMissingFile, TaskError, UserError } from '../support/errors.js';
 import { displayPath, leavesFolder, relativePath } from '../support/paths.js';
 import { firstAndMore } from '../support/words.js';
+import type { BuildInfoFinder } from './build-info.js';
 import { findKeptOutputs, release, type KeptOutputs } from './kept-outputs.js';
 import type { TaskRecord, TaskRecords } from './records.js';
 import { TaskFiles } from './task-files.js';
@@ -43,6 +44,7 @@ export function rejectLinkedOutputFolders(nodes: readonly TaskNode[], records: T
 /** Removes outputs. A file that the task was not seen to make goes to the trash. */
 export class OutputCleaner {
   readonly trash: Trash;
+  #buildInfo?: BuildInfoFinder;
 
   constructor(
     private readonly workspace: Pick<Workspace, 'build' | 'stateFolder' | 'records' | 'locks' | 'fingerprinter'>,
@@ -95,11 +97,14 @@ export class OutputCleaner {
   /** Removes what a tool keeps outside the outputs, and what would make it believe that they are still there. */
   async removeToolState(node: TaskNode, files: TaskFiles, isFirstRun = false): Promise<void> {
     if (!files.declaresOutputs && !isFirstRun) return;
-    const { findBuildInfo, mayUseTypeScript, removeBuildInfo } = await import('./build-info.js');
+    const { BuildInfoFinder, mayUseTypeScript, removeBuildInfo } = await import('./build-info.js');
     const folders = [node.folder, resolve(node.folder, node.options.cwd ?? '.')];
-    if (![...new Set([...folders, ...files.inputFolders])].some(mayUseTypeScript)) return;
+    if (!mayUseTypeScript([...folders, ...files.inputFolders])) return;
+    this.#buildInfo ??= new BuildInfoFinder(this.workspace.stateFolder.findDeviceWithFolderTimes());
+    const found = this.#buildInfo.find(folders);
+    if (found.length === 0) return;
     const ownerOf = this.workspace.fingerprinter.owners.finderWithout(node);
-    const unowned = findBuildInfo(folders).filter((file) => !ownerOf(file));
+    const unowned = found.filter((file) => !ownerOf(file));
     removeBuildInfo(unowned, (path, isFolder) => {
       const relative = relativePath(files.root, path);
       // Before an observed task has run, any output that no other task has may turn out to be its own.

@@ -23,6 +23,7 @@ export function findLeftovers(tree: TreeIdentity, startedAt: number, holdsOutput
   // Without /proc, a search takes a process of its own, which is too slow for every task.
   if (!isSuspect && !system.idsAfter) return 'nothing';
   const recent = !isSuspect && now() - startedAt < SHORT_LIFE ? system.idsAfter?.(first.pid) : undefined;
+  if (recent?.length === 0) return 'nothing';
   const { members, unlisted } = inspectTree(tree, recent);
   if (members.length === 0 && unlisted.length === 0) return holdsOutput ? 'daemon' : 'nothing';
   // An interactive command has no session of its own, but shares this process's.

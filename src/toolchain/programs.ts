@@ -45,6 +45,7 @@ export function portableName(name: string, cwd: string, taskCwd: string, root: s
 export class Programs {
   readonly #files = new Map<string, boolean>();
   readonly #digests = new Map<string, Promise<string>>();
+  #node?: string;
 
   constructor(private readonly store: SnapshotStore) {}
 
@@ -78,7 +79,7 @@ export class Programs {
       return 'installed';
     const real = realpathSync(file);
     // Node's version is in the key too, and its file is large.
-    if (real === realpathSync(process.execPath)) return 'node';
+    if (real === (this.#node ??= realpathSync(process.execPath))) return 'node';
     const stats = followedStatsOf(real);
     const found = stats ? [{ path: basename(real), stats }] : [];
     try {

@@ -56,7 +56,8 @@ export class FactList {
   finish(): Facts | undefined {
     const canBeStored = (path: string): boolean => path.isWellFormed() && !VIRTUAL_FILE.test(path);
     if (!this.isReliable || !this.#paths.every(canBeStored)) return undefined;
-    return { paths: this.#paths, numbers: new Float64Array(this.#numbers), answers: [...this.#answers.values()] };
+    const paths = [...this.#paths, ''].join('\0');
+    return { paths, numbers: new Float64Array(this.#numbers), answers: [...this.#answers.values()] };
   }
 
   #put(index: number, path: string, flags: number, stats: FileStats): void {

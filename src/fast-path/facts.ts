@@ -16,7 +16,8 @@ export type Question = 'realpath' | 'native-realpath' | 'names' | 'inputs' | 'ou
 
 /** All that a run has looked at, in the order in which it did. */
 export interface Facts {
-  paths: string[];
+  /** Each ends in a zero byte. Thousands of separate strings would keep the garbage collector busy. */
+  paths: string;
   numbers: Float64Array;
   /** `after` is the number of paths that had been looked at before it was asked. */
   answers: [after: number, question: Question, subject: string, answer: string][];
@@ -63,22 +64,25 @@ export function answerOf(list: unknown): string {
  * Returns nothing if all of them hold, and otherwise the number of paths that were found unchanged.
  */
 export function findDifference({ paths, numbers, answers }: Facts, tasks: Build['tasks']): number | undefined {
-  let index = 0;
+  let [index, start] = [0, 0];
   const holdUpTo = (end: number): boolean => {
     for (; index < end; index++) {
       const follows = (numbers[index * NUMBERS_PER_PATH]! & FOLLOWS) !== 0;
-      if (!matches(numbers, index, statsOrError(paths[index]!, follows))) return false;
+      const path = paths.slice(start, paths.indexOf('\0', start));
+      if (!matches(numbers, index, statsOrError(path, follows))) return false;
+      start += path.length + 1;
     }
     return true;
   };
   for (const [after, question, subject, answer] of answers)
     if (!holdUpTo(after) || ask(question, subject, tasks) !== answer) return index;
-  return holdUpTo(paths.length) ? undefined : index;
+  return holdUpTo(numbers.length / NUMBERS_PER_PATH) ? undefined : index;
 }
 
 /** The stats of the plain files among the first `count` paths, which have been found unchanged. */
 export function checkedFiles({ paths, numbers }: Facts, count: number): Map<string, FileStats> {
   const files = new Map<string, FileStats>();
+  const checked = paths.split('\0', count);
   for (let index = 0, at = 0; index < count; index++, at += NUMBERS_PER_PATH) {
     if (numbers[at] !== WITH_TIMES) continue;
     const stats = new FileStats(
@@ -89,7 +93,7 @@ export function checkedFiles({ paths, numbers }: Facts, count: number): Map<stri
       numbers[at + 5]!,
       numbers[at + 6]!,
     );
-    if (stats.isFile()) files.set(paths[index]!, stats);
+    if (stats.isFile()) files.set(checked[index]!, stats);
   }
   return files;
 }

@@ -43,18 +43,20 @@ export class RunStore {
     if (bytes?.toString('latin1', 0, DIGEST_BYTES) !== this.signature) return undefined;
     if (bytes.toString('latin1', DIGEST_BYTES, 2 * DIGEST_BYTES) !== digest(bytes.subarray(2 * DIGEST_BYTES)))
       return undefined;
-    const numbers = new Float64Array(bytes.readDoubleLE(2 * DIGEST_BYTES) * NUMBERS_PER_PATH);
-    bytes.copy(new Uint8Array(numbers.buffer), 0, HEAD_BYTES);
-    const paths = bytes.toString('utf8', HEAD_BYTES + numbers.byteLength).split('\0');
-    const { answers, ...run } = JSON.parse(paths.pop() ?? '') as Omit<StoredRun, 'facts'> & Pick<Facts, 'answers'>;
+    const count = bytes.readDoubleLE(2 * DIGEST_BYTES) * NUMBERS_PER_PATH;
+    // Node aligns its buffers to eight bytes, as this view needs.
+    const numbers = new Float64Array(bytes.buffer, bytes.byteOffset + HEAD_BYTES, count);
+    const text = bytes.toString('utf8', HEAD_BYTES + numbers.byteLength);
+    const paths = text.slice(0, text.lastIndexOf('\0') + 1);
+    const { answers, ...run } = JSON.parse(text.slice(paths.length)) as Omit<StoredRun, 'facts'> & Pick<Facts, 'answers'>;
     return { ...run, facts: { paths, numbers, answers } };
   }
 
   /** If this fails, the next run takes the ordinary path. */
   write({ facts: { paths, numbers, answers }, ...run }: StoredRun): void {
     const count = Buffer.alloc(8);
-    count.writeDoubleLE(paths.length);
-    const text = [...paths, JSON.stringify({ ...run, answers })].join('\0');
+    count.writeDoubleLE(numbers.length / NUMBERS_PER_PATH);
+    const text = paths + JSON.stringify({ ...run, answers });
     const body = Buffer.concat([count, new Uint8Array(numbers.buffer), Buffer.from(text)]);
     ignoreErrors(() =>
       this.state.writeAtomically(this.#file, Buffer.concat([Buffer.from(this.signature + digest(body)), body])),

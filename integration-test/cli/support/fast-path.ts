@@ -13,8 +13,8 @@ export function factsHold(project: Project) {
   return storedNames(project).some((name) => {
     const signature = project.read(`${FOLDER}/${name}`).slice(0, 64);
     const { facts } = new RunStore(new StateFolder(project.folder), name, signature).read();
-    const absolute = (path) => (path.startsWith('/') ? path : `${project.folder}/${path}`);
-    return findDifference({ ...facts, paths: facts.paths.map(absolute) }, new Map()) === undefined;
+    const paths = facts.paths.replace(/(?<=^|\0)(?=[^/])/g, () => `${project.folder}/`);
+    return findDifference({ ...facts, paths }, new Map()) === undefined;
   });
 }
 

@@ -48,7 +48,8 @@ export class RunStore {
     const numbers = new Float64Array(bytes.buffer, bytes.byteOffset + HEAD_BYTES, count);
     const text = bytes.toString('utf8', HEAD_BYTES + numbers.byteLength);
     const paths = text.slice(0, text.lastIndexOf('\0') + 1);
-    const { answers, ...run } = JSON.parse(text.slice(paths.length)) as Omit<StoredRun, 'facts'> & Pick<Facts, 'answers'>;
+    const { answers, ...run } = JSON.parse(text.slice(paths.length)) as Omit<StoredRun, 'facts'> &
+      Pick<Facts, 'answers'>;
     return { ...run, facts: { paths, numbers, answers } };
   }
 

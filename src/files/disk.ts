@@ -15,6 +15,10 @@ export let disk = REAL_DISK;
 /** Puts a cache or a recorder in front of the file system, until the returned function is called. */
 export function useDisk(replacement: Disk): () => void {
   const before = disk;
+  let isInUse = true;
   disk = replacement;
-  return () => void (disk === replacement && (disk = before));
+  return () => {
+    if (isInUse) disk = before;
+    isInUse = false;
+  };
 }

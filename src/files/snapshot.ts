@@ -124,9 +124,11 @@ export interface Difference {
 /** With `modes`, any permission bit counts. With `touched`, so does a write that left the content as it was. */
 export function differences(before: Snapshot, after: Snapshot, strictness?: 'modes' | 'touched'): Difference[] {
   if (before === after || (before.digest === after.digest && !strictness)) return [];
-  const left = new Map(before.files.map((file) => [file.path, file]));
+  // A snapshot shares the entries of unchanged files with the one before it. Most need no comparison.
+  const [earlier, later] = [before.files, after.files];
+  const left = new Map(earlier.filter((file, index) => file !== later[index]).map((file) => [file.path, file]));
   const found: Difference[] = [];
-  for (const { path, content, mode, changedAt } of after.files) {
+  for (const { path, content, mode, changedAt } of later.filter((file, index) => file !== earlier[index])) {
     const old = left.get(path);
     left.delete(path);
     if (!old) found.push({ path, how: 'added' });

@@ -13,6 +13,11 @@ type StoredFile = [
   ino: number,
 ];
 
+/** The lists that this process has stored, by digest and stamp. Under --watch, the next run need not parse them again. */
+const lastStored = new Map<string, FileState[]>();
+const LISTS_KEPT = 8;
+const LONG_LIST = 500;
+
 const NEWLINE = 0x0a;
 const start = Buffer.allocUnsafeSlow(16_384);
 
@@ -27,6 +32,7 @@ export function formatWithSnapshots({ inputs, ...head }: { inputs?: Snapshot }):
       return { digest: value.digest, stamp: value.stamp, packed: JSON.stringify(value.files.map(encodeFile)) };
     return key === 'files' && isStateList(value) ? value.map(encodeFile) : value;
   };
+  if (inputs) keep(inputs);
   const summary = inputs && { digest: inputs.digest, stamp: inputs.stamp };
   return `${JSON.stringify({ ...head, inputs: summary }, encode)}\n${JSON.stringify(inputs?.files.map(encodeFile) ?? [])}`;
 }
@@ -59,10 +65,12 @@ class LazySnapshot implements Snapshot {
   /** If the list is damaged or has been replaced, it reads as empty, and every file is hashed again. */
   get files(): FileState[] {
     return (this.#files ??=
+      lastStored.get(this.digest + this.stamp) ??
       ignoreErrors(() => {
         const [first, list = ''] = readFileSync(this.file, 'utf8').split('\n');
         return first === this.firstLine ? (JSON.parse(list) as StoredFile[]).map(decodeFile) : [];
-      }) ?? []);
+      }) ??
+      []);
   }
 }
 
@@ -81,6 +89,11 @@ class PackedSnapshot implements Snapshot {
     if (typeof this.#files === 'string') this.#files = (JSON.parse(this.#files) as StoredFile[]).map(decodeFile);
     return this.#files;
   }
+}
+
+function keep({ digest, stamp, files }: Snapshot): void {
+  if (files.length >= LONG_LIST) lastStored.set(digest + stamp, files);
+  for (const oldest of [...lastStored.keys()].slice(0, -LISTS_KEPT)) lastStored.delete(oldest);
 }
 
 function isSnapshot(value: unknown): value is Snapshot {

@@ -5,11 +5,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { isToolCache } from '../observation/ignored.js';
 import { namesIn, onDisk } from '../support/disk-path.js';
 import { relativePath } from '../support/paths.js';
-import { listInputs, type Found } from '../files/list-files.js';
+import { useDisk } from '../files/disk.js';
+import { listInputs, visibleStatsOf, type Found } from '../files/list-files.js';
 import { Selection } from '../files/selection.js';
 import { ignoreErrors, errorCode, errorMessage } from '../support/errors.js';
 import { now, sleep } from '../support/time.js';
+import { FolderCache } from './folder-cache.js';
 import type { WatchScope } from './scope.js';
+import { changesBetween, isSame, type Change, type Stamp, type Stamps } from './stamps.js';
 
 // Events are debounced, because one save causes several of them and a checkout causes thousands.
 const DEBOUNCE_TIME = 30;
@@ -18,23 +21,16 @@ const NOTHING = Selection.of([]);
 // The temporary files of Vim, Emacs, JetBrains' editors, Kate and the Finder.
 const SCRATCH = /(^|\/)(\..+\.(sw[a-px]|kate-swp)|4913|\.#[^/]+|#[^/]+#|\.DS_Store)$|(~|___jb_(tmp|old)___)$/;
 
-export interface Change {
-  path: string;
-  added: boolean;
-  /** Some task names it as an input. */
-  declared: boolean;
-}
-
-type Stamps = Map<string, { stamp: string; declared: boolean }>;
-
 /** Finds which watched files have changed. Events only wake it up. The changes come from scanning the files. */
 export class FileWatcher {
   readonly #watchers = new Map<string, FSWatcher>();
   readonly #linkTargets = new Set<string>();
+  readonly #cache = new FolderCache();
   #scope?: WatchScope;
   #stamps: Stamps = new Map();
-  #events = 0;
-  #eventsAtScan = 0;
+  #hasNewEvents = false;
+  /** The paths of the events since the last scan. Missing if one of them may have changed other paths too. */
+  #reported?: Set<string>;
   #lastEventAt = 0;
   #wake = (): void => {};
   /** The codes of the errors that were reported, because one cause can affect thousands of folders. */
@@ -46,29 +42,33 @@ export class FileWatcher {
     return this.#scope !== undefined;
   }
 
-  /** Watches `scope` from now on. Returns the changes since the last scan, for files in both the old and new scope. */
+  /**
+   * Watches `scope` from now on. Returns the changes since the last scan, for files in both the old and new scope.
+   * It looks at every file, so it also finds a change whose event has not come, or never will.
+   */
   scan(scope = this.#scope): Change[] {
-    if (!scope) return [];
-    const [before, oldScope] = [this.#stamps, this.#scope];
-    this.#scope = scope;
-    this.#stamps = this.#readStamps(scope);
-    const inBoth = (path: string): boolean =>
-      scope === oldScope || (oldScope !== undefined && covers(scope, path) && covers(oldScope, path));
-    const changed = [...this.#stamps].filter(([path, { stamp }]) => before.get(path)?.stamp !== stamp);
-    const removed = [...before].filter(([path]) => !this.#stamps.has(path));
-    return [...changed, ...removed]
-      .filter(([path]) => inBoth(path) && !isOutput(scope, path) && !isScratchFile(path))
-      .map(([path, { declared }]) => ({ path, declared, added: !before.has(path) }));
+    this.#cache.forgetFiles();
+    return scope ? this.#walk(scope) : [];
+  }
+
+  /** Like `scan`, but of the files that it knows, it looks only at those that events have named. */
+  scanReported(): Change[] {
+    return this.#scope ? (this.#readEdits(this.#scope) ?? this.#walk(this.#scope)) : [];
   }
 
   /** Watches `scope` from its current state. It scans only if needed, because that is slow in a large tree. */
   startFrom(scope: WatchScope): void {
-    if (this.#events !== this.#eventsAtScan || !isDeepStrictEqual(scope, this.#scope)) this.scan(scope);
+    if (this.#hasNewEvents || !isDeepStrictEqual(scope, this.#scope)) this.#walk(scope);
+  }
+
+  /** Lets all listings use what the scans have found, until the returned function is called. */
+  useCache(): () => void {
+    return this.#scope?.root === ignoreErrors(() => process.cwd()) ? useDisk(this.#cache) : () => {};
   }
 
   /** Resolves once something may have changed since the last scan, and the events have stopped. */
   async waitForEvents(signal: AbortSignal): Promise<void> {
-    if (this.#events === this.#eventsAtScan) {
+    if (!this.#hasNewEvents) {
       const abortListener = addAbortListener(signal, () => this.#wake());
       if (!signal.aborted) await new Promise<void>((resolve) => (this.#wake = resolve));
       abortListener[Symbol.dispose]();
@@ -82,8 +82,47 @@ export class FileWatcher {
     for (const folder of [...this.#watchers.keys()]) this.#unwatch(folder);
   }
 
+  /** The usual save replaces the content of known files. Returns nothing if anything else may have happened. */
+  #readEdits(scope: WatchScope): Change[] | undefined {
+    if (!this.#reported) return undefined;
+    const edited: [string, Stamp][] = [];
+    for (const path of this.#reported) {
+      const [old, stats] = [this.#stamps.get(path), visibleStatsOf(`${scope.root}/${path}`)];
+      // An editor's temporary file has come and gone.
+      if (!old && !stats) continue;
+      if (!old?.stats || old.target !== undefined || !stats?.isFile()) return undefined;
+      if (!isSame(old, { ...old, stats })) edited.push([path, { ...old, stats }]);
+    }
+    this.#noteScan();
+    for (const [path, stamp] of edited) this.#stamps.set(path, stamp);
+    return edited
+      .map(([path, { declared }]) => ({ path, declared, added: false }))
+      .filter(({ path }) => counts(scope, path));
+  }
+
+  #noteScan(): void {
+    this.#hasNewEvents = false;
+    this.#reported = new Set();
+  }
+
+  #walk(scope: WatchScope): Change[] {
+    const [before, oldScope] = [this.#stamps, this.#scope];
+    // The names of the watched folders are from the root.
+    if (scope.root !== oldScope?.root) this.close();
+    this.#scope = scope;
+    const stopUsingCache = this.useCache();
+    try {
+      this.#stamps = this.#readStamps(scope);
+    } finally {
+      stopUsingCache();
+    }
+    const inBoth = (path: string): boolean =>
+      scope === oldScope || (oldScope !== undefined && covers(scope, path) && covers(oldScope, path));
+    return changesBetween(before, this.#stamps).filter(({ path }) => inBoth(path) && counts(scope, path));
+  }
+
   #readStamps(scope: WatchScope): Stamps {
-    this.#eventsAtScan = this.#events;
+    this.#noteScan();
     const stamps: Stamps = new Map();
     const folders = new Set<string>();
     const watchFolder = (folder: string): void => {
@@ -95,8 +134,7 @@ export class FileWatcher {
       const declared = scope.declared.includes(selection);
       for (const { path, stats, target } of this.#list(scope.root, selection, watchFolder)) {
         if (stats.isDirectory() && target === undefined) continue;
-        const stamp = stats.isDirectory() ? '' : `${stats.ctimeMs} ${stats.mtimeMs} ${stats.size} ${stats.ino}`;
-        stamps.set(path, { stamp: `${target} ${stamp}`, declared });
+        stamps.set(path, { stats: stats.isDirectory() ? undefined : stats, target, declared });
         const real =
           target !== undefined && stats.isFile() && ignoreErrors(() => realpathSync(`${scope.root}/${path}`));
         if (!real) continue;
@@ -109,8 +147,7 @@ export class FileWatcher {
       const paths = (ignoreErrors(() => namesIn(`${scope.root}/${folder}`)) ?? []).map((name) =>
         posix.join(folder, name),
       );
-      for (const path of paths)
-        if (!stamps.has(path) && !isToolCache(path)) stamps.set(path, { stamp: 'listed', declared: false });
+      for (const path of paths) if (!stamps.has(path) && !isToolCache(path)) stamps.set(path, { declared: false });
     }
     for (const folder of [...this.#watchers.keys()]) if (!folders.has(folder)) this.#unwatch(folder);
     return stamps;
@@ -119,9 +156,11 @@ export class FileWatcher {
   #watch(root: string, folder: string): void {
     if (this.#watchers.has(folder)) return;
     try {
-      const watcher = watch(onDisk(`${root}/${folder}`), (kind, name) =>
-        this.#onEvent(kind, name && posix.join(folder, name)),
-      );
+      const watcher = watch(onDisk(`${root}/${folder}`), (kind, name) => {
+        if (!name) this.#cache.forgetFolder(folder);
+        this.#onEvent(kind, name && posix.join(folder, name));
+      });
+      this.#cache.add(folder);
       this.#watchers.set(
         folder,
         watcher.on('error', () => this.#onEvent('rename', folder)),
@@ -146,8 +185,10 @@ export class FileWatcher {
   }
 
   #onEvent(kind: string, path: string | null): void {
+    if (path) this.#cache.forget(path, kind === 'rename');
     // A folder that replaces another needs a new watcher.
     if (kind === 'rename' && path && this.#watchers.has(path)) {
+      this.#reported = undefined;
       for (const folder of [...this.#watchers.keys()]) if (`${folder}/`.startsWith(`${path}/`)) this.#unwatch(folder);
     }
     const { declared = [], guessed = [], listed } = this.#scope ?? {};
@@ -157,7 +198,9 @@ export class FileWatcher {
       (kind === 'rename' && listed?.has(posix.dirname(path))) ||
       [...declared, ...guessed].some((selection) => selection.at(path).isOpen);
     if (!isRelevant) return;
-    this.#events++;
+    this.#hasNewEvents = true;
+    if (!path || this.#linkTargets.has(path)) this.#reported = undefined;
+    else this.#reported?.add(path);
     this.#lastEventAt = now();
     this.#wake();
   }
@@ -165,6 +208,7 @@ export class FileWatcher {
   #unwatch(folder: string): void {
     this.#watchers.get(folder)?.close();
     this.#watchers.delete(folder);
+    this.#cache.remove(folder);
   }
 }
 
@@ -178,6 +222,6 @@ function covers({ declared, guessed, listed }: WatchScope, path: string): boolea
   );
 }
 
-function isOutput({ outputs, written }: WatchScope, path: string): boolean {
-  return written?.has(path) || outputs.some((selection) => selection.at(path).isSelected);
+function counts({ outputs, written }: WatchScope, path: string): boolean {
+  return !written?.has(path) && !outputs.some((selection) => selection.at(path).isSelected) && !isScratchFile(path);
 }

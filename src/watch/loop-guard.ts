@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { Change } from './file-watcher.js';
+import type { Change } from './stamps.js';
 
 // A person may well save one file during two runs in a row.
 const RUNS_TO_BE_SURE = 3;

@@ -10,10 +10,11 @@ import { createPlan, type Request } from '../graph/plan.js';
 import { isService, type Plan } from '../graph/step.js';
 import { errorMessage, UserError } from '../support/errors.js';
 import { now } from '../support/time.js';
-import { FileWatcher, type Change } from './file-watcher.js';
+import { FileWatcher } from './file-watcher.js';
 import { WatchPool } from '../persistent-services/watch-pool.js';
 import { LoopGuard } from './loop-guard.js';
 import { scopeOf, scopeOfBrokenConfig, type WatchScope } from './scope.js';
+import type { Change } from './stamps.js';
 
 export interface WatchRequest {
   configFiles: readonly [string, ...string[]];
@@ -72,7 +73,9 @@ export class WatchSession {
         while (edits.length === 0 && !this.signal) {
           await this.#watcher.waitForEvents(this.#ending.signal);
           const idle = { lengthMs: now() - idleSince, hasService: this.#services.isAnyUp };
-          edits = this.#guard.editsWhileIdle(this.#watcher.scan(), idle);
+          edits = this.#guard.editsWhileIdle(this.#watcher.scanReported(), idle);
+          // The system drops events if there are too many. A run makes up for that, because it ends with a full scan.
+          if (edits.length === 0) edits = this.#guard.editsWhileIdle(this.#watcher.scan(), idle);
         }
         if (!this.signal) this.view.changed(edits.map(({ path }) => path));
       }
@@ -122,9 +125,7 @@ export class WatchSession {
     // --rerun applies only to the first run.
     const settings: RunSettings = { ...this.wanted.settings, ...(this.#hasRun && { rerun: 'none' }) };
     this.#hasRun = true;
-    const run = (this.#run = new Run(config.build, plan, settings, this.view.listen));
-    const report = await run.execute(this.#services).finally(() => (this.#run = undefined));
-    this.#found = run.unnamedInputs();
+    const report = await this.#execute(config, plan, settings);
     await this.view.ran(report, config);
     const worked = [...report.results]
       .filter(
@@ -137,6 +138,25 @@ export class WatchSession {
       worked,
       this.#watcher.scan((this.#scope = scopeOf(config, plan, this.#found, this.wanted.reportFile))),
     );
+  }
+
+  async #execute({ build }: LoadedConfig, plan: Plan, settings: RunSettings): Promise<RunReport> {
+    const stopUsingCache = this.#watcher.useCache();
+    const listen: Listener = (event) => {
+      // The events for what a task writes may come too late for the next task.
+      if (event.type === 'started' || (event.type === 'finished' && event.result.outcome === 'from-cache'))
+        stopUsingCache();
+      return this.view.listen(event);
+    };
+    try {
+      const run = (this.#run = new Run(build, plan, settings, listen));
+      const report = await run.execute(this.#services);
+      this.#found = run.unnamedInputs();
+      return report;
+    } finally {
+      this.#run = undefined;
+      stopUsingCache();
+    }
   }
 
   async #load(): Promise<{ config: LoadedConfig; plan: Plan } | undefined> {

@@ -1,63 +1,86 @@
 import { changedWithinTick, type FileStats } from '../files/stats.js';
-import { FOLLOWS, matches, NUMBERS_PER_PATH, WITH_TIMES, type Facts, type Question } from './facts.js';
+import { FOLLOWS, matches, NUMBERS_PER_PATH, WITH_TIMES, type Facts, type Listing, type Question } from './facts.js';
 
 /** The stats of these say nothing about what is read from them. */
 const VIRTUAL_FILE = /^\/(proc|sys)\//;
 
+/** The system looks up each part of a path, so one from the working folder is faster to check. */
+export function shorten(path: string, workingFolder: string): string {
+  const end = workingFolder.length;
+  const isBelow = path[end] === '/' && path.length > end + 1 && path[end + 1] !== '/' && path.startsWith(workingFolder);
+  return isBelow ? path.slice(end + 1) : path;
+}
+
 /** Collects facts. Each is kept once, at the place where it was first looked at. */
 export class FactList {
   /** False once a fact has changed during the run, or could change without showing it. */
-  isReliable = true;
-  readonly #startedAt = Date.now();
-  readonly #here = `${process.cwd()}/`;
+  #isReliable = true;
   readonly #paths: string[] = [];
   readonly #numbers: number[] = [];
   /** For each combination of flags, the index of each path. */
   readonly #indexes = Array.from({ length: 4 }, () => new Map<string, number>());
   readonly #answers = new Map<string, Facts['answers'][number]>();
+  readonly #listings = new Map<string, Listing>();
+  /** The facts of the listing that is being added. */
+  #ranges?: Listing['ranges'];
 
-  isRecent(stats: FileStats): boolean {
-    return changedWithinTick(stats, this.#startedAt);
-  }
-
-  /** The system looks up each part of a path, so one from the working folder is faster to check. */
-  shorten(path: string): string {
-    const rest = path.startsWith(this.#here) && path.slice(this.#here.length);
-    return rest && !rest.startsWith('/') ? rest : path;
-  }
+  constructor(
+    private readonly startedAt: number,
+    private readonly workingFolder: string,
+  ) {}
 
   addStats(given: string, follows: boolean, stats: FileStats, withTimes = !stats.isDirectory()): void {
-    const path = this.shorten(given);
+    const path = shorten(given, this.workingFolder);
+    const flags = (follows ? FOLLOWS : 0) | (withTimes ? WITH_TIMES : 0);
     // A file that is hashed has been listed before, and is known not to be a link.
     const listed = follows && stats.isFile() ? this.#indexes[WITH_TIMES]!.get(path) : undefined;
-    if (listed !== undefined && matches(this.#numbers, listed, stats)) return;
-    const flags = (follows ? FOLLOWS : 0) | (withTimes ? WITH_TIMES : 0);
-    const index = this.#indexes[flags]!.get(path);
-    if (index !== undefined) return void (this.isReliable &&= matches(this.#numbers, index, stats));
-    if (Number.isNaN(stats.mode) || (withTimes && this.isRecent(stats))) this.isReliable = false;
-    this.#put(this.#paths.length, path, flags, stats);
+    let index =
+      listed !== undefined && matches(this.#numbers, listed, stats) ? listed : this.#indexes[flags]!.get(path);
+    if (index !== undefined) this.#isReliable &&= matches(this.#numbers, index, stats);
+    else {
+      if (Number.isNaN(stats.mode) || (withTimes && changedWithinTick(stats, this.startedAt))) this.#isReliable = false;
+      this.#put((index = this.#paths.length), path, flags, stats);
+    }
+    const last = this.#ranges?.at(-1);
+    if (last?.[1] === index) last[1]++;
+    else this.#ranges?.push([index, index + 1]);
   }
 
   /** For a file of derived state that this run has replaced. Nothing edits those in place, so it may be recent. */
   replaceStats(given: string, stats: FileStats): void {
-    const path = this.shorten(given);
+    const path = shorten(given, this.workingFolder);
     const flags = FOLLOWS | WITH_TIMES;
-    if (stats.ctimeMs % 1000 === 0) this.isReliable = false;
+    if (stats.ctimeMs % 1000 === 0) this.#isReliable = false;
     this.#put(this.#indexes[flags]!.get(path) ?? this.#paths.length, path, flags, stats);
   }
 
   addAnswer(question: Question, subject: string, answer: string): void {
     const known = this.#answers.get(`${question} ${subject}`);
-    if (known) this.isReliable &&= known[3] === answer;
+    if (known) this.#isReliable &&= known[3] === answer;
     else this.#answers.set(`${question} ${subject}`, [this.#paths.length, question, subject, answer]);
+    // Only stats can vouch for a listing.
+    this.#ranges = undefined;
+  }
+
+  startListing(): void {
+    this.#ranges = [];
+  }
+
+  endListing(key: string, summary: unknown): void {
+    if (this.#ranges) this.#listings.set(key, { key, ranges: this.#ranges, summary });
+    this.#ranges = undefined;
   }
 
   /** Returns nothing if a later run could not rely on them. */
   finish(): Facts | undefined {
     const canBeStored = (path: string): boolean => path.isWellFormed() && !VIRTUAL_FILE.test(path);
-    if (!this.isReliable || !this.#paths.every(canBeStored)) return undefined;
-    const paths = [...this.#paths, ''].join('\0');
-    return { paths, numbers: new Float64Array(this.#numbers), answers: [...this.#answers.values()] };
+    if (!this.#isReliable || !this.#paths.every(canBeStored)) return undefined;
+    return {
+      paths: [...this.#paths, ''].join('\0'),
+      numbers: new Float64Array(this.#numbers),
+      answers: [...this.#answers.values()],
+      listings: [...this.#listings.values()],
+    };
   }
 
   #put(index: number, path: string, flags: number, stats: FileStats): void {

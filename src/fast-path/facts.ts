@@ -21,6 +21,14 @@ export interface Facts {
   numbers: Float64Array;
   /** `after` is the number of paths that had been looked at before it was asked. */
   answers: [after: number, question: Question, subject: string, answer: string][];
+  listings: Listing[];
+}
+
+/** What one listing of files gave. Each range has the index of a path that it looked at, and that after the last. */
+export interface Listing {
+  key: string;
+  ranges: [start: number, end: number][];
+  summary: unknown;
 }
 
 const NOTHING = new FileStats(0, 0, 0, 0, 0, 0);
@@ -77,23 +85,4 @@ export function findDifference({ paths, numbers, answers }: Facts, tasks: Build[
   for (const [after, question, subject, answer] of answers)
     if (!holdUpTo(after) || ask(question, subject, tasks) !== answer) return index;
   return holdUpTo(numbers.length / NUMBERS_PER_PATH) ? undefined : index;
-}
-
-/** The stats of the plain files among the first `count` paths, which have been found unchanged. */
-export function checkedFiles({ paths, numbers }: Facts, count: number): Map<string, FileStats> {
-  const files = new Map<string, FileStats>();
-  const checked = paths.split('\0', count);
-  for (let index = 0, at = 0; index < count; index++, at += NUMBERS_PER_PATH) {
-    if (numbers[at] !== WITH_TIMES) continue;
-    const stats = new FileStats(
-      numbers[at + 1]!,
-      numbers[at + 2]!,
-      numbers[at + 3]!,
-      numbers[at + 4]!,
-      numbers[at + 5]!,
-      numbers[at + 6]!,
-    );
-    if (stats.isFile()) files.set(checked[index]!, stats);
-  }
-  return files;
 }

@@ -5,16 +5,14 @@ import { syncBuiltinESMExports } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { REAL_DISK, useDisk } from '../files/disk.js';
 import { StateFolder } from '../files/state-folder.js';
-import type { FileStats } from '../files/stats.js';
+import { changedWithinTick, type FileStats } from '../files/stats.js';
 import type { Build } from '../graph/build.js';
 import { childProcess } from '../processes/child-process.js';
 import { errorCode } from '../support/errors.js';
-import { FactList } from './fact-list.js';
+import { EarlierFacts } from './earlier-facts.js';
+import { FactList, shorten } from './fact-list.js';
 import { answerOf, ask, statsOrError, type Facts, type Question } from './facts.js';
-
-type Call = () => unknown;
-type Handler = (call: Call, args: unknown[]) => unknown;
-type Functions = Record<string, unknown>;
+import { functionsOf, intercept, type Handler } from './intercept.js';
 
 /** These come back for as long as the path's stats are the same. */
 const LASTING_ERRORS = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'ENAMETOOLONG', 'EACCES', 'EPERM', 'EINVAL'];
@@ -23,22 +21,28 @@ const ON_DESCRIPTORS = ['readSync', 'writeSync', 'fstatSync', 'closeSync'];
 
 /** Notes all that a run looks at, for as long as it does nothing else. */
 export class Recorder {
-  #list? = new FactList();
+  /** What has been seen. It becomes a list only if the run has nothing to do. Missing once the recording has ended. */
+  #notes?: ((list: FactList) => void)[] = [];
+  readonly #startedAt = Date.now();
+  readonly #workingFolder = process.cwd();
+  readonly #earlier?: EarlierFacts;
   readonly #undo: (() => void)[] = [];
+  readonly #stopBeingDisk: () => void;
   /** In a call that is being recorded, whose inner calls add nothing. */
   #isInCall = false;
   /** In a function of the config. It is called again, so what it reads need not be known. */
   #isInFunction = false;
 
   /**
-   * `checked` has the stats of files that were looked at just now. They are used until the recording ends.
+   * The first `checked` paths of `earlier` were looked at just now. They are trusted until the recording ends.
    * `deviceWithFolderTimes` is the file system on which a folder's times are known to change with its names.
    */
   constructor(
     private readonly build: Pick<Build, 'root' | 'tasks'>,
-    private readonly checked: ReadonlyMap<string, FileStats>,
+    earlier: { facts: Facts; checked: number } | undefined,
     private readonly deviceWithFolderTimes: number | undefined,
   ) {
+    this.#earlier = earlier && new EarlierFacts(earlier.facts, earlier.checked);
     const end: Handler = (call) => (this.end(), call());
     const handlers = this.#handlers();
     this.#intercept(fs.realpathSync, 'native', this.#realPath('native-realpath'));
@@ -52,31 +56,46 @@ export class Recorder {
     this.#intercept(process, 'kill', end);
     syncBuiltinESMExports();
     for (const { name, options } of new Set(build.tasks.values())) {
-      for (const option of ['inputs', 'outputs'] as const)
-        if (typeof options[option] === 'function') this.#intercept(options, option, this.#patterns(option, name));
+      for (const option of functionsOf(options)) {
+        if (option === 'inputs' || option === 'outputs') this.#intercept(options, option, this.#patterns(option, name));
+        // These two follow the event that ends the recording, and their source text is used.
+        else if (option !== 'action' && option !== 'start') this.#intercept(options, option, end);
+      }
     }
-    this.#undo.push(useDisk({ ...REAL_DISK, statsOf: (path, follows) => this.#statsOf(path, follows) }));
+    this.#stopBeingDisk = useDisk({
+      ...REAL_DISK,
+      statsOf: (path, follows) => this.#statsOf(path, follows),
+      listings: { remember: (key, list) => this.#remember(key, list), recall: (key) => this.#recall(key) },
+    });
   }
 
   /** Returns the facts, unless the recording has ended before or cannot be relied on. */
   finish(): Facts | undefined {
-    const facts = this.#list?.finish();
-    this.end();
-    return facts;
+    const notes = this.#notes;
+    this.close();
+    const list = new FactList(this.#startedAt, this.#workingFolder);
+    for (const note of notes ?? []) note(list);
+    return notes && list.finish();
   }
 
+  /** After this, the earlier run's listings are still used, but each is checked when it is needed. */
   end(): void {
-    if (!this.#list) return;
-    this.#list = undefined;
+    if (!this.#notes) return;
+    this.#notes = undefined;
     for (const undo of this.#undo) undo();
     syncBuiltinESMExports();
   }
 
+  close(): void {
+    this.end();
+    this.#stopBeingDisk();
+  }
+
   #handlers(): Record<string, Handler | undefined> {
-    const look = (follows: boolean): Handler => this.#reading((path) => this.#note(path, follows));
+    const look = (follows: boolean): Handler => this.#reading((path) => this.#noteStats(path, follows));
     const read = this.#reading((path, options) => {
       const flag = typeof options === 'object' ? (options as { flag?: unknown } | null)?.flag : undefined;
-      const stats = this.#note(path, true);
+      const stats = this.#noteStats(path, true);
       // A pipe or a device may give something else each time.
       if ((flag ?? 'r') !== 'r' || (stats.mode > 0 && !stats.isFile() && !stats.isDirectory())) this.end();
     });
@@ -99,7 +118,8 @@ export class Recorder {
           () => [statsOrError(from, true), call(), statsOrError(to, true)] as const,
           [],
         );
-        if (stats.ino === draft.ino && stats.mtimeMs === draft.mtimeMs) this.#list?.replaceStats(to, stats);
+        if (stats.ino === draft.ino && stats.mtimeMs === draft.mtimeMs)
+          this.#notes?.push((list) => list.replaceStats(to, stats));
         else this.end();
       },
     };
@@ -115,7 +135,7 @@ export class Recorder {
   }
 
   #realPath(question: Question): Handler {
-    return this.#reading((path) => this.#list?.addAnswer(question, path, ask(question, path, this.build.tasks)));
+    return this.#reading((path) => this.#noteAnswer(question, path));
   }
 
   #patterns(question: Question, task: string): Handler {
@@ -124,7 +144,7 @@ export class Recorder {
       this.#isInFunction = true;
       try {
         const patterns = call();
-        if (Array.isArray(patterns)) this.#list?.addAnswer(question, task, answerOf(patterns));
+        if (Array.isArray(patterns)) this.#noteAnswer(question, task, answerOf(patterns));
         else this.end();
         return patterns;
       } catch (error) {
@@ -137,25 +157,46 @@ export class Recorder {
   }
 
   #statsOf(path: string, follows: boolean): FileStats | undefined {
+    if (!this.#notes) return REAL_DISK.statsOf(path, follows);
     const stats =
-      (this.#list && this.checked.get(this.#list.shorten(path))) ?? this.#inCall(() => statsOrError(path, follows));
-    if (!this.#isInFunction) this.#list?.addStats(path, follows, stats);
+      this.#earlier?.checkedFile(shorten(path, this.#workingFolder)) ?? this.#inCall(() => statsOrError(path, follows));
+    if (!this.#isInFunction) this.#noteStats(path, follows, stats);
     // Asking again throws the error.
     return stats.mode > 0 ? stats : stats.mode === 0 ? undefined : REAL_DISK.statsOf(path, follows);
   }
 
-  #note(path: string, follows: boolean): FileStats {
-    const stats = statsOrError(path, follows);
-    this.#list?.addStats(path, follows, stats);
+  #remember<Summary>(key: string, work: () => Summary): Summary {
+    this.#notes?.push((list) => list.startListing());
+    const summary = work();
+    this.#notes?.push((list) => list.endListing(key, summary));
+    return summary;
+  }
+
+  #recall(key: string): unknown {
+    const earlier = this.#earlier;
+    const listing = earlier && this.#inCall(() => earlier.unchangedListing(key, this.#notes !== undefined));
+    if (!listing) return undefined;
+    return this.#remember(key, () => {
+      this.#notes?.push((list) => earlier.forEachIn(listing, list.addStats.bind(list)));
+      return listing.summary;
+    });
+  }
+
+  #noteStats(path: string, follows: boolean, stats = statsOrError(path, follows), withTimes?: boolean): FileStats {
+    this.#notes?.push((list) => list.addStats(path, follows, stats, withTimes));
     return stats;
+  }
+
+  #noteAnswer(question: Question, subject: string, answer = ask(question, subject, this.build.tasks)): void {
+    this.#notes?.push((list) => list.addAnswer(question, subject, answer));
   }
 
   #noteNames(folder: string, options: unknown): void {
     if ((options as { recursive?: boolean } | null | undefined)?.recursive) return this.end();
     const stats = statsOrError(folder, true);
-    if (!stats.isDirectory() || (stats.dev === this.deviceWithFolderTimes && !this.#list?.isRecent(stats)))
-      this.#list?.addStats(folder, true, stats, true);
-    else this.#list?.addAnswer('names', folder, ask('names', folder, this.build.tasks));
+    const timesVouch = stats.dev === this.deviceWithFolderTimes && !changedWithinTick(stats, this.#startedAt);
+    if (timesVouch || !stats.isDirectory()) this.#noteStats(folder, true, stats, true);
+    else this.#noteAnswer('names', folder);
   }
 
   #inCall<Result>(call: () => Result, lastingErrors = LASTING_ERRORS): Result {
@@ -172,19 +213,8 @@ export class Recorder {
   }
 
   #intercept(owner: object, name: string, handler: Handler): void {
-    const original = (owner as Functions)[name] as (...args: unknown[]) => unknown;
-    const replacement = new Proxy(original, {
-      apply: (_target, self, args: unknown[]) => {
-        const call = (): unknown => original.apply(self, args);
-        return this.#list && !this.#isInCall ? handler(call, args) : call();
-      },
-    });
-    (owner as Functions)[name] = replacement;
-    this.#undo.push(() => void ((owner as Functions)[name] === replacement && ((owner as Functions)[name] = original)));
+    this.#undo.push(
+      intercept(owner, name, (call, args) => (this.#notes && !this.#isInCall ? handler(call, args) : call())),
+    );
   }
-}
-
-/** Classes and internal helpers are left out. */
-function functionsOf(module: object): string[] {
-  return Object.keys(module).filter((name) => /^[a-z]/.test(name) && typeof (module as Functions)[name] === 'function');
 }

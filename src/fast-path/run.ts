@@ -1,6 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
 import { StateFolder } from '../files/state-folder.js';
-import type { FileStats } from '../files/stats.js';
 import type { Build } from '../graph/build.js';
 import type { Plan, Step } from '../graph/step.js';
 import { secrets } from '../logs/secrets.js';
@@ -8,7 +7,7 @@ import type { Listener, Result, RunEvent, RunReport } from '../runner/events.js'
 import type { RunSettings } from '../runner/rules.js';
 import type { Run } from '../runner/run.js';
 import { now } from '../support/time.js';
-import { checkedFiles, findDifference } from './facts.js';
+import { findDifference, type Facts } from './facts.js';
 import { mayHaveNothingToDo, nameOfRequest, signatureOf } from './signature.js';
 import { RunStore, type StoredEvent, type StoredRun } from './store.js';
 
@@ -18,7 +17,8 @@ import { RunStore, type StoredEvent, type StoredRun } from './store.js';
  */
 export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failActive'> {
   #store?: RunStore;
-  #checked: ReadonlyMap<string, FileStats> = new Map();
+  /** The stored facts, of which only the first `checked` paths are known to hold. */
+  #earlier?: { facts: Facts; checked: number };
   #run?: Run;
   /** The signals and errors that came before there was a run to take them. */
   readonly #early: ((run: Run) => void)[] = [];
@@ -46,7 +46,7 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
     const stored = this.#store.read();
     if (!stored) return undefined;
     const unchanged = findDifference(stored.facts, build.tasks);
-    if (unchanged !== undefined) return void (this.#checked = checkedFiles(stored.facts, unchanged));
+    if (unchanged !== undefined) return void (this.#earlier = { facts: stored.facts, checked: unchanged });
     // A signal, or an error that the config has left behind, arrives in the next turn of the event loop.
     await setImmediate();
     return this.#early.length > 0 ? undefined : this.#replay(stored, now() - startedAt);
@@ -93,11 +93,8 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
 
   async #runAndRecord(store: RunStore): Promise<RunReport> {
     const { Recorder } = await import('./recorder.js');
-    const recorder = new Recorder(
-      this.build,
-      this.#checked,
-      new StateFolder(this.build.root).findDeviceWithFolderTimes(),
-    );
+    const device = new StateFolder(this.build.root).findDeviceWithFolderTimes();
+    const recorder = new Recorder(this.build, this.#earlier, device);
     const events: StoredEvent[] = [];
     try {
       const run = await this.#createRun((event) => {
@@ -112,7 +109,7 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
         store.write({ facts, events, order: [...report.results.keys()].map(({ index }) => index) });
       return report;
     } finally {
-      recorder.end();
+      recorder.close();
     }
   }
 }

@@ -6,17 +6,15 @@ import { digest } from '../support/digest.js';
 import { SHELL_FOLDER } from '../support/paths.js';
 import { BUILD_ID } from '../support/version.js';
 
-/** The fast path calls the first two again. A run that calls one of the others has done work. */
-const KNOWN_FUNCTIONS = ['inputs', 'outputs', 'action', 'start'];
-
 /** False for a run that has work to do in any case, or in which the config's own code decides what runs. */
-export function mayHaveNothingToDo({ steps }: Plan, { rerun, detach }: RunSettings): boolean {
+export function mayHaveNothingToDo({ steps }: Plan, { rerun, detach, coverage }: RunSettings): boolean {
   // Yarn reads packages from zip files, whose stats never change.
-  if (rerun !== 'none' || detach || process.versions.pnp) return false;
+  if (rerun !== 'none' || detach || coverage || process.versions.pnp) return false;
   return steps.every(({ node, eager }) => {
     const { inputs, outputs, observe, onlyIf } = node.options;
-    if (Object.entries(node.options).some(([name, value]) => !KNOWN_FUNCTIONS.includes(name) && holdsCode(value)))
-      return false;
+    // The recorder notices the call of an option that is a function, but not of a function further down.
+    const hidesCode = Object.values(node.options).some((value) => typeof value === 'object' && holdsCode(value));
+    if (hidesCode || typeof onlyIf === 'function') return false;
     return onlyIf === false || (doesWork(node) ? observe || (inputs && outputs) : !eager);
   });
 }

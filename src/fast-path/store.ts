@@ -48,16 +48,16 @@ export class RunStore {
     const numbers = new Float64Array(bytes.buffer, bytes.byteOffset + HEAD_BYTES, count);
     const text = bytes.toString('utf8', HEAD_BYTES + numbers.byteLength);
     const paths = text.slice(0, text.lastIndexOf('\0') + 1);
-    const { answers, ...run } = JSON.parse(text.slice(paths.length)) as Omit<StoredRun, 'facts'> &
-      Pick<Facts, 'answers'>;
-    return { ...run, facts: { paths, numbers, answers } };
+    const { answers, listings, ...run } = JSON.parse(text.slice(paths.length)) as Omit<StoredRun, 'facts'> &
+      Pick<Facts, 'answers' | 'listings'>;
+    return { ...run, facts: { paths, numbers, answers, listings } };
   }
 
   /** If this fails, the next run takes the ordinary path. */
-  write({ facts: { paths, numbers, answers }, ...run }: StoredRun): void {
+  write({ facts: { paths, numbers, answers, listings }, ...run }: StoredRun): void {
     const count = Buffer.alloc(8);
     count.writeDoubleLE(numbers.length / NUMBERS_PER_PATH);
-    const text = paths + JSON.stringify({ ...run, answers });
+    const text = paths + JSON.stringify({ ...run, answers, listings });
     const body = Buffer.concat([count, new Uint8Array(numbers.buffer), Buffer.from(text)]);
     ignoreErrors(() =>
       this.state.writeAtomically(this.#file, Buffer.concat([Buffer.from(this.signature + digest(body)), body])),

@@ -6,6 +6,12 @@ export interface Disk {
   statsOf(path: string, follows: boolean): FileStats | undefined;
   /** The caller does not change the list. */
   namesIn(folder: string): readonly string[];
+  listings?: {
+    /** Calls `list`, and keeps what it returns with all that it has looked at. */
+    remember<Summary>(key: string, list: () => Summary): Summary;
+    /** What was remembered under `key` in an earlier run, if all that was looked at is still the same. */
+    recall(key: string): unknown;
+  };
 }
 
 export const REAL_DISK: Disk = { statsOf: readStats, namesIn };

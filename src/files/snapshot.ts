@@ -49,8 +49,12 @@ export function digestOfFiles(files: readonly FileContent[]): string {
  * Hashes the files that were found. A file with the same stat as in `earlier` is not read again, which is safe
  * because no tool can set a file's change time back. Returns `earlier` itself if nothing differs.
  */
-export async function takeSnapshot(root: string, found: readonly Found[], earlier?: Snapshot): Promise<Snapshot> {
-  const stamp = stampOf(found);
+export async function takeSnapshot(
+  root: string,
+  found: readonly Found[],
+  earlier?: Snapshot,
+  stamp = stampOf(found),
+): Promise<Snapshot> {
   if (earlier?.stamp === stamp) return earlier;
   const known = earlier?.files ?? [];
   let byPath: Map<string, FileState> | undefined;
@@ -89,7 +93,7 @@ export async function takeSnapshot(root: string, found: readonly Found[], earlie
 
 let scratch = new Float64Array(1024);
 
-function stampOf(found: readonly Found[]): string {
+export function stampOf(found: readonly Found[]): string {
   if (scratch.length < found.length * 5) scratch = new Float64Array(found.length * 10);
   let names = '';
   let end = 0;

@@ -1,6 +1,7 @@
 import { isAbsolute, posix } from 'node:path';
 import { namesIn } from '../support/disk-path.js';
 import { findFiles, type Found, foundAt } from '../files/list-files.js';
+import { listUnlessUnchanged } from '../files/listing-memo.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 import { HOME, isToolCache } from '../observation/ignored.js';
 import { digest } from '../support/digest.js';
@@ -63,13 +64,15 @@ export async function evaluateInputs(
   earlier?: DiscoveredInputs,
   rules: ListingRules = {},
 ): Promise<DiscoveredInputs> {
-  const paths = new Set([
-    ...(list.paths ?? []),
-    ...(list.above ?? []).flatMap((name) => inEachFolderAbove(root, name)),
-  ]);
-  const seen = [...paths].flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? []);
-  const snapshot = await takeSnapshot(root, [...findFiles(root, list.files ?? []), ...seen], earlier?.snapshot);
   const isSameList = list === earlier?.list;
+  const find = (): { found: Found[]; notes: null } => ({ found: findInputs(list, root), notes: null });
+  // The digest covers the list.
+  const { found, stamp } = isSameList
+    ? listUnlessUnchanged(() => root + earlier.digest, earlier.snapshot, find)
+    : { ...find(), stamp: undefined };
+  const snapshot = found
+    ? await takeSnapshot(root, found, earlier?.snapshot, stamp)
+    : (earlier as DiscoveredInputs).snapshot;
   const hidden = new Set(list.hidden);
   const listings = (list.folders ?? []).map((path, index) => {
     const folder = locate(root, path);
@@ -84,6 +87,14 @@ export async function evaluateInputs(
   if (isSameList && snapshot === earlier.snapshot && rest === JSON.stringify([earlier.listings, earlier.values]))
     return earlier;
   return { list, snapshot, listings, values, digest: digest(JSON.stringify(list) + snapshot.digest + rest) };
+}
+
+function findInputs({ files = [], paths = [], above = [] }: InputList, root: string): Found[] {
+  const all = new Set([...paths, ...above.flatMap((name) => inEachFolderAbove(root, name))]);
+  return [
+    ...findFiles(root, files),
+    ...[...all].flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? []),
+  ];
 }
 
 /** A folder that cannot be listed must not look like an empty one. No name has a slash. */

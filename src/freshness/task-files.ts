@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { dirname, posix, resolve } from 'node:path';
 import { onDisk, targetOf } from '../support/disk-path.js';
 import { followedStatsOf, linkStatsOf, listInputs, listOutputs, type Found } from '../files/list-files.js';
+import { listUnlessUnchanged } from '../files/listing-memo.js';
 import {
   baseOf,
   findForbiddenOutput,
@@ -23,6 +24,10 @@ export interface Outputs extends Snapshot {
 
 export function digestOfOutputs({ digest, linked }: Outputs): string {
   return digest + (linked?.digest ?? '');
+}
+
+function sourcesOf(patterns: readonly Pattern[]): string[] {
+  return patterns.map(({ source }) => source);
 }
 
 /** A task's declared files, and snapshots of them. */
@@ -124,21 +129,27 @@ export class TaskFiles {
   async inputs(earlier?: Snapshot): Promise<Snapshot> {
     const { inputs = [] } = this.node.options;
     this.inputPatterns = parsePatterns(patternsOf('inputs', inputs), this.root, false);
-    const { found, matched } = listInputs(this.root, Selection.of(this.inputPatterns), this.outputSelection);
+    const takesAll = !this.fallbackInputs && this.#observed.size === 0;
+    const { found, stamp, notes } = listUnlessUnchanged(
+      () => JSON.stringify([this.root, ...[this.inputPatterns, this.outputPatterns].map(sourcesOf)]),
+      takesAll ? earlier : undefined,
+      () => this.#listInputs(),
+    );
     const included = this.inputPatterns.filter(({ excludes }) => !excludes);
     const sources = new Set(included.map(({ source }) => source));
-    for (const { source } of matched) sources.delete(source);
+    for (const source of notes.matched) sources.delete(source);
     // A computed pattern that matches nothing is not a typing mistake.
     this.unmatched = typeof inputs === 'function' ? [] : [...sources];
     const folders = new Set(
       included.map((pattern) => (isLiteral(pattern) ? dirname(baseOf(pattern)) : baseOf(pattern))),
     );
-    for (const { path } of found) if (path.endsWith('/package.json')) folders.add(dirname(path));
+    for (const path of notes.manifests) folders.add(dirname(path));
     this.inputFolders = [...folders]
       .filter((path) => !path.includes('node_modules'))
       .map((path) => resolve(this.root, path));
+    if (!found) return earlier as Snapshot;
+    if (takesAll) return takeSnapshot(this.root, found, earlier, stamp);
     const further = (await this.fallbackInputs?.())?.filter(({ path }) => !this.isExcludedInput(path));
-    if (!further && this.#observed.size === 0) return takeSnapshot(this.root, found, earlier);
     const all = new Map([...found, ...(further ?? [])].map((file) => [file.path, file]));
     return takeSnapshot(
       this.root,
@@ -157,6 +168,12 @@ export class TaskFiles {
     const behindLinks = this.#listBehindLinks(found);
     const linked = behindLinks.length > 0 ? await takeSnapshot(this.root, behindLinks, earlier?.linked) : undefined;
     return linked === snapshot.linked ? snapshot : { ...snapshot, linked };
+  }
+
+  #listInputs(): { found: Found[]; notes: { matched: string[]; manifests: string[] } } {
+    const { found, matched } = listInputs(this.root, Selection.of(this.inputPatterns), this.outputSelection);
+    const manifests = found.filter(({ path }) => path.endsWith('/package.json')).map(({ path }) => path);
+    return { found, notes: { matched: sourcesOf([...matched]), manifests } };
   }
 
   /** Each folder comes before what is in it. Nothing behind a link is an output, because clearing would follow it. */

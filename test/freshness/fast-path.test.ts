@@ -117,7 +117,7 @@ test('after a difference, a file that an earlier task writes is looked at again'
 });
 
 function record(root, work, device = fs.statSync(root).dev) {
-  const recorder = new Recorder({ root, tasks: new Map() }, new Map(), device);
+  const recorder = new Recorder({ root, tasks: new Map() }, undefined, device);
   work();
   return recorder.finish();
 }

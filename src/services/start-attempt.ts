@@ -119,6 +119,7 @@ export async function attemptStart(request: StartRequest, address: Address, anyL
     log: scope.log,
     async stop(force) {
       const handedOff = Boolean(stopCommand ?? start) && isHandedOff();
+      await scope.observation?.prepareForStop(force);
       return confirmStop(await launch.stop(force).finally(() => scope.log.close()), { address, handedOff });
     },
     leave() {

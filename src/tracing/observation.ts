@@ -1,10 +1,11 @@
-import { statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { MARKS_VARIABLE } from '../processes/members.js';
-import { errorMessage } from '../support/errors.js';
+import { errorMessage, ignoreErrors } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
-import { yieldToEventLoop } from '../support/time.js';
+import { now, sleep, yieldToEventLoop } from '../support/time.js';
 import { ALREADY_TRACED, findAddon, isGlibc, isTraced, tracerPackage } from './addon.js';
+import { CoverageFolder } from './coverage-folder.js';
 import type { FileTracer, Launch } from './file-tracer.js';
 import { installScript } from './folders.js';
 import { variablesInEnvFile, variablesInLine } from './named-variables.js';
@@ -20,6 +21,8 @@ import { WrappedCommands } from './wrapped-commands.js';
 export type { Trace } from './trace.js';
 
 const LARGE_TRACE = 50_000;
+// A process that is busy or blocked never answers.
+const READY_TIMEOUT = 2000;
 const OWN_VARIABLES = [REPORTS_VARIABLE, SESSION_VARIABLE, MARKS_VARIABLE, 'FSPY', 'FSPY_PAYLOAD'];
 
 /** Watches the commands of one task or service. If it cannot, they run as usual and the trace says why. */
@@ -29,24 +32,29 @@ export class Observation {
   #folder?: TemporaryFolder;
   #reporting?: { preload: string; file: string };
   #tracer?: FileTracer;
+  #coverage?: CoverageFolder;
   #finished?: Promise<Trace>;
 
   private constructor() {}
 
   /** Without `traceFiles`, only the preload for Node is used. This never throws. */
-  static async open({ traceFiles }: { traceFiles: boolean }): Promise<Observation> {
+  static async open({ traceFiles, coverage = false }: { traceFiles: boolean; coverage?: boolean }): Promise<Observation> {
     const observation = new Observation();
-    await observation.#open(traceFiles).catch((error) => observation.#missed(errorMessage(error)));
+    await observation.#open(traceFiles, coverage).catch((error) => observation.#missed(errorMessage(error)));
     return observation;
   }
 
-  async #open(traceFiles: boolean): Promise<void> {
+  async #open(traceFiles: boolean, coverage: boolean): Promise<void> {
     const preload = await installScript('preload');
     this.#folder = new TemporaryFolder();
     const file = join(this.#folder.path, 'reports');
     writeFileSync(file, '');
     this.#reporting = { preload, file };
     this.#scripts.push(preload);
+    if (coverage) {
+      this.#coverage = new CoverageFolder(join(this.#folder.path, 'coverage'));
+      mkdirSync(this.#coverage.notices, { recursive: true });
+    }
     if (!traceFiles) return;
     if (isTraced(process.env)) throw new Error(ALREADY_TRACED);
     const addon = findAddon();
@@ -68,13 +76,21 @@ export class Observation {
     const env = {
       ...options.env,
       ...telemetryOptOuts(options.env),
-      ...preloadVariables(options.env, this.#reporting.preload, [this.#reporting.file]),
+      ...preloadVariables(options.env, this.#reporting.preload, [this.#reporting.file], this.#coverage?.path),
       // The tracer cannot see what Node opens through io_uring.
       ...(this.#tracer && process.platform === 'linux' && { UV_USE_IO_URING: '0' }),
     };
     const plain = { command, cwd: options.cwd, env };
     const launch = this.#tracer?.prepare(plain) ?? plain;
     return [launch.command, { ...options, env: launch.env }];
+  }
+
+  /** Call this before the processes are stopped, so that they report their coverage when the signal comes. */
+  async prepareForStop(force: AbortSignal): Promise<void> {
+    const folder = this.#coverage;
+    const tests = ignoreErrors(() => folder?.processes().map((pid) => folder.notify(pid))) ?? [];
+    const deadline = now() + READY_TIMEOUT;
+    while (!tests.every((isReady) => isReady()) && now() < deadline && !force.aborted) await sleep(2);
   }
 
   /** Call this once the processes have ended or been stopped. It cleans up, and never throws or hangs. */
@@ -105,6 +121,7 @@ export class Observation {
       }
     }
     if (this.#reporting) await readReports(this.#reporting.file, statSync(this.#reporting.file).size, trace, paths);
+    trace.coverage = this.#coverage?.read();
     // A folder's names already say that the file is there.
     for (const path of typeOnly) if (!trace.listed.has(dirname(path))) trace.read.add(path);
     for (const link of paths.links) trace.read.add(link);

@@ -1,6 +1,7 @@
 // What Slipway, the preload and the tracer's helper process tell each other.
 import { delimiter } from 'node:path';
 import type { Variables } from '../support/shell.js';
+import { COVERAGE_VARIABLE } from './coverage-folder.js';
 import type { AcceptedConnection, Endpoint } from './trace.js';
 
 /** Lists the files that the preload reports to. A run inside an observed task adds its own. */
@@ -10,7 +11,7 @@ export const SESSION_VARIABLE = 'SLIPWAY_TRACER';
 
 /** One line of a report file. A listener's address is its port or its path. */
 export type Report =
-  | [kind: 'read' | 'created' | 'filled' | 'removed', path: string]
+  | [kind: 'read' | 'data' | 'created' | 'filled' | 'removed', path: string]
   | [kind: 'variable', name: string]
   | [kind: 'shell', line: string]
   | [kind: 'connecting' | 'connected', to: Endpoint]
@@ -42,7 +43,7 @@ export interface WrappedCommand {
 }
 
 /** The variables to set, on top of `env`, so that Node processes load `preload` and report to `reports`. */
-export function preloadVariables(env: Readonly<Variables>, preload: string, reports: readonly string[]): Variables {
+export function preloadVariables(env: Readonly<Variables>, preload: string, reports: readonly string[], coverageFolder?: string): Variables {
   const path = preload.replace(/["\\]/g, '\\$&');
   const options = env.NODE_OPTIONS ?? '';
   const inherited = env[REPORTS_VARIABLE]?.split(delimiter) ?? [];
@@ -50,6 +51,7 @@ export function preloadVariables(env: Readonly<Variables>, preload: string, repo
     // It comes first, so that it also sees what the user's own preloads do.
     NODE_OPTIONS: options.includes(path) ? options : `--require "${path}" ${options}`.trimEnd(),
     [REPORTS_VARIABLE]: [...new Set([...inherited, ...reports])].filter(Boolean).join(delimiter),
+    ...(coverageFolder && { [COVERAGE_VARIABLE]: coverageFolder }),
   };
 }
 

@@ -18,6 +18,7 @@ export async function readReports(file: string, size: number, trace: Trace, path
     const report = ignoreErrors(() => JSON.parse(line) as Report) ?? ['incomplete', 'a report was cut short'];
     switch (report[0]) {
       case 'read':
+      case 'data':
       case 'created':
       case 'removed':
         trace[report[0]].add(paths.normalise(report[1]));

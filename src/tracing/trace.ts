@@ -1,3 +1,5 @@
+import type { Coverage } from './coverage-folder.js';
+
 export type Endpoint = { host: string; port: number } | { path: string };
 
 export interface AcceptedConnection {
@@ -29,6 +31,10 @@ export interface Trace {
   listened: number[];
   /** The first and the last of the connections that they accepted. */
   accepted: AcceptedConnection[];
+  /** What Node processes executed, if that was asked for. */
+  coverage?: Coverage;
+  /** With `coverage`: the scripts and source maps that Node processes read for another purpose than to load them. */
+  data: Set<string>;
   /** Why something may be missing. */
   incomplete?: string;
 }
@@ -36,6 +42,7 @@ export interface Trace {
 export function emptyTrace(): Trace {
   return {
     read: new Set(),
+    data: new Set(),
     written: new Set(),
     listed: new Set(),
     created: new Set(),

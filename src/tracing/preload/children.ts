@@ -11,13 +11,13 @@ import { unwatched } from './variables.js';
 const SHELL = /(^|[\\/])((ba|da|k|z|a)?sh|cmd|powershell|pwsh)(\.exe)?$/i;
 
 /** Reports the shell lines that this process starts, and passes the preload on to children with variables of their own. */
-export function watchChildren(preload: string): void {
+export function watchChildren(preload: string, coverageFolder?: string): void {
   const withPreload = (given: unknown): Variables => {
     const env: Variables = {};
     const source = unwatched(given) as Variables;
     // Node passes on inherited properties too.
     for (const name in source) env[name] = source[name];
-    return { ...env, ...preloadVariables(env, preload, reportFiles) };
+    return { ...env, ...preloadVariables(env, preload, reportFiles, coverageFolder) };
   };
 
   // Every asynchronous way to start a process ends here.

@@ -1,11 +1,17 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { task, type Task, type TaskSettings } from 'slipway';
+import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
 import { installedVersion, requirePackage } from '../src/support/packages.js';
 import type { Request } from './jest/protocol.js';
 import { checkOptionNames } from './support/options.js';
-import { refuseWatchMode, resultFileOf, runReported } from './test-runner/run-reported.js';
-import { settingsOf, suiteOf, trackingOf, withOwnArgs } from './test-runner/suite.js';
+import {
+  listReported,
+  refuseWatchMode,
+  resultFileOf,
+  runReported,
+  type Invocation,
+} from './test-runner/run-reported.js';
+import { settingsOf, suiteFor, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
 
 /** The options of `jest()`. */
 export interface JestOptions extends TaskSettings {
@@ -33,26 +39,39 @@ export function jest(options: JestOptions = {}): Task {
       ...trackingOf(suite, settings),
       ...suite.options,
       inputValues: { ...settings.inputValues, jest: [...suite.identity, installedVersion('jest', suite.home)] },
-      async action(context) {
+      testFiles(context) {
         const ctx = withOwnArgs(context, options);
-        suite.check();
-        refuseWatchMode('jest', ctx.args);
-        const request: Request = {
-          jest: realpathSync(requirePackage('jest', ctx.cwd)),
-          // A config may have its roots outside the folder that Jest starts in.
-          tree: options.dir === undefined ? undefined : realpathSync(suite.tree),
-          resultFile: resultFileOf(suite),
-        };
-        const args = [
-          // Watchman is a daemon. It would outlive the run, and what it reads cannot be observed.
-          '--watchman=false',
-          ...(suite.configFile ? [`--config=${suite.configFile}`] : []),
-          ...(ctx.shard ? [`--shard=${ctx.shard.index}/${ctx.shard.count}`, '--passWithNoTests=true'] : []),
-          ...ctx.args,
-        ];
-        const command = [process.execPath, join(import.meta.dirname, 'run-jest.mjs'), JSON.stringify(request), ...args];
-        await runReported(ctx, suite, { runner: 'jest', command });
+        return listReported(ctx, suite, invocationOf(ctx, suite, options, true));
+      },
+      action(context) {
+        const [ctx, own] = [withOwnArgs(context, options), suiteFor(context, suite)];
+        return runReported(ctx, own, invocationOf(ctx, own, options));
       },
     };
   });
+}
+
+function invocationOf(ctx: TaskContext, suite: Suite, { dir }: JestOptions, lists = false): Invocation {
+  suite.check();
+  refuseWatchMode('jest', ctx.args);
+  const request: Request = {
+    jest: realpathSync(requirePackage('jest', ctx.cwd)),
+    // A config may have its roots outside the folder that Jest starts in.
+    tree: dir === undefined ? undefined : realpathSync(suite.tree),
+    resultFile: resultFileOf(suite),
+    lists,
+    file: ctx.file && { path: realpathSync(ctx.file.path), moduleMaps: ctx.file.data as string[] },
+  };
+  const args = [
+    // Watchman is a daemon. It would outlive the run, and what it reads cannot be observed.
+    '--watchman=false',
+    ...(suite.configFile ? [`--config=${suite.configFile}`] : []),
+    ...(ctx.shard ? [`--shard=${ctx.shard.index}/${ctx.shard.count}`, '--passWithNoTests=true'] : []),
+    ...(lists ? ['--listTests=true'] : []),
+    // Each run of a single file would write over the report of the others, and miss the thresholds.
+    ...(ctx.file ? ['--coverage=false'] : []),
+    ...ctx.args,
+  ];
+  const command = [process.execPath, join(import.meta.dirname, 'run-jest.mjs'), JSON.stringify(request), ...args];
+  return { runner: 'jest', command };
 }

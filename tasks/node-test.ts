@@ -6,7 +6,7 @@ import { findTestFiles, selectTestFiles } from './node-test/test-files.js';
 import { checkOptionNames } from './support/options.js';
 import { patternFor } from './support/patterns.js';
 import { refuseWatchMode, writeReport } from './test-runner/run-reported.js';
-import { settingsOf, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
+import { settingsOf, suiteFor, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
 
 /** The options of `nodeTest()`. */
 export interface NodeTestOptions extends TaskSettings {
@@ -30,19 +30,25 @@ export function nodeTest(options: NodeTestOptions = {}): Task {
     const suite = suiteOf(project, options);
     // Slipway looks for the test files itself, so observing would not notice a new one.
     const testFiles = (): string[] => findTestFiles(project, suite).map((file) => patternFor(suite.folder, file));
+    const select = (ctx: TaskContext): { files: string[]; flags: string[] } => {
+      suite.check();
+      refuseWatchMode('node --test', ctx.args);
+      const candidates = findTestFiles(project, suite).map((file) => pathFrom(suite.home, file));
+      const { flags, filters } = splitArguments(ctx.args, candidates);
+      if (ctx.file) return { files: [pathFrom(suite.home, ctx.file.path)], flags };
+      const nodeOptions = [ctx.env.NODE_OPTIONS ?? '', ...flags].join(' ');
+      const dir = options.dir ?? '.';
+      return { files: selectTestFiles(candidates, { dir, filters, nodeOptions, shard: ctx.shard }), flags };
+    };
     return {
-      ...trackingOf(suite, settings, testFiles),
+      ...trackingOf(suite, settings, settings.isolate ? undefined : testFiles),
       ...suite.options,
       inputValues: { ...settings.inputValues, nodeTest: suite.identity },
-      async action(context) {
+      testFiles: (context) => select(withOwnArgs(context, options)).files,
+      action(context) {
         const ctx = withOwnArgs(context, options);
-        suite.check();
-        refuseWatchMode('node --test', ctx.args);
-        const candidates = findTestFiles(project, suite).map((file) => pathFrom(suite.home, file));
-        const { flags, filters } = splitArguments(ctx.args, candidates);
-        const nodeOptions = [ctx.env.NODE_OPTIONS ?? '', ...flags].join(' ');
-        const files = selectTestFiles(candidates, { dir: options.dir ?? '.', filters, nodeOptions, shard: ctx.shard });
-        await runFiles(ctx, suite, files, flags);
+        const { files, flags } = select(ctx);
+        return runFiles(ctx, suiteFor(ctx, suite), files, flags);
       },
     };
   });

@@ -3,11 +3,11 @@ import { basename, dirname, join } from 'node:path';
 import { task, type Task, type TaskContext, type TaskSettings } from 'slipway';
 import { findUp, kindOf } from '../src/support/file-system.js';
 import { findPackage, installedVersion, requirePackage } from '../src/support/packages.js';
-import { folderPattern, REQUEST_VARIABLE, type Request } from './playwright/protocol.js';
+import { patternOf, REQUEST_VARIABLE, type Request } from './playwright/protocol.js';
 import { checkOptionNames, checkShape } from './support/options.js';
 import { BASE_URL, isServiceUrl } from './support/urls.js';
-import { resultFileOf, runReported } from './test-runner/run-reported.js';
-import { settingsOf, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
+import { listReported, resultFileOf, runReported, type Invocation } from './test-runner/run-reported.js';
+import { settingsOf, suiteFor, suiteOf, trackingOf, withOwnArgs, type Suite } from './test-runner/suite.js';
 
 /** The options of `playwright()`. */
 export interface PlaywrightOptions extends TaskSettings {
@@ -38,25 +38,33 @@ export function playwright(options: PlaywrightOptions = {}): Task {
   return task(settings, (project) => {
     const suite = suiteOf(project, options);
     const version = installedVersion(packageIn(suite.home), suite.home);
+    const requestFor = (ctx: TaskContext, own: Suite): Request => {
+      suite.check();
+      const config = findConfig(ctx, suite);
+      return {
+        url: url && ctx.resolve(url),
+        config,
+        outputDir: outputDirFor(suite, config),
+        tree: options.dir === undefined ? undefined : realpathSync(suite.tree),
+        resultFile: resultFileOf(own),
+        file: ctx.file && realpathSync(ctx.file.path),
+      };
+    };
     return {
       ...trackingOf(suite, settings),
       ...suite.options,
       inputValues: { ...settings.inputValues, playwright: [...suite.identity, url, version] },
-      async action(context) {
+      testFiles(context) {
         const ctx = withOwnArgs(context, options);
-        suite.check();
+        return listReported(ctx, suite, invocationOf(ctx, suite, { ...requestFor(ctx, suite), lists: true }));
+      },
+      action(context) {
+        const [ctx, own] = [withOwnArgs(context, options), suiteFor(context, suite)];
         // What a browser connects to cannot be observed.
         const ignoresNetwork = typeof settings.observe === 'object' && settings.observe.network === 'ignore';
         if (!ignoresNetwork && !(url && isServiceUrl(url)))
           ctx.doNotRecord('its "url" is not that of a service of this build, so the site may have changed');
-        const config = findConfig(ctx, suite);
-        await runPlaywright(ctx, suite, {
-          url: url && ctx.resolve(url),
-          config,
-          outputDir: outputDirFor(suite, config),
-          tree: options.dir === undefined ? undefined : realpathSync(suite.tree),
-          resultFile: resultFileOf(suite),
-        });
+        return runReported(ctx, own, invocationOf(ctx, own, requestFor(ctx, own)));
       },
     };
   });
@@ -87,16 +95,18 @@ function outputDirFor({ home, resultsFolder }: Suite, config?: string): string {
   return join(manifest ? dirname(manifest) : home, 'test-results', basename(resultsFolder));
 }
 
-function runPlaywright(ctx: TaskContext, suite: Suite, request: Request): Promise<void> {
-  const { url, config, tree, outputDir } = request;
+function invocationOf(ctx: TaskContext, suite: Suite, request: Request): Invocation {
+  const { url, config, tree, outputDir, file, lists } = request;
   const command = [
     ...[process.execPath, '--require', join(import.meta.dirname, 'playwright-preload.js')],
     ...[join(realpathSync(requirePackage(packageIn(ctx.cwd), ctx.cwd)), 'cli.js'), 'test'],
     // Playwright takes a folder without a config as the test folder.
     ...(config ? [`--config=${config}`] : [`--config=${tree ?? suite.home}`, `--output=${outputDir}`]),
     ...(ctx.shard ? [`--shard=${ctx.shard.index}/${ctx.shard.count}`] : []),
-    // This keeps a set-up project from running for nothing. It would widen a filter of the user's.
-    ...(ctx.args.length > 0 ? ctx.args : tree ? [`/^${folderPattern(tree)}/`] : []),
+    ...(lists ? ['--list'] : []),
+    // Other files run at the same time, and Playwright empties its output folder when it starts.
+    ...(file ? ['--workers=1', `--output=${join(suite.resultsFolder, 'output')}`] : []),
+    ...withFilter(ctx.args, request),
   ];
   const env = {
     [REQUEST_VARIABLE]: JSON.stringify(request),
@@ -107,6 +117,18 @@ function runPlaywright(ctx: TaskContext, suite: Suite, request: Request): Promis
     // After a failure, the HTML reporter would serve its report until it is stopped.
     PLAYWRIGHT_HTML_OPEN: 'never',
     ...(url && { PLAYWRIGHT_TEST_BASE_URL: url }),
+    ...((file ?? lists) && { PLAYWRIGHT_HTML_OUTPUT_DIR: join(suite.resultsFolder, 'report') }),
   };
-  return runReported(ctx, suite, { runner: 'playwright', command, env });
+  return { runner: 'playwright', command, env };
+}
+
+/** A filter keeps a set-up project from running for nothing, but it would widen a filter of the user's. */
+function withFilter(args: readonly string[], request: Request): readonly string[] {
+  const pattern = patternOf(request);
+  if (!pattern) return args;
+  if (request.config || !request.file) return args.length > 0 ? args : [`/^${pattern}/`];
+  // With no config to adapt, only this filter selects the file. Those of the user have done their work in the listing.
+  const isFilter = (argument: string, index: number): boolean =>
+    !argument.startsWith('-') && !/^-[^=]+$/.test(args[index - 1] ?? '');
+  return [`/^${pattern}/`, ...args.filter((argument, index) => !isFilter(argument, index))];
 }

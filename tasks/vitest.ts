@@ -6,7 +6,8 @@ import { readJsonOrEmpty } from '../src/support/json.js';
 import { installedVersion, requirePackage } from '../src/support/packages.js';
 import { checkOptionNames } from './support/options.js';
 import { extended } from './support/patterns.js';
-import { settingsOf, suiteOf, withOwnArgs } from './test-runner/suite.js';
+import { listReported, resultFileOf } from './test-runner/run-reported.js';
+import { settingsOf, suiteFor, suiteOf, withOwnArgs } from './test-runner/suite.js';
 import { lastSettings, projectFiles, tsconfigsFor } from './vitest/inputs.js';
 import { RESULT_FILE, type RunResult, type Request } from './vitest/protocol.js';
 
@@ -39,34 +40,40 @@ export function vitest(options: VitestOptions = {}): Task {
     const { folder, home, tree, configFile } = suite;
     const { inputEnv = [] } = settings;
     const counted = [...VARIABLES, ...viteVariables(project), ...inputEnv];
+    const requestFor = (ctx: TaskContext): Request => {
+      suite.check();
+      const version = installedVersion('vitest', ctx.cwd) ?? '';
+      if (parseInt(version) < 3)
+        throw new Error(`vitest() needs Vitest 3 or later, but ${version} is installed. Upgrade it, or use script().`);
+      const { junitFile: junit, resultsFolder } = suiteFor(ctx, suite);
+      const vitest = realpathSync(requirePackage('vitest', ctx.cwd));
+      const file = ctx.file?.path;
+      return { folder, vitest, tree, config: configFile, junit, shard: ctx.shard, resultsFolder, file };
+    };
+    const isObserved = settings.observe ?? settings.isolate;
     return {
-      inputs: settings.observe ? (settings.inputs ?? []) : extended(() => projectFiles(project, tree), settings.inputs),
+      inputs: isObserved ? (settings.inputs ?? []) : extended(() => projectFiles(project, tree), settings.inputs),
       inputEnv: counted,
       inputValues: { ...settings.inputValues, vitest: [...suite.identity, installedVersion('vitest', home)] },
       outputs: settings.outputs ?? [],
       ...suite.options,
+      testFiles(context) {
+        const ctx = withOwnArgs(context, options);
+        const command = commandFor({ ...requestFor(ctx), listTo: resultFileOf(suite) }, ctx.args);
+        return listReported(ctx, suite, { runner: 'vitest', command });
+      },
       async action(context) {
         const ctx = withOwnArgs(context, options);
-        suite.check();
-        const version = installedVersion('vitest', ctx.cwd) ?? '';
-        if (parseInt(version) < 3)
-          throw new Error(
-            `vitest() needs Vitest 3 or later, but ${version} is installed. Upgrade it, or use script().`,
-          );
-        await runVitest(ctx, {
-          folder,
-          vitest: realpathSync(requirePackage('vitest', ctx.cwd)),
-          tree,
-          config: configFile,
-          junit: suite.junitFile,
-          shard: ctx.shard,
-          resultsFolder: suite.resultsFolder,
-        });
+        await runVitest(ctx, requestFor(ctx));
         const missed = viteVariables(project).find((name) => !counted.includes(name));
         if (missed) ctx.doNotRecord(`${missed} matches Vite's "envPrefix", and was not known as an input yet`);
       },
     };
   });
+}
+
+function commandFor(request: Request, args: readonly string[]): string[] {
+  return [process.execPath, join(import.meta.dirname, 'run-vitest.mjs'), JSON.stringify(request), ...args];
 }
 
 function viteVariables(project: Project): string[] {
@@ -79,8 +86,7 @@ function viteVariables(project: Project): string[] {
 async function runVitest(ctx: TaskContext, request: Request): Promise<void> {
   const resultFile = join(request.resultsFolder, RESULT_FILE);
   rmSync(resultFile, { force: true });
-  const command = [process.execPath, join(import.meta.dirname, 'run-vitest.mjs'), JSON.stringify(request), ...ctx.args];
-  const { exitCode } = await ctx.exec(command, { allowFailure: true });
+  const { exitCode } = await ctx.exec(commandFor(request, ctx.args), { allowFailure: true });
   const { problem, modules, sought = [] } = readJsonOrEmpty<RunResult>(resultFile);
   if (problem ?? exitCode !== 0) throw new Error(problem ?? `vitest exited with status ${exitCode}`);
   if (!modules) throw new Error('vitest exited before its run was over');

@@ -21,6 +21,7 @@ const LAYERS = [
   'src/services',
   'src/cache',
   'src/freshness',
+  'src/isolation',
   'src/persistent-services',
   'src/runner',
   'src/fast-path',

@@ -4,6 +4,7 @@ import { serviceIdsIn } from '../define/late-values.js';
 import { makesFiles, type Options } from '../graph/build.js';
 import { didYouMean } from '../support/nearest.js';
 import { isPlainObject } from '../support/values.js';
+import { findIsolationConflict } from './isolation.js';
 import { RULES, type Rules } from './option-rules.js';
 
 const OPTION_HINTS: Record<string, string | undefined> = {
@@ -68,13 +69,13 @@ function findLateFileName(options: Options): string | undefined {
 }
 
 function findTaskConflict(options: Options): string | undefined {
-  if (options.observe && !options.command && !options.action)
+  if (options.observe && !options.isolate && !options.command && !options.action)
     return 'has "observe", but no "command" or "action" to observe.';
   if (options.command && options.action) return 'has both "command" and "action". Keep one.';
   if (!options.command && !options.action && makesFiles({ options })) {
     return 'has "outputs", but no "command" or "action" to make them.';
   }
-  return undefined;
+  return findIsolationConflict(options);
 }
 
 function findServiceConflict({ command, start, port, ready = {} }: Options): string | undefined {

@@ -20,6 +20,7 @@ import { parseSize } from '../support/size.js';
 import { findProblem, findStackProblem, show } from './check-options.js';
 import { exportedTasks } from './exported-names.js';
 import { finalOptions } from './final-options.js';
+import { observeServicesOf } from './isolation.js';
 import { configError, type Locator } from './locate.js';
 import type { ProjectConfig } from './projects.js';
 
@@ -78,6 +79,7 @@ class Collector {
     // Resolve names only after finding every task that is referenced directly.
     for (const entry of this.#entries.values()) this.#discoverFrom(entry);
     for (const entry of this.#entries.values()) this.#link(entry);
+    observeServicesOf(this.#tasks.values());
     for (const { path, settings, settingsOrigin } of this.#configsByFolder.values()) {
       for (const reference of new Set(settings.defaultTasks))
         this.#projects.get(path)?.defaultTasks.push(this.#resolve([reference], path, settingsOrigin, 'defaultTasks'));
@@ -123,7 +125,8 @@ class Collector {
     const { inputs } = definition.options as Options;
     if (typeof inputs === 'object') node.excludedInputs = inputs.flatMap((text) => /^!(.+)/s.exec(text)?.[1] ?? []);
     if (definition.stack) node.isStack = true;
-    if (options.action ?? options.start) node.codeDigest = this.codeDigestOf(definition.configFile);
+    if (options.action ?? options.start ?? typeof options.testFiles === 'function')
+      node.codeDigest = this.codeDigestOf(definition.configFile);
     this.#register(node, definition, owner.path, localName);
     for (const [{ path }, names] of exporters) for (const alias of names) this.#register(node, definition, path, alias);
     if (definition.serviceId !== undefined) this.#services.set(definition.serviceId, node);

@@ -5,9 +5,10 @@ import { listFilePaths } from '../files/list-names.js';
 import { parsePatterns } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { fileNameFor, STATE_FOLDER } from '../files/state-folder.js';
-import { writtenBy, type TaskNode } from '../graph/build.js';
+import { writtenBy, type Options, type TaskNode } from '../graph/build.js';
 import { isPlainObject } from '../support/values.js';
 import { findProblem } from './check-options.js';
+import { withIsolationDefaults } from './isolation.js';
 
 const OPTIONS_OF_SELF = ['command', 'env', 'ready', 'stopCommand'];
 
@@ -29,13 +30,13 @@ export function finalOptions(
     // The list is not copied, because the options of other tasks may still add to it.
     return usedPorts ? { ...called, ports: usedPorts } : called;
   }
-  // `derive` may supply the command, so outputs without a command are not a problem yet.
-  if (
-    typeof derive !== 'function' ||
-    findProblem('task', { ...options, outputs: options.outputs && [], observe: undefined })
-  )
-    return options;
-  return { ...options, ...(derive as (project: Project) => object)(projectFor(folder, name, others)) };
+  // `derive` may supply the command, so options that need one are not a problem yet.
+  const early = { ...options, outputs: options.outputs && [], observe: undefined, isolate: undefined };
+  const derives = typeof derive === 'function' && !findProblem('task', early);
+  if (!derives && options.isolate !== true) return options;
+  const project = projectFor(folder, name, others);
+  const all: Options = { ...options, ...(derives && (derive as (project: Project) => object)(project)) };
+  return all.isolate === true ? withIsolationDefaults(all, project.resultsFolder) : all;
 }
 
 export function projectFor(folder: string, taskName: string, others: () => TaskNode[]): Project {

@@ -104,6 +104,8 @@ export const RULES = {
     interactive: flag,
     junit: text,
     shardable: flag,
+    isolate: flag,
+    testFiles: patterns,
   },
   service: {
     ...shared,
@@ -127,6 +129,7 @@ export const RULES = {
       anyListener: flag,
     }),
     failOn: rule('a RegExp or an array of them', oneOrListOf(isRegExp)),
+    shared: flag,
     stopSignal: rule('a signal such as "SIGINT"', (value) => Object.hasOwn(constants.signals, value as string)),
     stopTimeout: milliseconds(0),
     stopCommand: command,

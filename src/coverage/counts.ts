@@ -53,7 +53,12 @@ export function transfer(counts: Counts, from: readonly Mapping[], to: readonly 
   }
   const known = [...byPosition].sort(([a], [b]) => a - b);
   const countAt = (position: number): number =>
-    known[Math.max(0, lastAtOrBefore(known, position, ([start]) => start))]?.[1] ?? 0;
+    known[
+      Math.max(
+        0,
+        lastAtOrBefore(known, position, ([start]) => start),
+      )
+    ]?.[1] ?? 0;
   return sumOf([to.map(({ offset, position }) => [offset, countAt(position)])]);
 }
 

@@ -111,7 +111,8 @@ function throughSourceMaps(
     const indexOf = (offset: number): number => lastAtOrBefore(ours, offset - 1, (mapping) => mapping.offset) + 1;
     const own = positionsOf(ours.slice(indexOf(body.start), indexOf(body.end)));
     const [first = Infinity, last = 0] = [own[0], own.at(-1)];
-    const hasAny = (positions: number[]): boolean => (positions[lastAtOrBefore(positions, last, Number)] ?? -1) >= first;
+    const hasAny = (positions: number[]): boolean =>
+      (positions[lastAtOrBefore(positions, last, Number)] ?? -1) >= first;
     if (hasAny(live) || !hasAny(dead)) addWithParents(ran, body);
   }
   return { ran, counts };

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { ignoreErrors } from '../support/errors.js';
-import type { Coverage, ScriptExecution } from '../tracing/coverage-folder.js';
+import type { CoverageReport, ScriptExecution } from '../tracing/coverage-folder.js';
 import { expand, sumOf, type Counts } from './counts.js';
 import { scriptUseOf, type ScriptUse } from './execution.js';
 import type { CoveredScript } from './report.js';
@@ -25,7 +25,7 @@ export class Scripts {
   }
 
   /** Leaves out the files whose code cannot be mapped. */
-  async usesIn({ scripts, stringified }: Coverage): Promise<Map<string, ScriptUse>> {
+  async usesIn({ scripts, stringified }: CoverageReport): Promise<Map<string, ScriptUse>> {
     const byPath = new Map<string, ScriptExecution[]>();
     for (const script of scripts) if (!byPath.get(script.path)?.push(script)) byPath.set(script.path, [script]);
     const uses = new Map<string, ScriptUse>();

@@ -28,6 +28,18 @@ export interface Shard {
   readonly count: number;
 }
 
+/** The test file that an isolated task's `action` has to run. */
+export interface TestFile {
+  /** Its absolute path. */
+  readonly path: string;
+  /** Where to write its JUnit report. Without one, the file counts as one test. */
+  readonly junit: string;
+  /** An empty folder for anything else that belongs to this run of the file. */
+  readonly resultsFolder: string;
+  /** What `testFiles` returned as `data`. */
+  readonly data?: unknown;
+}
+
 /** The context that both an `action` and a service's `start` receive. */
 export interface WorkContext {
   /** The task's name. */
@@ -57,6 +69,8 @@ export interface WorkContext {
 export interface TaskContext extends WorkContext {
   /** The part of the work to do. It is set only for a `shardable` task under `--shard`. */
   readonly shard?: Shard;
+  /** With `isolate`, the action is called once for each test file that has to run. This is that file. */
+  readonly file?: TestFile;
   /**
    * Adds files that the task read or looked for while it ran, such as the imports that a compiler found. They count as
    * its inputs from now on. Pass paths, not globs, either absolute or relative to `cwd`.

@@ -65,6 +65,8 @@ export interface ServiceSettings<PortName extends string = never> extends Shared
   ready?: ReadyOptions | ((self: ServiceAddress<NoInfer<PortName>>) => ReadyOptions);
   /** A line of output that matches one of these fails the build. */
   failOn?: RegExp | readonly RegExp[];
+  /** Under `isolate`, all test files use one copy of this service, and of the services that it uses. */
+  shared?: boolean;
   /** The signal that asks it to stop. `SIGTERM` by default. */
   stopSignal?: `SIG${string}`;
   /** How long it may take to stop before it is killed, in milliseconds. 5,000 by default. */

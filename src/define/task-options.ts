@@ -87,6 +87,31 @@ export interface TaskSettings extends SharedOptions {
   junit?: string;
   /** Declares that under `--shard i/n` the task does only its part, read from `ctx.shard` or `SLIPWAY_SHARD`. */
   shardable?: boolean;
+  /**
+   * Runs each test file on its own, against a fresh copy of every service that the task uses, and only if something
+   * that the file depended on has changed. It implies `observe`, for the task and for its services.
+   */
+  isolate?: boolean;
+}
+
+/** What a `testFiles` function may return in place of an array of paths. */
+export interface TestFileList {
+  /** Absolute paths, or paths relative to `ctx.cwd`. */
+  files: readonly string[];
+  /** Plain data that the result of every file depends on. The action gets it as `ctx.file.data`. */
+  data?: unknown;
+  /** With `false`, only one file runs at a time. */
+  parallel?: boolean;
+}
+
+interface IsolatedWork {
+  /**
+   * The files that `isolate` runs: globs relative to the config's folder, or a function that returns paths. A command
+   * gets one file as its last argument, and an action gets it as `ctx.file`.
+   */
+  testFiles?:
+    | readonly string[]
+    | ((ctx: TaskContext) => readonly string[] | TestFileList | Promise<readonly string[] | TestFileList>);
 }
 
 interface CommandWork {
@@ -105,4 +130,4 @@ interface ActionWork {
 }
 
 /** The options of `task()`. With neither `command` nor `action`, the task only groups its dependencies. */
-export type TaskOptions = TaskSettings & (CommandWork | ActionWork);
+export type TaskOptions = TaskSettings & IsolatedWork & (CommandWork | ActionWork);

@@ -6,14 +6,13 @@ import { keyPrefix } from '../freshness/fingerprint.js';
 import { rejectLinkedOutputFolders } from '../freshness/output-cleaner.js';
 import { unnamedInputsOf } from '../freshness/records.js';
 import type { StepState } from '../freshness/step-state.js';
-import { checkUpToDate, type Rerun } from '../freshness/up-to-date.js';
 import { openWorkspace, type Workspace } from '../freshness/workspace.js';
 import { doesWork, isGroup, makesFiles, type Build, type TaskNode } from '../graph/build.js';
 import { isService, waitsFor, type Plan, type Step } from '../graph/step.js';
 import { DetachedServices } from '../persistent-services/detached-services.js';
 import { servicesToLeaveUp } from '../persistent-services/rules.js';
 import type { Listener, Reason } from '../runner/events.js';
-import { conditionHolds, warnOfEnvFiles, warnOfUnmatchedInputs, type RunSettings } from '../runner/rules.js';
+import { checkTask, conditionHolds, warnOfEnvFiles, warnOfUnmatchedInputs, type RunSettings } from '../runner/rules.js';
 import { errorMessage } from '../support/errors.js';
 import { reach } from '../support/traverse.js';
 import type { Prediction, Predictions } from './prediction.js';
@@ -31,7 +30,7 @@ export async function dryRun(build: Build, plan: Plan, settings: RunSettings, em
   const { fingerprinter } = workspace;
   const leftUp = servicesToLeaveUp(plan, settings.detach, detached);
   fingerprinter.staysUp = (service) => leftUp.has(service);
-  const predictor = new TaskPredictor(plan, workspace, settings.rerun, emit);
+  const predictor = new TaskPredictor(plan, workspace, settings, emit);
   const predictions: Predictions = new Map();
   for (const step of plan.steps) predictions.set(step, await predictor.predict(step));
   predictServices(predictions, { plan, detached, leftUp, settings, fingerprinter, unknownKeys: predictor.unknownKeys });
@@ -56,8 +55,8 @@ class TaskPredictor {
 
   constructor(
     plan: Plan,
-    private readonly workspace: Pick<Workspace, 'fingerprinter' | 'cache'>,
-    private readonly rerun: Rerun,
+    private readonly workspace: Workspace,
+    private readonly settings: RunSettings,
     private readonly emit: Listener,
   ) {
     this.#steps = new Map(plan.steps.map((step) => [step.node, step]));
@@ -80,6 +79,8 @@ class TaskPredictor {
     if (!doesWork(node) || outlook === 'up-to-date' || outlook === 'skip') return prediction;
     this.#firstToWork ??= step;
     const { files, record } = this.workspace.fingerprinter.stateOf(step) ?? {};
+    // An isolated task writes only its report.
+    if (node.options.isolate) return prediction;
     if (files && (makesFiles(node) || node.options.observe)) {
       const patterns = fromRoot(files.outputPatterns, node.project).filter(({ excludes }) => !excludes);
       const observed = [...files.observedOutputs].filter((path) => !files.observedOutputs.has(posix.dirname(path)));
@@ -138,8 +139,14 @@ class TaskPredictor {
     if (asksAfter) return { outlook: 'maybe', reason: { id: 'condition-asked-later', task: asksAfter.name } };
     if (isGroup(step.node) || isService(step)) return { outlook: 'run', reason: step.reason };
 
-    const stale = await checkUpToDate(state, this.rerun, fingerprinter);
+    const stale = await checkTask(state, this.settings, fingerprinter);
     const cause = pending ?? untrackedBefore;
+    if (step.node.options.isolate) {
+      const { predictIsolated } = await import('./test-files.js');
+      const prediction = await predictIsolated(state, stale?.reason, cause, this.workspace, this.settings);
+      if (stale) this.unknownKeys.set(step, pending ?? step);
+      return prediction;
+    }
     if (!stale) return cause ? dependsOnResultOf(cause) : { outlook: 'up-to-date', reason: { id: 'unchanged' } };
     const { key, record } = state;
     const { reason } = stale;

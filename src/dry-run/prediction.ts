@@ -13,10 +13,18 @@ export type PredictedReason =
   | { id: 'depends-on-start' | 'condition-asked-later' | 'detached-maybe-stale'; task: string }
   | { id: 'detached-stale' | 'finalizer-would-not-be-due' | 'service-would-not-be-needed' };
 
+export interface PredictedFile {
+  path: string;
+  outlook: Outlook;
+  reason: PredictedReason;
+}
+
 export interface Prediction {
   outlook: Outlook;
   reason: PredictedReason;
   observation?: ObservationMode;
+  /** For an isolated task, as far as they are known. */
+  files?: PredictedFile[];
 }
 
 /** In the plan's order. */

@@ -7,7 +7,19 @@ import { renameFile } from '../support/rename.js';
 export const STATE_FOLDER = '.slipway';
 
 type Area =
-  'bin' | 'cache' | 'config' | 'fast-path' | 'locks' | 'logs' | 'services' | 'snapshots' | 'tasks' | 'tmp' | 'trash';
+  | 'bin'
+  | 'cache'
+  | 'config'
+  | 'coverage'
+  | 'fast-path'
+  | 'locks'
+  | 'logs'
+  | 'services'
+  | 'snapshots'
+  | 'tasks'
+  | 'tests'
+  | 'tmp'
+  | 'trash';
 
 /** A project's `.slipway/`. It may be deleted at any moment, so folders are created just before each write. */
 export class StateFolder {

@@ -3,13 +3,19 @@ import { usersBefore } from '../graph/service-use.js';
 import type { Step } from '../graph/step.js';
 import { digest } from '../support/digest.js';
 import { postorder, reach } from '../support/traverse.js';
-import type { Digests, Fingerprint } from './fingerprint.js';
+import { keyOf, type Digests, type Fingerprint } from './fingerprint.js';
 import type { OutputOwners } from './output-owners.js';
 import type { UntrackedReason } from './reasons.js';
 import type { StepState } from './step-state.js';
 import { digestOfOutputs } from './task-files.js';
 
 export type DependencyFields = Pick<Fingerprint, 'dependencyOutputs' | 'indirectOutputs' | 'dependencyKeys'>;
+
+/** For an isolated task: its shared services and their set-up tasks, and the states of what each file gets a copy of. */
+interface Copies {
+  shared: readonly Step[];
+  states: readonly StepState[];
+}
 
 /** Works out what a step's dependencies add to its fingerprint. They must have finished. */
 export class Dependencies {
@@ -22,7 +28,11 @@ export class Dependencies {
   ) {}
 
   /** If a dependency has neither outputs nor a key, `untracked` says so, and the fields are incomplete. */
-  async of(step: Step, isTraced: boolean): Promise<{ fields: DependencyFields; untracked?: UntrackedReason }> {
+  async of(
+    step: Step,
+    isTraced: boolean,
+    copies?: Copies,
+  ): Promise<{ fields: DependencyFields; untracked?: UntrackedReason }> {
     const fields = { dependencyOutputs: noDigests(), indirectOutputs: noDigests(), dependencyKeys: noDigests() };
     let untracked: UntrackedReason | undefined;
     // What other tasks wrote counts for traced work only as far as it reads it. Services are not files.
@@ -30,9 +40,11 @@ export class Dependencies {
     const counted = isTraced
       ? [...reach(step.node.dependsOn, behindGroups)].filter(({ kind }) => kind !== 'task')
       : step.node.dependsOn;
-    for (const node of counted) untracked ??= await this.#add(node, fields);
+    const copied = new Set(copies?.states.map((known) => known.step.name));
+    for (const node of counted) if (!copied.has(node.name)) untracked ??= await this.#add(node, fields);
+    for (const known of copies?.states ?? []) untracked ??= addKey(withoutKeysOf(copied, known), fields);
     // What a task left in a shared service does not show in its outputs.
-    for (const { node } of usersBefore(step)) {
+    for (const { node } of copies?.shared ?? usersBefore(step)) {
       const known = this.states.get(node);
       if (known && !known.skipped) untracked ??= addKey(known, fields);
     }
@@ -98,6 +110,14 @@ function addKey(known: StepState, fields: DependencyFields): UntrackedReason | u
   if (known.untracked?.id === 'undeclared') return { ...known.untracked, id: 'dependency-untracked', task };
   // A group or a service passes its reason on, which names the task that the user has to change.
   return doesWork(node) ? { id: 'dependency-untracked', task } : known.untracked;
+}
+
+/** Each copy counts by itself. The keys that it has of the others are those of the run's own instances. */
+function withoutKeysOf(names: ReadonlySet<string>, known: StepState): StepState {
+  if (!known.key || !known.fingerprint) return known;
+  const dependencyKeys = Object.entries(known.fingerprint.dependencyKeys).filter(([name]) => !names.has(name));
+  const fingerprint = { ...known.fingerprint, dependencyKeys: Object.fromEntries(dependencyKeys) };
+  return { ...known, key: keyOf(known.step.name, fingerprint) };
 }
 
 // With no prototype, so that a task may be named `__proto__`.

@@ -3,6 +3,7 @@ import { declaredVariables } from '../commands/variables.js';
 import type { Shard } from '../define/context.js';
 import { differences, type Difference, type Snapshot } from '../files/snapshot.js';
 import { doesWork, type Build, type TaskNode } from '../graph/build.js';
+import { copyLayoutOf, type CopyLayout } from '../graph/copies.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
 import { isWithin, relativePath } from '../support/paths.js';
 import { variableIn, type Variables } from '../support/shell.js';
@@ -36,6 +37,7 @@ export class Fingerprinter {
   readonly #states = new Map<TaskNode, StepState>();
   /** The latest look at a task's outputs. Those that were recent at first need not be hashed for each dependant. */
   readonly #lastSeen = new WeakMap<Outputs, Outputs>();
+  readonly #copies = new Map<Step, Promise<StepState>>();
   readonly #dependencies: Dependencies;
   readonly #tools: TaskTools;
   readonly #alwaysCounted: Variables;
@@ -65,17 +67,42 @@ export class Fingerprinter {
   }
 
   /** The dependencies of `step` must have been through here, and must have finished. */
-  async compute(step: Step): Promise<StepState> {
+  compute(step: Step): Promise<StepState> {
+    return this.#compute(this.#open(step), isService(step) && this.staysUp(step));
+  }
+
+  copyLayoutOf(task: Step): CopyLayout {
+    return copyLayoutOf(task, (step) => this.stateOf(step)?.skipped === true);
+  }
+
+  /** A copy of a service stops within the run and can be traced, even if the service itself stays up. */
+  stateOfCopy(step: Step): Promise<StepState> {
+    const state = this.stateOf(step) as StepState;
+    if (state.observation?.fallback !== 'stays-up') return Promise.resolve(state);
+    const { record } = state;
+    const copy =
+      this.#copies.get(step) ??
+      this.#compute({ step, files: new TaskFiles(step.node, record), record, declaredEnv: {} }, false);
+    this.#copies.set(step, copy);
+    return copy;
+  }
+
+  async #compute(state: StepState, staysUp: boolean): Promise<StepState> {
+    const { step } = state;
     const { name, node } = step;
-    const state = this.#open(step);
     state.declaredEnv = declaredVariables(node.options, node.folder, this.shell, (warning) =>
       (state.envWarnings ??= []).push(warning),
     );
-    if (node.options.observe) await this.#chooseObservation(state);
+    if (node.options.observe) await this.#chooseObservation(state, staysUp);
     else state.untracked = missingDeclarations(node);
     const isTraced = state.observation !== undefined && !state.observation.fallback;
     if (state.untracked && !isService(step)) return state;
-    const dependencies = await this.#dependencies.of(step, isTraced);
+    const layout = node.options.isolate ? this.copyLayoutOf(step) : undefined;
+    const copies = layout && {
+      ...layout,
+      states: await Promise.all(layout.copied.map((each) => this.stateOfCopy(each))),
+    };
+    const dependencies = await this.#dependencies.of(step, isTraced, copies);
     state.untracked ??= dependencies.untracked;
     // An untracked service can still be detached. What is known about it then tells whether it is stale.
     if (state.untracked && !isService(step)) return state;
@@ -182,11 +209,10 @@ export class Fingerprinter {
     return [...reach(next(step), next)].find((other) => this.stateOf(other)?.unusable && countsByKey(other));
   }
 
-  async #chooseObservation(state: StepState): Promise<void> {
+  async #chooseObservation(state: StepState, staysUp: boolean): Promise<void> {
     const { step, files } = state;
     const { action, start, inputs, cwd = '.' } = step.node.options;
     const status = await this.tracerStatus();
-    const staysUp = isService(step) && this.staysUp(step);
     // What the config's own code reads cannot be traced.
     const runsCode = (action ?? start) !== undefined && !inputs;
     const fallback = !status.available ? status.why : staysUp ? 'stays-up' : runsCode ? 'runs-code' : undefined;
@@ -207,7 +233,8 @@ export class Fingerprinter {
       for (const other of known.observedBehind ?? []) behind.add(other);
       if (isObservedService || (known.observedBehind && doesWork(known.step.node))) behind.add(known);
     }
-    return behind.size > 0 ? [...behind] : undefined;
+    // An isolated task has the reads of its copies, which its key does not cover either.
+    return behind.size > 0 || step.node.options.isolate ? [...behind] : undefined;
   }
 
   async #valuesOf(

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { FOLDER, type Difference } from '../files/snapshot.js';
 import type { Limit } from '../observation/findings.js';
+import type { Address } from '../services/address.js';
 import { displayPath, relativePath } from '../support/paths.js';
 import type { Trace } from '../tracing/trace.js';
 import { locate, type DiscoveredInputs, type InputList } from './discovered-inputs.js';
@@ -67,16 +68,17 @@ export function observedChanges(
   return [...changes, ...disturbed.map((path): Difference => ({ path: relativePath(folder, path), how: 'changed' }))];
 }
 
-/** Why the work's result may depend on something that was not seen. `ports` are those of the services that it uses. */
+/** Why the work's result may depend on something that was not seen. `addresses` are those of the services that it uses. */
 export function whyUnseen(
   { trace, accesses }: Seen,
   { step: { node } }: StepState,
-  ports: ReadonlySet<number>,
-  hosts: ReadonlySet<string>,
+  addresses: readonly Address[],
 ): UnusableReason | undefined {
   if (trace.incomplete) return { id: 'trace-incomplete', detail: trace.incomplete };
   const { observe } = node.options;
   if (typeof observe === 'object' && observe.network === 'ignore') return undefined;
+  const ports = new Set(addresses.flatMap(({ port, ports: more }) => [port ?? [], Object.values(more)].flat()));
+  const hosts = new Set(addresses.map(({ host }) => host));
   const isToService = (to: Trace['connections'][number]): boolean =>
     'port' in to && ports.has(to.port) && (THIS_MACHINE.test(to.host) || hosts.has(to.host));
   const to = trace.connections.find((connection) => !isToService(connection));

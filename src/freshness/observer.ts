@@ -36,6 +36,11 @@ export interface Seen {
   changedName?: string;
 }
 
+export interface Observed {
+  observation: Observation;
+  finish: (env: Readonly<Variables>, addedPaths?: readonly string[]) => Promise<Seen>;
+}
+
 /** Watches the work of a run, and tells what each piece read and wrote. */
 export class Observer {
   readonly root: string;
@@ -61,13 +66,23 @@ export class Observer {
     this.#running.delete(work);
   }
 
+  /** Watches one test file of an isolated task, or one copy of a service. Call `finish` however it ends. */
+  async watch(state: StepState, { coverage = false } = {}): Promise<Observed> {
+    const work = this.enter(state);
+    const options = { traceFiles: state.observation?.tracesFiles ?? false, coverage };
+    const [observation] = await this.start(work, options, () => Promise.resolve());
+    const finish: Observed['finish'] = (env, addedPaths) =>
+      this.finish({ ...work, session: work.session as Session }, env, { addedPaths }).finally(() => this.leave(work));
+    return { observation, finish };
+  }
+
   /** `prepare` may remove files. */
   async start<Prepared>(
     work: Work,
-    tracesFiles: boolean,
+    options: { traceFiles: boolean; coverage?: boolean },
     prepare: () => Promise<Prepared>,
   ): Promise<[Observation, Prepared]> {
-    const opening = Observation.open({ traceFiles: tracesFiles });
+    const opening = Observation.open(options);
     try {
       const [git, prepared] = await Promise.all([readGitFiles(this.root), prepare()]);
       const preparedAt = now();
@@ -77,7 +92,15 @@ export class Observer {
       const startedAt = Date.now() - CLOCK_TICK;
       let markTraced = (): void => {};
       const traced = new Promise<void>((resolve) => (markTraced = resolve));
-      work.session = { observation, tracesFiles, startedAt, before: this.#scan(), git, traced, markTraced };
+      work.session = {
+        observation,
+        tracesFiles: options.traceFiles,
+        startedAt,
+        before: this.#scan(),
+        git,
+        traced,
+        markTraced,
+      };
       return [observation, prepared];
     } catch (error) {
       await (await opening).finish();
@@ -104,7 +127,8 @@ export class Observer {
     const isIgnored = (path: string): boolean =>
       path.length > this.root.length && (ignoredPaths.has(path) || isIgnored(posix.dirname(path)));
     const otherOwnerOf = this.owners.finderWithout(step.node);
-    const { own, doubtful } = isService(step)
+    const hasNoOutputs = isService(step) || step.node.options.isolate === true;
+    const { own, doubtful } = hasNoOutputs
       ? { own: [], doubtful: [] }
       : await findUntracedWrites(work, trace, accesses, after, { root: this.root, owners: this.owners });
     const isFree = (path: string): boolean =>
@@ -112,7 +136,7 @@ export class Observer {
     const noOutputs = exclusionsOf(step.node);
     const findings = findingsOf(accesses, own, doubtful.filter(isFree), {
       ...{ root: this.root, startedAt, before, git, isIgnored, otherOwnerOf },
-      outputFolder: isService(step) ? undefined : withSlashes(files.root),
+      outputFolder: hasNoOutputs ? undefined : withSlashes(files.root),
       wasRead: (path) => !session.tracesFiles || accesses.read.has(path) || isAppendedTo(path, trace.commandLines),
       wasReleased: (path) => released?.has(relativePath(files.root, path)) === true,
       isOwnOutput: (path) => files.isOutput(relativePath(files.root, path)),

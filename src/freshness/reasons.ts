@@ -22,12 +22,15 @@ export type UnusableReason =
 
 /** One difference between a task's last run and now. */
 export type Change =
-  ({ id: 'input' | 'output' } & Difference) | { id: 'fingerprint'; field: keyof Fingerprint; name?: string };
+  | ({ id: 'input' | 'output' } & Difference)
+  /** Code that ran in a test file's copy of a service. */
+  | { id: 'code'; path: string; name?: string; isTopLevel: boolean }
+  | { id: 'fingerprint'; field: keyof Fingerprint; name?: string };
 
 /** Why a task is not up to date. */
 export type StaleReason =
   | UntrackedReason
   | UnusableReason
   | { id: 'first-run' }
-  | { id: 'rerun'; flag: '--rerun' | '--rerun-tasks' | '--audit' }
+  | { id: 'rerun'; flag: '--rerun' | '--rerun-tasks' | '--audit' | '--coverage' }
   | { id: 'changed'; changes: Change[] };

@@ -32,6 +32,7 @@ export interface TaskRecord {
   rewritten?: string[];
   /** The digest that dependants get in place of that of the outputs. See `StepState`. */
   standsFor?: string;
+  testFiles?: string[];
 }
 
 /** The inputs of a task that no pattern names, as paths from the root. */

@@ -144,6 +144,11 @@ export class ResultRecorder {
     this.#write(state, { key: state.key, foreign: state.record?.foreign });
   }
 
+  /** Unless it `holds` as a whole, the next run asks the records of its test files. */
+  completeIsolated(state: StepState, holds: boolean, unusable = state.record?.unusable): void {
+    this.#write(state, { ...(holds ? { key: state.key } : { unusable }), foreign: state.record?.foreign });
+  }
+
   /** Packs a recorded result. No run finds the entry until it is committed. */
   async store(state: StepState, notes: AttemptNotes): Promise<Draft | undefined> {
     const { cache, fingerprinter } = this.workspace;
@@ -218,8 +223,9 @@ export class ResultRecorder {
 
   /** Returns the error if the record could not be written. */
   #write(state: StepState, fields: TaskRecord): unknown {
-    const { step, fingerprint, inputs, discovered, serviceInputs, outputs, standsFor, hasUnknownOutputs } = state;
-    const seen = { fingerprint, inputs, discovered, serviceInputs, outputs, standsFor, hasUnknownOutputs };
+    const { step, fingerprint, inputs, discovered, serviceInputs, outputs, standsFor, hasUnknownOutputs, testFiles } =
+      state;
+    const seen = { fingerprint, inputs, discovered, serviceInputs, outputs, standsFor, hasUnknownOutputs, testFiles };
     state.record = { ...seen, rewritten: state.record?.rewritten, ...fields };
     try {
       return void this.workspace.records.write(step.name, state.record);

@@ -44,6 +44,8 @@ export interface StepState {
    * this digest of its earlier outputs. Otherwise each of them would make the others stale, without end.
    */
   standsFor?: string;
+  /** For an isolated task: the files that its result covers. */
+  testFiles?: string[];
   /** Its `onlyIf` was false. */
   skipped?: boolean;
   /** It passed, but its result cannot be reused, so its key must not stand for that result. */

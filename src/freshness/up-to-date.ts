@@ -47,6 +47,7 @@ export async function checkUpToDate(
   if (changes.length > 0) return { reason: { id: 'changed', changes }, mayRestore };
   if (record.key !== key) return { reason: record.unusable ?? { id: 'last-run-unrecorded' }, mayRestore };
   state.standsFor = record.standsFor;
+  state.testFiles = record.testFiles;
   state.hasUnknownOutputs = record.hasUnknownOutputs;
   return undefined;
 }

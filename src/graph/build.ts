@@ -3,7 +3,7 @@ import type { RemoteCacheOptions } from '../define/define-build.js';
 import type { Task } from '../define/definition.js';
 import { replaceLateValues } from '../define/late-values.js';
 import type { ReadyOptions, ServiceSettings, StartedService } from '../define/service-options.js';
-import type { Command, Environment, TaskSettings } from '../define/task-options.js';
+import type { Command, Environment, TaskOptions, TaskSettings } from '../define/task-options.js';
 import { TaskError } from '../support/errors.js';
 import { reach } from '../support/traverse.js';
 
@@ -16,6 +16,7 @@ export interface Options
   command?: Command;
   action?: (ctx: TaskContext) => unknown;
   start?: (ctx: ServiceContext) => StartedService | Promise<StartedService>;
+  testFiles?: TaskOptions['testFiles'];
   env?: Environment;
   ready?: ReadyOptions;
   stopCommand?: Command;

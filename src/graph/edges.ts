@@ -1,5 +1,6 @@
 import { UserError } from '../support/errors.js';
 import type { TaskNode } from './build.js';
+import { rivalsForFixedPorts } from './copies.js';
 import { allUsers, directUsers, otherUsers } from './service-use.js';
 import { addEdge, followersOf, isService, waitsFor, type EdgeKind, type Step } from './step.js';
 import { postorder, reach } from '../support/traverse.js';
@@ -63,6 +64,7 @@ export function addSoftEdges(steps: Steps): void {
     ...edgesOf((step) => plannedBehindExcluded(step, steps), 'dependsOn'),
     ...edgesOf((step) => planned(step.node.shouldRunAfter, steps), 'shouldRunAfter'),
     ...afterStops,
+    ...edgesOf(rivalsForFixedPorts, 'waitsFor'),
   ]);
   for (const step of all) if (step.finalizes.length > 0) delayFinalizerDependencies(step);
   for (const service of all.filter(isService)) keepUpForIndirectUsers(service, all);

@@ -48,9 +48,10 @@ export function markSetupTasks(service: Step): void {
     (step) => step.dependsOn,
   );
   for (const user of users) {
-    const { outputs, observe } = user.node.options;
+    const { outputs, observe, isolate } = user.node.options;
     const undone = user.node.finalizedBy.some((finalizer) => finalizer.kind !== 'stop');
-    if (doesWork(user.node) && (outputs ?? observe) && !undone && earlier.has(user)) user.isSetupTask = true;
+    if (doesWork(user.node) && (outputs ?? observe) && !isolate && !undone && earlier.has(user))
+      user.isSetupTask = true;
   }
 }
 

@@ -35,7 +35,7 @@ export interface Findings {
 
 export interface Circumstances {
   root: string;
-  /** The task's project. Outputs are inside it. A service has none. */
+  /** The task's project. Outputs are inside it. A service and an isolated task have none. */
   outputFolder?: string;
   startedAt: number;
   before: FolderTree;
@@ -112,8 +112,9 @@ function sortWrite(path: string, wasRead: boolean, findings: Findings, around: C
   }
   // Tools keep their settings and their state in the home folder's dot-folders.
   const isToolState = !isBelow(root, path) && path.startsWith(`${HOME}/.`);
-  if (isToolState || around.isNoOutput(path) || (outputFolder === undefined && (isNew || !wasRead)))
-    return void findings.inputs.delete(path);
+  // Work with no outputs leaves its new files in place. One that it looked for first, it will read next time.
+  const isLeftAlone = outputFolder === undefined && (!wasRead || (isNew && stats.isDirectory()));
+  if (isToolState || around.isNoOutput(path) || isLeftAlone) return void findings.inputs.delete(path);
   if (!stats.isDirectory() && isSource(path, around))
     return void (findings.rewritten.add(path) && findings.inputs.add(path));
   if (outputFolder === undefined) return void findings.updated.add(path);

@@ -8,6 +8,9 @@ import { errorMessage } from '../support/errors.js';
 import type { RunHistory } from './run-history.js';
 import { linesOf, oneLine, plainLines } from './plain-text.js';
 
+// The task's own log has those of the others.
+const FILES_WITH_LOGS = 3;
+
 /** Everything that a user needs to fix one failure, as plain text with secrets masked. */
 export interface FailureDetails {
   step: Step;
@@ -46,9 +49,13 @@ export function finishedRunOf(
   const failures = [...report.results].flatMap(([step, result]): FailureDetails[] => {
     const { failure } = result;
     if (!failure) return [];
-    const services = history
-      .serviceLogsDuring(step)
-      .map(([service, lines]) => ({ name: oneLine(service.name), output: linesOf(lines) }));
+    const failedFiles = result.files?.filter(({ services }) => services?.length).slice(0, FILES_WITH_LOGS) ?? [];
+    const services = [
+      ...history.serviceLogsDuring(step).map(([{ name }, output]) => ({ name, output })),
+      ...failedFiles.flatMap(({ path, services = [] }) =>
+        services.map(({ name, output }) => ({ name: `the copy of ${name} for ${path}`, output })),
+      ),
+    ].map(({ name, output }) => ({ name: oneLine(name), output: linesOf(output) }));
     return [
       {
         step,

@@ -44,15 +44,20 @@ export function runJson({ ok, results, signal, durationMs, coverage }: RunReport
     error: result.failure?.message,
     exitCode: result.failure?.exitCode,
     tests: result.tests && { ...result.tests, failures: failedTestsOf(result) },
+    files: result.files?.map(({ path, outcome, reason, durationMs, failure }) => {
+      const time = durationMs && Math.round(durationMs);
+      return { path, outcome, reason: describeReason(reason), durationMs: time, error: failure?.message };
+    }),
   }));
   return jsonDocument(ok, { tasks, durationMs: Math.round(durationMs), signal, report, coverage });
 }
 
 export function planJson(predictions: Predictions, report?: string): string {
-  const tasks = [...predictions].map(([step, { outlook, reason, observation }]) => ({
+  const tasks = [...predictions].map(([step, { outlook, reason, observation, files }]) => ({
     ...taskFields(step.node, step.dependsOn, describeReason(reason)),
     outlook,
     observation: observationOf({ observation }),
+    files: files?.map((file) => ({ ...file, reason: describeReason(file.reason) })),
   }));
   return jsonDocument(true, { tasks, report });
 }

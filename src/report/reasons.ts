@@ -2,7 +2,7 @@ import type { PredictedReason } from '../dry-run/prediction.js';
 import type { Fingerprint } from '../freshness/fingerprint.js';
 import type { Change, Declaration } from '../freshness/reasons.js';
 import type { ObservationMode } from '../freshness/step-state.js';
-import { firstAndMore } from '../support/words.js';
+import { countOf, firstAndMore } from '../support/words.js';
 
 type Wording = { [Id in PredictedReason['id']]: string | ((reason: PredictedReason & { id: Id }) => string) };
 
@@ -74,6 +74,11 @@ const WORDING: Wording = {
   'not-recorded-on-request': ({ text }) => text,
   'setup-needed': ({ user, service }) => `${user} needs it to have run${service ? ` against ${service}` : ''}`,
 
+  'test-files': ({ count, total }) =>
+    count > 0
+      ? `${count} of ${countOf(total, 'test file')} ${count === 1 ? 'has' : 'have'} to run`
+      : 'no test file has to run',
+
   unchanged: 'nothing has changed',
   'condition-false': 'its onlyIf is false',
   'finalizer-not-due': 'nothing that it finalizes has started',
@@ -133,6 +138,8 @@ export function describeMessage({ message, reason }: { message: string; reason?:
 }
 
 function describeChange(change: Change): string {
+  if (change.id === 'code')
+    return `${change.name ?? (change.isTopLevel ? 'top-level code' : 'a function')} in ${change.path} changed`;
   if (change.id !== 'fingerprint') return `${change.path} ${FILE_CHANGES[change.id][change.how]}`;
   return `${FIELDS[change.field].replace('*', () => change.name ?? '')} changed`;
 }

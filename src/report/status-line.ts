@@ -43,6 +43,7 @@ function endingOf(step: Step, result: Result, paint: Paint, verbose: boolean): s
   if (outcome === 'failed') return `${label}: ${secrets.maskMessage(result.failure?.message ?? '').split('\n')[0]}`;
   if (outcome === 'skipped' || outcome === 'cancelled') return `${label}: ${reason}`;
   if (outcome !== 'success') return `${label}${at}${verbose && !isGroup(step.node) ? `: ${reason}` : ''}`;
+  if (result.copies) return paint('green', `ran as ${result.copies} ${result.copies === 1 ? 'copy' : 'copies'}`);
   if (isService(step)) return `${paint('green', 'ready')}${at} in ${time}${why}`;
   if (isFlaky(result)) return `${paint('yellow', 'FLAKY')}: passed on attempt ${attempts}, in ${time}`;
   return paint('green', 'done') + (isGroup(step.node) ? '' : ` in ${time}${why}`);

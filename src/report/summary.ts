@@ -8,6 +8,7 @@ import { describeAudit } from './inputs.js';
 import type { Paint } from './paint.js';
 import { oneLine, shorten } from './plain-text.js';
 import { isFlaky } from './status-line.js';
+import { describeFilesThatRan } from './test-files.js';
 import { taskTotals, testTotals, timeOf, verdictOf } from './verdict.js';
 
 export interface SummaryStyle {
@@ -90,6 +91,7 @@ function endingOf({ report }: FinishedRun, { paint, screen, reportFile }: Summar
     );
   const flaky = results.filter(([, result]) => isFlaky(result)).map(([{ name }]) => oneLine(name));
   return [
+    ...results.flatMap(([{ name }, { files }]) => describeFilesThatRan(name, files ?? [])),
     ...detached,
     flaky.length > 0 && paint('yellow', `Flaky, passed after a retry: ${flaky.join(', ')}`),
     report.coverage && coverageLine(report.coverage),

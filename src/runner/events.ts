@@ -15,6 +15,7 @@ export type Reason =
   | { id: 'unchanged' | 'condition-false' | 'finalizer-not-due' | 'service-not-needed' | 'uncaught-error' }
   | { id: 'task-failed'; task: string; message?: string }
   | { id: 'task-cancelled' | 'service-not-running'; task: string }
+  | { id: 'test-files'; count: number; total: number }
   | { id: 'interrupted'; signal: string }
   | { id: 'setup-needed'; user: string; service?: string }
   | { id: 'service-reused'; persistence: Persistence }
@@ -32,6 +33,15 @@ export interface Failure {
   logFile?: string;
 }
 
+/** One test file of an isolated task. */
+export interface FileResult extends Pick<Result, 'outcome' | 'reason' | 'attempts' | 'failure'> {
+  /** From the task's folder. */
+  path: string;
+  durationMs?: number;
+  /** If it failed: what its own copies of the services logged. */
+  services?: { name: string; output: string }[];
+}
+
 export interface Result {
   outcome: Outcome;
   reason: Reason;
@@ -46,6 +56,10 @@ export interface Result {
   failure?: Failure;
   /** From its `junit` file. */
   tests?: TestResults;
+  /** For an isolated task. */
+  files?: FileResult[];
+  /** For a service: how many copies of it were started for test files. */
+  copies?: number;
   url?: string;
   observation?: ObservationMode;
   /** What --audit found. */

@@ -12,7 +12,7 @@ import { conditionHolds, warnOfEnvFiles, warnOfUnmatchedInputs } from './rules.j
 import type { Slots } from './slots.js';
 
 /** A step that is at work. Its fields are filled in on the way, and go into its result if it throws. */
-export interface Activity extends Pick<Result, 'reason' | 'attempts' | 'tests'> {
+export interface Activity extends Pick<Result, 'reason' | 'attempts' | 'tests' | 'files'> {
   step: Step;
   /** Aborts when the step is cancelled. */
   signal: AbortSignal;

@@ -23,8 +23,7 @@ export interface TestResults {
  */
 export async function readJunit(file: string): Promise<TestResults | undefined> {
   const { parseXml, XmlElement } = await import('@rgrove/parse-xml');
-  if (statSync(file).size > LARGEST_REPORT) throw new Error('it is over 100 MB');
-  const text = withoutForbiddenCharacters(decodeXml(readFileSync(file), file)).trimStart();
+  const text = readJunitText(file);
   let results: TestResults | undefined;
   const visit = (element: XmlElement): void => {
     const children = element.children.filter((child) => child instanceof XmlElement);
@@ -41,6 +40,11 @@ export async function readJunit(file: string): Promise<TestResults | undefined> 
   const { root } = parseXml(text, { ignoreUndefinedEntities: true });
   if (root) visit(root);
   return results;
+}
+
+export function readJunitText(file: string): string {
+  if (statSync(file).size > LARGEST_REPORT) throw new Error('it is over 100 MB');
+  return withoutForbiddenCharacters(decodeXml(readFileSync(file), file)).trimStart();
 }
 
 // <flakyFailure>, <rerunFailure> and their like are other attempts, and do not decide the outcome.

@@ -23,7 +23,7 @@ interface Dependencies extends Pick<Workspace, 'build' | 'fingerprinter' | 'reco
   recorder: ResultRecorder;
   progress: Progress;
   emit: Listener;
-  settings: { rerun: Rerun };
+  settings: { rerun: Rerun; coverage?: boolean };
 }
 
 interface ServiceLife {
@@ -42,11 +42,13 @@ interface ServiceLife {
 export class Observations {
   /** What --audit has found. */
   readonly undeclared = new Map<Step, Undeclared>();
-  readonly #observer: Observer;
+  readonly observer: Observer;
+  /** What was seen of the services that have stopped. */
+  readonly seenServices: Seen[] = [];
   readonly #services = new Map<Step, ServiceLife>();
 
   constructor(private readonly uses: Dependencies) {
-    this.#observer = new Observer(uses.build.root, uses.fingerprinter.owners);
+    this.observer = new Observer(uses.build.root, uses.fingerprinter.owners);
   }
 
   /** Stands in for `recorder.beforeAttempt()`. Call `finish` with what the attempt's commands got, however it ends. */
@@ -54,34 +56,40 @@ export class Observations {
     state: StepState,
   ): Promise<{ notes: AttemptNotes; observation?: Observation; finish: (env: Variables) => Promise<void> }> {
     const { recorder } = this.uses;
-    const work = this.#observer.enter(state);
+    const work = this.observer.enter(state);
     const finish = (notes: AttemptNotes) => async (env: Variables) => {
       const { session } = work;
       try {
         if (session && !session.accesses)
-          this.#noteAttempt(await this.#observer.finish({ ...work, session }, env, notes), state, notes);
+          this.#noteAttempt(await this.observer.finish({ ...work, session }, env, notes), state, notes);
       } finally {
-        this.#observer.leave(work);
+        this.observer.leave(work);
       }
     };
     try {
       const [observation, notes] = this.#isWatched(state)
-        ? await this.#observer.start(work, state.observation?.tracesFiles ?? true, () => recorder.beforeAttempt(state))
+        ? await this.observer.start(work, { traceFiles: state.observation?.tracesFiles ?? true }, () =>
+            recorder.beforeAttempt(state),
+          )
         : [undefined, await recorder.beforeAttempt(state)];
       return { notes, observation, finish: finish(notes) };
     } catch (error) {
-      this.#observer.leave(work);
+      this.observer.leave(work);
       throw error;
     }
   }
 
   /** A service that outlives the run, or that no task uses, is not observed: nothing could use what was seen. */
   async startService(state: StepState, staysUp: boolean): Promise<Observation | undefined> {
-    const work = this.#observer.enter(state);
+    const work = this.observer.enter(state);
     const life: ServiceLife = { work };
     this.#services.set(state.step, life);
-    if (staysUp || state.step.dependants.length === 0 || !this.#isWatched(state)) return undefined;
-    const [observation] = await this.#observer.start(work, state.observation?.tracesFiles ?? true, async () => {
+    const { coverage } = this.uses.settings;
+    if (staysUp && coverage && state.step.node.options.command)
+      void this.uses.emit({ type: 'warning', name: state.step.name, message: 'it stays up, so it gives no coverage' });
+    if (staysUp || state.step.dependants.length === 0 || !(this.#isWatched(state) || coverage)) return undefined;
+    const traceFiles = state.observation?.tracesFiles ?? this.#isWatched(state);
+    const [observation] = await this.observer.start(work, { traceFiles, coverage }, async () => {
       const list = state.record?.serviceInputs?.list;
       life.atStart = list && (await this.uses.fingerprinter.evaluate(state, list, 'services'));
     });
@@ -98,11 +106,13 @@ export class Observations {
     for (const [step, life] of this.#services) {
       const { state, session } = life.work;
       if (!session) continue;
-      const seen = await this.#observer.finish({ ...life.work, session }, { ...shell, ...state.declaredEnv });
+      const seen = await this.observer.finish({ ...life.work, session }, { ...shell, ...state.declaredEnv });
+      this.seenServices.push(seen);
+      if (!this.#isWatched(state)) continue;
       this.#warnIfUnused(step, life, seen);
       if (!state.observation) this.#audit(seen, state);
       else {
-        const observed = observedInputsOf(seen, state, this.#observer.root, build.root);
+        const observed = observedInputsOf(seen, state, this.observer.root, build.root);
         life.reads = await fingerprinter.evaluate(state, observed.list, 'services', observed.namesBefore);
         const [change] = observedChanges(observed, build.root, life.reads, life.atStart).filter(
           ({ path }) => !this.#isMadeByUser(step, path),
@@ -117,6 +127,11 @@ export class Observations {
         });
       }
     }
+  }
+
+  /** Call this after `finishServices`. */
+  readsOf(service: Step): Pick<ServiceLife, 'reads' | 'unusable'> {
+    return this.#services.get(service) ?? {};
   }
 
   /** What the services behind a task's result read, as one list. Call this after `finishServices`. */
@@ -160,7 +175,7 @@ export class Observations {
       [...outputs].map((path) => relativePath(files.root, path)),
       step.node.options.keepOutputs,
     );
-    notes.observed = observedInputsOf(seen, state, this.#observer.root, files.root);
+    notes.observed = observedInputsOf(seen, state, this.observer.root, files.root);
     const { workspaceRoot } = step.node;
     if (workspaceRoot !== undefined) notes.observed.list.packages = packageEntriesIn(seen.trace, workspaceRoot);
     notes.replaced = [...replaced].map((path) => relativePath(files.root, path));
@@ -180,8 +195,7 @@ export class Observations {
     const addresses = [state.step, ...state.step.needs].flatMap(
       (service) => this.#services.get(service)?.address ?? [],
     );
-    const ports = addresses.flatMap(({ port, ports: more }) => [port ?? [], Object.values(more)].flat());
-    return whyUnseen(seen, state, new Set(ports), new Set(addresses.map(({ host }) => host)));
+    return whyUnseen(seen, state, addresses);
   }
 
   #tellUnrecorded({ name }: Step, reason: UnusableReason, message: string): void {
@@ -205,7 +219,10 @@ export class Observations {
     );
     if (trace.accepted.some(({ at, remotePort }) => at > readyAt && !wasProbePort(remotePort))) return;
     for (const [user] of users) {
-      const isDirect = user.node.kind === 'task' && !user.needs.some((other) => other.needs.includes(service));
+      const isDirect =
+        user.node.kind === 'task' &&
+        !user.node.options.isolate &&
+        !user.needs.some((other) => other.needs.includes(service));
       const message = `it passed, but ${service.name} got no connection from it. It may not be testing that server.`;
       if (isDirect && progress.hasStarted(user)) void emit({ type: 'warning', name: user.name, message });
     }

@@ -90,11 +90,15 @@ export class Progress implements RunSoFar {
   }
 
   /** Ends a step that threw, whether it had started or not. */
-  abort(step: Step, error: unknown, soFar: Pick<Result, 'reason' | 'attempts' | 'tests'> & { log?: TaskLog }): void {
-    const { reason, attempts, tests, log } = soFar;
+  abort(
+    step: Step,
+    error: unknown,
+    soFar: Pick<Result, 'reason' | 'attempts' | 'tests' | 'files'> & { log?: TaskLog },
+  ): void {
+    const { reason, attempts, tests, files, log } = soFar;
     if (!(error instanceof Cancellation))
-      this.finish(step, { outcome: 'failed', reason, attempts, tests, failure: failureOf(error, log) });
-    else if (this.hasStarted(step)) this.finish(step, { outcome: 'cancelled', reason: error.reason });
+      this.finish(step, { outcome: 'failed', reason, attempts, tests, files, failure: failureOf(error, log) });
+    else if (this.hasStarted(step)) this.finish(step, { outcome: 'cancelled', reason: error.reason, files });
     else this.finish(step, { outcome: 'skipped', reason: error.reason, blocked: true });
   }
 

@@ -1,12 +1,17 @@
 // The decisions that a run and a dry run must make alike.
 import type { Shard } from '../define/context.js';
 import type { Fingerprinter } from '../freshness/fingerprinter.js';
+import type { StaleReason } from '../freshness/reasons.js';
 import type { StepState } from '../freshness/step-state.js';
-import type { Rerun } from '../freshness/up-to-date.js';
-import type { Step } from '../graph/step.js';
+import { checkUpToDate, type Rerun, type Staleness } from '../freshness/up-to-date.js';
+import { copyLayoutOf } from '../graph/copies.js';
+import { isService, type Step } from '../graph/step.js';
 import type { Persistence } from '../persistent-services/pool.js';
 import { UserError } from '../support/errors.js';
 import type { Listener, Reason } from './events.js';
+
+// A test sees its connection break a moment before the runner learns that the server has died.
+export const SERVICE_DEATH_DELAY = 50;
 
 export interface RunSettings {
   jobs: number;
@@ -25,6 +30,30 @@ export interface RunSettings {
 
 export async function conditionHolds({ node: { options } }: Step): Promise<boolean> {
   return Boolean(typeof options.onlyIf === 'function' ? await options.onlyIf() : (options.onlyIf ?? true));
+}
+
+/** Says why a task has to run, or returns nothing if it is up to date. */
+export async function checkTask(
+  state: StepState,
+  settings: Pick<RunSettings, 'rerun' | 'coverage'>,
+  fingerprinter: Fingerprinter,
+): Promise<Staleness | undefined> {
+  const stale = await checkUpToDate(state, settings.rerun, fingerprinter);
+  const isForced = stale?.reason.id === 'rerun';
+  return !isForced && settings.coverage && givesCoverageOnlyByRunning(state.step)
+    ? { reason: { id: 'rerun', flag: '--coverage' }, mayRestore: false }
+    : stale;
+}
+
+/** Coverage is kept only for the copies of an isolated task. Any other user of a server has to run to give some. */
+function givesCoverageOnlyByRunning(step: Step): boolean {
+  const services = step.node.options.isolate ? copyLayoutOf(step).shared.filter(isService) : step.needs;
+  return !step.isSetupTask && services.some(({ node }) => node.options.command);
+}
+
+/** The reason, if it makes every file of an isolated task run. */
+export function forcedReasonOf(stale?: StaleReason): StaleReason | undefined {
+  return stale?.id === 'rerun' ? stale : undefined;
 }
 
 /** `members` has the outcomes of a group's dependencies. */

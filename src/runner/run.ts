@@ -8,9 +8,12 @@ import { openWorkspace, type Notify, type Workspace } from '../freshness/workspa
 import type { Build } from '../graph/build.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
 import type { ServicePool } from '../persistent-services/pool.js';
+import { errorMessage } from '../support/errors.js';
 import type { Listener, Reason, RunReport } from './events.js';
 import { Foreground, hintAtStacks, keyReaderOf } from './foreground.js';
 import { StepGuard } from './guard.js';
+import type { Isolation } from './isolation.js';
+import type { Observations } from './observations.js';
 import { Cancellation, Progress } from './progress.js';
 import { requireTracer, type RunSettings } from './rules.js';
 import { schedule } from './schedule.js';
@@ -19,6 +22,9 @@ import { ServiceStates } from './service-states.js';
 import { Slots } from './slots.js';
 import { TaskExecutor } from './task-executor.js';
 import { TaskRunner } from './task-runner.js';
+
+const NO_COVERAGE =
+  "There is no coverage. It comes from Node services that run the project's code, and that start and stop within the run.";
 
 /** One run of a plan. It hands each step to its runner, and decides what a failure or a signal ends. */
 export class Run {
@@ -65,7 +71,8 @@ export class Run {
     const recorder = new ResultRecorder(this.#workspace, this.#notify);
     this.#workspace.fingerprinter.staysUp = (service) => pools.some((pool) => pool.wants(service));
     const parts = { ...this.#workspace, settings, progress, recorder, emit, guard: this.#guard };
-    const observes = settings.rerun === 'audit' || plan.steps.some(({ node }) => node.options.observe);
+    const observes =
+      settings.rerun === 'audit' || settings.coverage === true || plan.steps.some(({ node }) => node.options.observe);
     const observations = observes ? new (await import('./observations.js')).Observations(parts) : undefined;
     const shared = { ...parts, observations };
     const executor = new TaskExecutor({ ...shared, force: this.#force.signal });
@@ -77,7 +84,13 @@ export class Run {
       keyReader: keyReaderOf(plan),
       force: this.#force.signal,
     });
-    const tasks = new TaskRunner({ ...shared, slots: this.#slots, services });
+    let loaded: Promise<Isolation> | undefined;
+    const isolation = (): Promise<Isolation> =>
+      (loaded ??= import('./isolation.js').then(({ Isolation }) => {
+        const more = { slots: this.#slots, services, force: this.#force.signal };
+        return new Isolation({ ...parts, ...more, observations: observations as Observations });
+      }));
+    const tasks = new TaskRunner({ ...shared, slots: this.#slots, services, isolation });
     const perform = async (step: Step): Promise<void> => {
       if (step.stops) await this.#foreground.hold(step.stops);
       if (step.node.kind === 'stop')
@@ -89,7 +102,10 @@ export class Run {
       (step) => perform(step).catch((error: unknown) => progress.abort(step, error, step)),
       (underWay) => this.#foreground.announceIfAllElseIsDone(underWay),
     );
+    await observations?.finishServices();
+    await (await loaded)?.settle();
     await executor.settleProvisionalResults();
+    const coverage = settings.coverage && !this.#signal ? await this.#writeCoverage(await isolation()) : undefined;
     if (!progress.isHalted && !watchPool) hintAtStacks(plan, this.#notify);
     const close = (pool: ServicePool): Promise<string[]> =>
       pool.close().catch((error: unknown) => {
@@ -99,7 +115,7 @@ export class Run {
     const alsoStopped = (await Promise.all(pools.map(close))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
     await this.#workspace.cache?.close(this.#interrupted.signal);
-    return this.#report(observations?.undeclared);
+    return { ...this.#report(observations?.undeclared), coverage };
   }
 
   /** The first call cancels the running tasks, and lets finalizers and services end cleanly. A second does not wait. */
@@ -126,6 +142,16 @@ export class Run {
   /** Fails the steps that are at work, when it is clear that they will never end. */
   failActive(error: Error): void {
     this.#guard.cancel(error);
+  }
+
+  async #writeCoverage(isolation: Isolation): Promise<RunReport['coverage']> {
+    try {
+      const coverage = await isolation.writeCoverage();
+      if (!coverage) this.#notify('warning', undefined, NO_COVERAGE);
+      return coverage;
+    } catch (error) {
+      return void this.#errors.push(new Error(`the coverage could not be written: ${errorMessage(error)}`));
+    }
   }
 
   /** Most runs have no detached service, and do not load that code. */

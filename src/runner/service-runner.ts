@@ -2,11 +2,11 @@ import { addAbortListener } from 'node:events';
 import type { Fingerprinter } from '../freshness/fingerprinter.js';
 import type { StepState } from '../freshness/step-state.js';
 import { setupTasksOf } from '../graph/service-use.js';
-import type { Step } from '../graph/step.js';
+import { isService, type Step } from '../graph/step.js';
 import type { TaskLog } from '../logs/task-log.js';
 import type { ServicePool } from '../persistent-services/pool.js';
 import { isSetUp } from '../persistent-services/rules.js';
-import { urlOf } from '../services/address.js';
+import { urlOf, type Address } from '../services/address.js';
 import type { Instance } from '../services/instance.js';
 import type { StartRequest } from '../services/start-attempt.js';
 import { errorMessage } from '../support/errors.js';
@@ -37,6 +37,8 @@ interface Dependencies {
 /** Moves services through their states: it starts and sets them up for the tasks that need them, and stops them. */
 export class ServiceRunner {
   readonly #setupRuns = new Map<Step, Promise<void>>();
+  /** The services of which test files got copies. */
+  readonly #copies = new Map<Step, { count: number; reason: Reason; since: number }>();
   readonly #portChecks = new Map<Step, Promise<void>>();
 
   constructor(private readonly uses: Dependencies) {}
@@ -53,18 +55,16 @@ export class ServiceRunner {
   }
 
   /** Resolves when all the services that `user` needs are ready, and their set-up tasks have run against them. */
-  async provide(user: Step): Promise<void> {
+  async provide(user: Step, needs: readonly Step[] = user.needs, setups = setupTasksOf(user)): Promise<void> {
     // All ports come first, so that no time is spent on one service when another's port is taken.
-    for (const service of user.needs) await this.#checkFixedPort(service);
-    for (const task of setupTasksOf(user)) {
+    for (const service of needs) await this.#checkFixedPort(service);
+    for (const task of setups) {
       if (!this.#setupRuns.has(task)) this.#setupRuns.set(task, this.#rerunSetupIfNeeded(task, user));
       await this.#setupRuns.get(task);
       this.#throwIfFailed(task);
     }
     const reason: Reason = { id: 'needed-by', task: user.name };
-    await Promise.all(
-      user.needs.map((service) => this.#start(service, reason).then(() => this.#throwIfFailed(service))),
-    );
+    await Promise.all(needs.map((service) => this.#start(service, reason).then(() => this.#throwIfFailed(service))));
   }
 
   /** Executes a task against the services that have been provided for it. */
@@ -79,6 +79,36 @@ export class ServiceRunner {
     progress.finish(step, { outcome: 'success', reason, attempts, tests });
   }
 
+  addressOf(service: Step): Address | undefined {
+    return this.uses.states.started(service)?.instance.address;
+  }
+
+  isPooled(service: Step): boolean {
+    return this.#poolOf(service) !== undefined;
+  }
+
+  /** A copy of a service is ready for a test file of `user`, or a set-up task has run against such copies. */
+  noteCopy(step: Step, user: Step): void {
+    const { progress } = this.uses;
+    const outcome = progress.results.get(step)?.outcome;
+    if (isService(step)) {
+      const { count = 0, since = progress.elapsed } = this.#copies.get(step) ?? {};
+      this.#copies.set(step, { count: count + 1, reason: { id: 'needed-by', task: user.name }, since });
+    } else if (outcome === 'up-to-date' || outcome === 'from-cache')
+      progress.finish(step, { outcome: 'success', reason: { id: 'setup-needed', user: user.name } });
+  }
+
+  /** Stops the run's own instance early, because copies need its fixed port. One that is meant to stay is left. */
+  async freePortOf(service: Step): Promise<void> {
+    const { states, force, pools } = this.uses;
+    const started = states.started(service);
+    if (service.held) return;
+    await pools.find((pool) => pool.persistence === 'watch')?.stop(service.name);
+    if (started?.status !== 'running' || started.pool) return;
+    states.move(service, { status: 'stopping' });
+    await started.instance.stop(force).finally(() => states.move(service, { status: 'stopped' }));
+  }
+
   /** A stop step. It is not guarded, because whatever has started must be stopped, however the run has gone. */
   async stop(step: Step): Promise<void> {
     const { progress, states, emit, force, pools } = this.uses;
@@ -86,9 +116,12 @@ export class ServiceRunner {
     const name = step.node.stops?.name ?? service?.name ?? '';
     if (service) await this.#preventStart(service);
     const started = service && states.started(service);
+    const copies = service && this.#copies.get(service);
     const pool = started ? started.pool : pools.find((candidate) => candidate.find(name));
     const reason =
-      started?.status === 'failed' ? undefined : whyNotStop(step, started !== undefined, pool?.persistence);
+      started?.status === 'failed'
+        ? undefined
+        : whyNotStop(step, started !== undefined || copies !== undefined, pool?.persistence);
     if (started) states.move(service, { status: reason ? 'left-running' : 'stopping' });
     if (pool) started?.instance.leave();
     if (reason) progress.finish(step, { outcome: 'skipped', reason });
@@ -135,7 +168,10 @@ export class ServiceRunner {
       await state.ended;
     } else if (state.status === 'idle') {
       states.move(service, { status: 'stopped' });
-      progress.finish(service, { outcome: 'skipped', reason }, state.since);
+      const copies = this.#copies.get(service);
+      if (copies)
+        progress.finish(service, { outcome: 'success', reason: copies.reason, copies: copies.count }, copies.since);
+      else progress.finish(service, { outcome: 'skipped', reason }, state.since);
     }
   }
 

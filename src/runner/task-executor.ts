@@ -18,9 +18,7 @@ import type { Activity, StepGuard } from './guard.js';
 import type { Observations } from './observations.js';
 import type { Progress } from './progress.js';
 import { createReportFolder, readTestResults } from './junit.js';
-
-// A test sees its connection break a moment before the runner learns that the server has died.
-const SERVICE_DEATH_DELAY = 50;
+import { SERVICE_DEATH_DELAY } from './rules.js';
 
 interface Dependencies extends Pick<Workspace, 'build' | 'locks' | 'stateFolder'> {
   guard: StepGuard;
@@ -69,7 +67,6 @@ export class TaskExecutor {
   /** Call this once the services have stopped. */
   async settleProvisionalResults(): Promise<void> {
     const { progress, recorder, observations } = this.uses;
-    await observations?.finishServices();
     for (const [state, pack] of this.#provisional) {
       const failed = state.step.needs.find((service) => progress.results.get(service)?.outcome === 'failed');
       const seen = state.observedBehind && !failed ? await observations?.serviceInputsOf(state) : undefined;

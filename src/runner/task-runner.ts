@@ -1,6 +1,5 @@
 import type { ResultRecorder } from '../freshness/result-recorder.js';
 import type { StepState } from '../freshness/step-state.js';
-import { checkUpToDate } from '../freshness/up-to-date.js';
 import type { Workspace } from '../freshness/workspace.js';
 import { isGroup } from '../graph/build.js';
 import { membersOf, type Step } from '../graph/step.js';
@@ -8,20 +7,23 @@ import { readLogEnd } from '../logs/log-file.js';
 import { unlessAborted } from '../support/time.js';
 import type { Listener, Reason } from './events.js';
 import type { Activity, StepGuard } from './guard.js';
+import type { Isolation } from './isolation.js';
 import type { Progress } from './progress.js';
-import { groupOutcome, type RunSettings } from './rules.js';
+import { checkTask, groupOutcome, type RunSettings } from './rules.js';
 import type { ServiceRunner } from './service-runner.js';
 import type { Slots } from './slots.js';
 import { readTestResults } from './junit.js';
 
 interface Dependencies extends Pick<Workspace, 'fingerprinter' | 'records' | 'locks' | 'stateFolder'> {
-  settings: Pick<RunSettings, 'rerun' | 'replayOutput'>;
+  settings: Pick<RunSettings, 'rerun' | 'replayOutput' | 'coverage'>;
   guard: StepGuard;
   progress: Progress;
   slots: Slots;
   recorder: ResultRecorder;
   services: ServiceRunner;
   emit: Listener;
+  /** Loads the code for isolated tasks. */
+  isolation: () => Promise<Isolation>;
 }
 
 /** Decides whether a task is up to date, is restored from the cache, or has to be executed. */
@@ -42,7 +44,7 @@ export class TaskRunner {
   async #bringUpToDate(activity: Activity, state: StepState): Promise<void> {
     const { fingerprinter, recorder, locks, records, guard, slots, services, settings } = this.uses;
     const { step, signal } = activity;
-    let stale = await checkUpToDate(state, settings.rerun, fingerprinter);
+    let stale = await checkTask(state, settings, fingerprinter);
     let unlock: (() => void) | undefined;
     try {
       if (stale && (state.key || state.files.hasOutputs)) {
@@ -51,17 +53,19 @@ export class TaskRunner {
         if (!unlock || records.read(step.name)?.key !== state.record?.key) {
           unlock ??= await this.#waitForLock(activity);
           state = await fingerprinter.compute(step);
-          stale = await checkUpToDate(state, settings.rerun, fingerprinter);
+          stale = await checkTask(state, settings, fingerprinter);
         }
       }
+      if (step.node.options.isolate && (stale ?? settings.coverage))
+        return await (await this.uses.isolation()).run(activity, state, stale?.reason);
       if (!stale) {
         recorder.refresh(state);
-        return await this.#finishWithoutWork(step, 'up-to-date', { id: 'unchanged' });
+        return await this.#finishWithoutWork(state, 'up-to-date', { id: 'unchanged' });
       }
       activity.reason = stale.reason;
       guard.throwIfCancelled(activity);
       if (stale.mayRestore && (await recorder.restore(state, signal)))
-        return await this.#finishWithoutWork(step, 'from-cache', stale.reason);
+        return await this.#finishWithoutWork(state, 'from-cache', stale.reason);
       if (step.needs.length > 0) await slots.releaseDuring(step, () => unlessAborted(services.provide(step), signal));
       await services.execute(activity, state);
     } finally {
@@ -80,10 +84,15 @@ export class TaskRunner {
     return slots.releaseDuring(step, () => locks.acquire(step.name, signal, announce));
   }
 
-  async #finishWithoutWork(step: Step, outcome: 'up-to-date' | 'from-cache', reason: Reason): Promise<void> {
+  async #finishWithoutWork(
+    { step, testFiles }: StepState,
+    outcome: 'up-to-date' | 'from-cache',
+    reason: Reason,
+  ): Promise<void> {
     const { settings, stateFolder, emit, progress } = this.uses;
     const lines = settings.replayOutput ? readLogEnd(stateFolder, step.name) : '';
     if (lines) void emit({ type: 'output', step, lines });
-    progress.finish(step, { outcome, reason, tests: await readTestResults(step.node) });
+    const files = testFiles?.map((path) => ({ path, outcome, reason }));
+    progress.finish(step, { outcome, reason, files, tests: await readTestResults(step.node) });
   }
 }

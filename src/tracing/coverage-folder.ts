@@ -77,7 +77,11 @@ export class CoverageFolder {
   read(): Coverage {
     const threads = this.#threads();
     // This comes first, so that no report can arrive between reading a file and finding that its thread has ended.
-    const coverage: Coverage = { scripts: [], stringified: [], isComplete: threads.every((id) => this.has(id, 'ended')) };
+    const coverage: Coverage = {
+      scripts: [],
+      stringified: [],
+      isComplete: threads.every((id) => this.has(id, 'ended')),
+    };
     for (const thread of threads) {
       for (const line of readFileSync(join(this.path, `${thread}.reports`), 'utf8').split('\n')) {
         const report = line ? ignoreErrors(() => JSON.parse(line) as CoverageReport) : { scripts: [], stringified: [] };

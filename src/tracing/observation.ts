@@ -38,7 +38,13 @@ export class Observation {
   private constructor() {}
 
   /** Without `traceFiles`, only the preload for Node is used. This never throws. */
-  static async open({ traceFiles, coverage = false }: { traceFiles: boolean; coverage?: boolean }): Promise<Observation> {
+  static async open({
+    traceFiles,
+    coverage = false,
+  }: {
+    traceFiles: boolean;
+    coverage?: boolean;
+  }): Promise<Observation> {
     const observation = new Observation();
     await observation.#open(traceFiles, coverage).catch((error) => observation.#missed(errorMessage(error)));
     return observation;

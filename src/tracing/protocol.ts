@@ -43,7 +43,12 @@ export interface WrappedCommand {
 }
 
 /** The variables to set, on top of `env`, so that Node processes load `preload` and report to `reports`. */
-export function preloadVariables(env: Readonly<Variables>, preload: string, reports: readonly string[], coverageFolder?: string): Variables {
+export function preloadVariables(
+  env: Readonly<Variables>,
+  preload: string,
+  reports: readonly string[],
+  coverageFolder?: string,
+): Variables {
   const path = preload.replace(/["\\]/g, '\\$&');
   const options = env.NODE_OPTIONS ?? '';
   const inherited = env[REPORTS_VARIABLE]?.split(delimiter) ?? [];

@@ -4,4 +4,8 @@ export interface Request {
   jest: string;
   tree?: string;
   resultFile: string;
+  /** It only lists the test files. */
+  lists: boolean;
+  /** Under `isolate`: the one file to run, and the digests of the module maps that the listing found. */
+  file?: { path: string; moduleMaps: string[] };
 }

@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
 import { writeResult } from '../test-runner/protocol.js';
+import { recordModuleMaps, reuseModuleMaps } from './module-maps.js';
 import type { Request } from './protocol.js';
 import { casesOf, type JestResults } from './results.js';
 
@@ -24,24 +25,29 @@ interface Jest {
 }
 
 const [requestText = '', ...args] = process.argv.splice(2);
-const { jest: home, tree, resultFile } = JSON.parse(requestText) as Request;
+const { jest: home, tree, resultFile, lists, file } = JSON.parse(requestText) as Request;
 // Configs and plug-ins look at these, as Jest's own program leaves them.
 process.argv.splice(1, 1, join(home, 'bin/jest.js'), ...args);
 process.env.NODE_ENV ??= 'test';
 const jest = createRequire(join(home, 'package.json'))('jest') as Jest;
 
+const moduleMaps = lists ? recordModuleMaps(home) : [];
+if (file) reuseModuleMaps(home, file);
+
 let mayFindNothing = args.some((argument) => /^--pass-?with-?no-?tests$/i.test(argument));
-let found: number | undefined;
+let found: string[] | undefined;
 let results: JestResults | undefined;
 
 // Slipway's trash may hold old tests.
 const belongs = (path: string): boolean =>
-  (tree === undefined || isWithin(tree, path)) && !/(^|\/)\.slipway\//.test(pathFrom(process.cwd(), path));
+  path === (file?.path ?? path) &&
+  (tree === undefined || isWithin(tree, path)) &&
+  !/(^|\/)\.slipway\//.test(pathFrom(process.cwd(), path));
 const { getTestPaths } = jest.SearchSource.prototype;
 jest.SearchSource.prototype.getTestPaths = async function (...parameters) {
   const matches = await getTestPaths.apply(this, parameters);
   const tests = matches.tests.filter(({ path }) => belongs(path));
-  found = (found ?? 0) + tests.length;
+  found = [...(found ?? []), ...tests.map(({ path }) => path)];
   if (parameters[0].onlyChanged) mayFindNothing = true;
   return { ...matches, tests };
 };
@@ -60,7 +66,8 @@ process.on('exit', () => {
   const problem = `there is no test in ${where}: no file there matches Jest's config${filters}.`;
   writeResult(resultFile, {
     cases: results && casesOf(results),
-    problem: found === 0 && !mayFindNothing ? problem : undefined,
+    listing: lists && found ? { files: found, data: moduleMaps.sort() } : undefined,
+    problem: found?.length === 0 && !mayFindNothing ? problem : undefined,
   });
 });
 await jest.run(args);

@@ -1,5 +1,5 @@
 import { isObject } from '../../src/support/values.js';
-import { folderPattern, type Request } from './protocol.js';
+import { patternOf, type Request } from './protocol.js';
 
 /** The parts of Playwright's config that the task changes. A project has the same ones. */
 interface Config {
@@ -14,7 +14,9 @@ interface Config {
 }
 
 /** Returns the config that a module exports, as the task needs it. Playwright reports one that is not valid. */
-export function adaptConfig(exported: unknown, { url, tree, outputDir }: Request): unknown {
+export function adaptConfig(exported: unknown, request: Request): unknown {
+  const { url, outputDir } = request;
+  const pattern = patternOf(request);
   const given = isObject(exported) && 'default' in exported ? exported.default : exported;
   if (!isObject(given)) return given;
   const config: Config = given;
@@ -26,8 +28,8 @@ export function adaptConfig(exported: unknown, { url, tree, outputDir }: Request
     ...(url && { webServer: undefined, use: { ...part.use, baseURL: url } }),
   });
   const limitToTree = (part: Config): Config => {
-    if (!tree) return part;
-    const outside = new RegExp(`^(?!${folderPattern(tree)})`);
+    if (!pattern) return part;
+    const outside = new RegExp(`^(?!${pattern})`);
     return { ...part, testIgnore: [part.testIgnore ?? config.testIgnore ?? [], outside].flat() };
   };
   const use = { trace: 'retain-on-failure', screenshot: 'only-on-failure', ...config.use };

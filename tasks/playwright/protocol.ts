@@ -6,6 +6,9 @@ export interface Request {
   /** For traces and screenshots, unless the config names a folder. */
   outputDir: string;
   resultFile: string;
+  /** Under `isolate`: the one file to run, or else whether it only lists the test files. */
+  file?: string;
+  lists?: boolean;
 }
 
 /** Playwright's workers load the config again, and they inherit this variable. */
@@ -19,7 +22,9 @@ export function readRequest(): Request | undefined {
   return text ? (JSON.parse(text) as Request) : undefined;
 }
 
-/** The source of a regular expression for the start of each path inside `folder`, with either kind of slash. */
-export function folderPattern(folder: string): string {
-  return `${folder}/`.replace(/[$()*+.?[\]^{|}]|([\\/])/g, (sign, slash) => (slash ? '[\\\\/]' : `\\${sign}`));
+/** The source of a regular expression for the start of the paths that may run, with either kind of slash. */
+export function patternOf({ file, tree }: Request): string | undefined {
+  const escaped = (path: string): string =>
+    path.replace(/[$()*+.?[\]^{|}]|([\\/])/g, (sign, slash) => (slash ? '[\\\\/]' : `\\${sign}`));
+  return file ? `${escaped(file)}$` : tree && escaped(`${tree}/`);
 }

@@ -1,3 +1,4 @@
+import type { TestFileList } from 'slipway';
 import { pathFrom } from '../../src/support/paths.js';
 import type { TestCase } from '../support/junit.js';
 import { writeResult } from '../test-runner/protocol.js';
@@ -25,11 +26,27 @@ interface Test {
   outcome: () => 'expected' | 'unexpected' | 'flaky' | 'skipped';
 }
 
+interface Project {
+  name: string;
+  use: { baseURL?: string };
+  dependencies: string[];
+  teardown?: string;
+}
+
+/** The root has a suite for each project, and a project has one for each file. */
+interface Suite {
+  title: string;
+  location?: { file: string };
+  suites: Suite[];
+  allTests: () => Test[];
+}
+
 const OUTCOMES = { expected: 'passed', flaky: 'passed', unexpected: 'failed', skipped: 'skipped' } as const;
 
 /** A Playwright reporter that prints nothing. Its own JUnit reporter keeps a failure's files out of the message. */
 export default class TaskReporter {
   #tests: Test[] = [];
+  #listing?: TestFileList;
   #baseUrls: (string | undefined)[] = [];
   readonly #errors: TestError[] = [];
 
@@ -37,9 +54,17 @@ export default class TaskReporter {
     return false;
   }
 
-  onBegin(config: { projects: { use: { baseURL?: string } }[] }, suite: { allTests: () => Test[] }): void {
+  onBegin(config: { projects: Project[] }, suite: Suite): void {
     this.#baseUrls = config.projects.map(({ use }) => use.baseURL);
     this.#tests = suite.allTests();
+    const needed = config.projects.flatMap(({ dependencies, teardown }) => [dependencies, teardown ?? []].flat());
+    const withTests = suite.suites.filter((project) => project.allTests().length > 0);
+    const own = withTests.filter(({ title }) => !needed.includes(title));
+    const files = (own.length > 0 ? own : withTests).flatMap(({ suites }) =>
+      suites.flatMap(({ location }) => location?.file ?? []),
+    );
+    // A set-up project runs before each file, and usually saves a login to one fixed path.
+    this.#listing = { files, parallel: own.length === withTests.length && readRequest()?.url !== undefined };
   }
 
   /** This is for an error outside any test, such as a file that cannot be loaded. */
@@ -63,6 +88,7 @@ export default class TaskReporter {
     writeResult(request.resultFile, {
       cases: [...this.#tests.map(caseOf), ...errors.map(caseOfError)],
       problem,
+      listing: request.lists ? this.#listing : undefined,
     });
   }
 }

@@ -35,6 +35,7 @@ const TASK_SETTINGS: Record<keyof TaskSettings, 0> = {
   interactive: 0,
   junit: 0,
   shardable: 0,
+  isolate: 0,
 };
 
 export const SERVICE_SETTINGS: Record<Exclude<keyof ServiceSettings, 'ports'>, 0> = {
@@ -42,6 +43,7 @@ export const SERVICE_SETTINGS: Record<Exclude<keyof ServiceSettings, 'ports'>, 0
   port: 0,
   ready: 0,
   failOn: 0,
+  shared: 0,
   stopSignal: 0,
   stopTimeout: 0,
   stopCommand: 0,

@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import type { TestFileList } from 'slipway';
 import type { TestCase } from '../support/junit.js';
 
 /** What Slipway's reporter inside a test runner hands back to the task. */
@@ -7,6 +8,8 @@ export interface RunResult {
   cases: TestCase[];
   /** Why the task fails, if the runner's own output does not explain it. */
   problem: string;
+  /** Set if it was only asked for its test files. */
+  listing: TestFileList;
 }
 
 /** It is synchronous, because a runner may exit right after its last report. */

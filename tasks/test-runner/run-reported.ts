@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import type { ExecOptions, TaskContext } from 'slipway';
+import type { ExecOptions, TaskContext, TestFileList } from 'slipway';
 import { writeAtomically } from '../../src/support/file-system.js';
 import { readJsonOrEmpty } from '../../src/support/json.js';
 import { junitXml, type TestCase } from '../support/junit.js';
@@ -18,12 +18,34 @@ export function resultFileOf({ resultsFolder }: Suite): string {
   return join(resultsFolder, 'result.json');
 }
 
-/** Runs a test runner that has a reporter of Slipway's in it, and writes the JUnit report. */
-export async function runReported(
+export interface Invocation {
+  runner: string;
+  command: string[];
+  env?: ExecOptions['env'];
+}
+
+/** Asks a test runner that has a reporter of Slipway's in it for its test files. */
+export async function listReported(
   ctx: TaskContext,
   suite: Suite,
-  { runner, command, env }: { runner: string; command: string[]; env?: ExecOptions['env'] },
-): Promise<void> {
+  { runner, command, env }: Invocation,
+): Promise<TestFileList> {
+  const printing = ctx.args.find((argument) => ONLY_PRINTS.test(argument));
+  if (printing)
+    throw new Error(`${printing} runs no test, so it does not work with "isolate". Give it to ${runner} directly.`);
+  if (ctx.args.some((argument) => SELECTS_BY_HISTORY.test(argument))) ctx.doNotRecord('');
+  const resultFile = resultFileOf(suite);
+  rmSync(resultFile, { force: true });
+  const { exitCode, stdout, stderr } = await ctx.exec(command, { env, allowFailure: true, quiet: true });
+  const { listing, problem } = readJsonOrEmpty<RunResult>(resultFile);
+  rmSync(resultFile, { force: true });
+  if (listing && !problem && exitCode === 0) return listing;
+  ctx.log(`${stdout}\n${stderr}`.trim());
+  throw new Error(problem ?? `${runner} could not list its test files, and exited with status ${exitCode}`);
+}
+
+/** Runs a test runner that has a reporter of Slipway's in it, and writes the JUnit report. */
+export async function runReported(ctx: TaskContext, suite: Suite, { runner, command, env }: Invocation): Promise<void> {
   const flag = ctx.args.find((argument) => SELECTS_BY_HISTORY.test(argument));
   if (flag) ctx.doNotRecord(`${flag} may select other tests each time`);
   const resultFile = resultFileOf(suite);

@@ -63,6 +63,11 @@ export function suiteOf({ folder, resultsFolder }: Project, options: SuiteOption
   };
 }
 
+/** Under `isolate`, the run of each test file has its own reports. */
+export function suiteFor({ file }: TaskContext, suite: Suite): Suite {
+  return file ? { ...suite, junitFile: file.junit, resultsFolder: file.resultsFolder } : suite;
+}
+
 /** The context with the option `args` before the arguments from the command line. */
 export function withOwnArgs(ctx: TaskContext, { args = [] }: SuiteOptions): TaskContext {
   return { ...ctx, args: [...args, ...ctx.args] };

@@ -10,6 +10,9 @@ export interface Request {
   junit: string;
   shard?: Shard;
   resultsFolder: string;
+  /** Under `isolate`: the one file to run, or else where to write the list of the test files. */
+  file?: string;
+  listTo?: string;
 }
 
 /** What that process reports back. */

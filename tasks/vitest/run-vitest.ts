@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestApi from 'vitest/node';
 import { writeAtomically } from '../../src/support/file-system.js';
+import { writeResult as writeListing } from '../test-runner/protocol.js';
 import { findUnknownFlag } from './flags.js';
 import { RESULT_FILE, type RunResult, type Request } from './protocol.js';
 import { TaskReporter } from './task-reporter.js';
@@ -24,7 +25,8 @@ const problem = options.watch
   ? "vitest would never end with --watch. Put --watch before the task's name to use Slipway's watch mode."
   : findUnknownFlag(args, parseCLI);
 if (help || problem) {
-  await writeResult({ problem, modules: [] });
+  if (request.listTo) writeListing(request.listTo, { problem });
+  else await writeResult({ problem, modules: [] });
   process.exit();
 }
 
@@ -53,6 +55,8 @@ const vitest = await startVitest(
     ...options,
     ...(exclude && { cliExclude: [exclude].flat() }),
     ...(request.shard && { shard: `${request.shard.index}/${request.shard.count}` }),
+    // Each run of a single file would empty the folder of the report, and miss the thresholds.
+    ...((request.file ?? request.listTo) && { coverage: { enabled: false } }),
     run: true,
     watch: false,
   },

@@ -1,11 +1,12 @@
 import { realpathSync } from 'node:fs';
-import { isAbsolute, join, posix } from 'node:path';
+import { isAbsolute, join, posix, sep } from 'node:path';
 import picomatch from 'picomatch';
 import type { TestModule, TestProject, Vitest } from 'vitest/node';
 import { kindOf, writeAtomically } from '../../src/support/file-system.js';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
 import { withoutVirtualFolder } from '../../src/support/pnp.js';
 import { patternFor } from '../support/patterns.js';
+import { writeResult } from '../test-runner/protocol.js';
 import { SETTINGS_FILE, type Request, type Settings } from './protocol.js';
 import { recordRequiredFiles } from './required-files.js';
 import { writtenPaths } from './written-paths.js';
@@ -36,6 +37,7 @@ export class TaskReporter {
       const include = [...new Set(vitest.projects.flatMap(({ config }) => config.include))].join(', ');
       this.problem = `there is no test in ${tree}: no file there matches vitest's "include" (${include}).`;
     } else await this.#fitShard(vitest);
+    if (this.request.listTo) await this.#listAndExit(vitest, this.request.listTo);
   }
 
   onTestRunEnd(testModules: readonly TestModule[]): void {
@@ -59,14 +61,29 @@ export class TaskReporter {
   /** `--dir` only moves the start of the `include` patterns, and a filter matches anywhere in a path. */
   #limitToTree(project: TestProject): void {
     const trees = [this.request.tree, realpathSync(this.request.tree)];
+    const only = this.request.file?.replaceAll(sep, '/');
     // Slipway's trash may hold old tests.
     const belongs = (file: string): boolean =>
-      !this.#isIdle && trees.some((tree) => isWithin(tree, file) && !/(^|\/)\.slipway\//.test(pathFrom(tree, file)));
+      !this.#isIdle &&
+      file === (only ?? file) &&
+      trees.some((tree) => isWithin(tree, file) && !/(^|\/)\.slipway\//.test(pathFrom(tree, file)));
     const glob = project.globTestFiles.bind(project);
     project.globTestFiles = async (filters) => {
+      // A search would make the names of all the other test files an input of this one.
+      if (only && !project.config.typecheck.enabled)
+        return { testFiles: project.matchesTestGlob(only) ? [only] : [], typecheckTestFiles: [] };
       const { testFiles, typecheckTestFiles } = await glob(filters);
       return { testFiles: testFiles.filter(belongs), typecheckTestFiles: typecheckTestFiles.filter(belongs) };
     };
+  }
+
+  async #listAndExit(vitest: Vitest, resultFile: string): Promise<void> {
+    const files = (await vitest.getRelevantTestSpecifications(this.filters)).map(({ moduleId }) => moduleId);
+    const isWrong = files.length === 0 && !vitest.config.passWithNoTests;
+    const problem =
+      this.problem ?? (isWrong ? `no test file has ${this.filters.join(' or ')} in its path.` : undefined);
+    writeResult(resultFile, { listing: { files }, problem });
+    process.exit();
   }
 
   /** Vitest refuses more shards than files. The first shards then get a file each, and the rest none. */

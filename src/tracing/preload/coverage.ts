@@ -126,7 +126,7 @@ function notifyChildrenBeforeKill(folder: CoverageFolder): void {
 }
 
 function blockUntil(isDone: () => boolean): void {
-  for (const deadline = now() + ANSWER_TIMEOUT; !isDone() && now() < deadline; ) block(2);
+  for (const deadline = now() + ANSWER_TIMEOUT; !isDone() && now() < deadline;) block(2);
 }
 
 function block(milliseconds: number): void {

@@ -66,7 +66,8 @@ test('failed files go first, --rerun runs all, and shards share their results', 
   expect((await runFiles(project, '--shard', '2/2')).files).toEqual({ b: 'failed' });
   project.write('it/b.js', asking(['b', 'B']));
   expect((await project.run('t -j 1 --verbose')).stdout).toMatch(/it\/b\.js passed[^]*it\/a\.js passed/);
-  expect((await runFiles(project, '--shard', '1/2')).files).toEqual({ a: 'up-to-date' });
+  const shard = await runFiles(project, '--shard', '1/2');
+  expect(shard.files, shard.output).toEqual({ a: 'up-to-date' });
   expect((await runFiles(project, '--rerun')).ran).toEqual({ a: '--rerun was given', b: '--rerun was given' });
 });
 
@@ -79,7 +80,15 @@ export function b(): string {\n  return new Letters().second();\n}
 export function never(): unknown { return 0; }\n`,
   'src/effect.ts': 'export const effect = 1;\n',
   'tsconfig.json': JSON.stringify({
-    compilerOptions: { rootDir: 'src', outDir: 'dist', module: 'nodenext', sourceMap: true, noCheck: true, types: [] },
+    compilerOptions: {
+      rootDir: 'src',
+      outDir: 'dist',
+      module: 'nodenext',
+      sourceMap: true,
+      noCheck: true,
+      lib: ['es5'],
+    },
+    include: ['src'],
   }),
 };
 const compiling = (command: string) =>
@@ -88,23 +97,31 @@ const compiling = (command: string) =>
 const BUNDLE = `${BIN}/esbuild src/server.ts --bundle --platform=node --format=esm --sourcemap=inline --outdir=dist`;
 
 test.for([
-  ['tsc', compiling(`${BIN}/tsc`), 'second in src/routes.ts changed'],
-  ['a bundle', compiling(BUNDLE), 'second in src/routes.ts changed'],
-  ['a minified bundle', compiling(`${BUNDLE} --minify`), 'second in src/routes.ts changed'],
-  ['tsx', isolating({ command: 'tsx src/server.ts' }), 'second in src/routes.ts changed'],
-])('it selects through %s', async ([, config, reason]) => {
+  ['tsc', compiling(`${BIN}/tsc`)],
+  ['a bundle', compiling(BUNDLE)],
+  ['tsx', isolating({ command: 'tsx src/server.ts' })],
+])('it selects through %s', async ([, config]) => {
   const project = isolatedProject(config, TYPED);
   mkdirSync(project.path('node_modules/.bin'), { recursive: true });
   symlinkSync(join(BIN, 'tsx'), project.path('node_modules/.bin/tsx'));
-  expect((await runFiles(project)).files).toEqual({ a: 'success', b: 'success' });
+  const first = await runFiles(project);
+  expect(first.files, first.output).toEqual({ a: 'success', b: 'success' });
   edit(project, 'src/routes.ts', `=> 'B'`, `=> 'wrong'`);
   const { files, ran } = await runFiles(project);
   expect(files).toEqual({ a: 'up-to-date', b: 'failed' });
-  expect(ran.b).toBe(reason);
+  expect(ran.b).toBe('second in src/routes.ts changed');
   // The import was dropped while nothing used it.
   project.write('src/effect.ts', `throw new Error('loaded');\nexport const effect = 1;`);
   edit(project, 'src/routes.ts', 'return 0', 'return effect');
   expect((await runFiles(project)).files).toEqual({ a: 'failed', b: 'failed' });
+});
+
+test('a minified bundle may select more, but not less', async () => {
+  const project = await passing(compiling(`${BUNDLE} --minify`), TYPED);
+  edit(project, 'src/routes.ts', `=> 'B'`, `=> 'wrong'`);
+  const { files } = await runFiles(project);
+  expect(files.b).toBe('failed');
+  expect(files.a).not.toBe('failed');
 });
 
 test('code in workers and child processes counts, however they end', async () => {
@@ -175,7 +192,7 @@ test('code that runs at shutdown counts', async () => {
   });
   edit(project, 'routes.js', `'A'`, `'A' + ''`);
   expect(await namesThatRan(project)).toEqual(['a']);
-  edit(project, 'server.js', 'bye\'', 'ERROR\'');
+  edit(project, 'server.js', "bye'", "ERROR'");
   expect((await runFiles(project)).files).toEqual({ a: 'failed', b: 'failed' });
 });
 

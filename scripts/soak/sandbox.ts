@@ -43,7 +43,7 @@ export class Sandbox {
   async run(planned?: PlannedSignal): Promise<Outcome> {
     writeFileSync(this.#events, '');
     const started = performance.now();
-    const runner = spawn(process.execPath, [COMMAND, 'test'], {
+    const runner = spawn(process.execPath, [COMMAND, 'test', 'isolated', '--rerun'], {
       cwd: this.#folder,
       env: { ...process.env, SOAK_FOLDER: this.#folder, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined },
       stdio: ['ignore', 'pipe', 'pipe'],

@@ -24,3 +24,14 @@ export const test = task({
   command: ['node', 'test.js', app.url, db.url, deaf.url],
   finalizedBy: [report],
 });
+
+export const copied = service({
+  description: 'Has a copy for each test file, under a shell and beside an orphan',
+  command: '(setsid sleep 600 &); node server.js --slow; true',
+  stopTimeout: 1000,
+});
+export const isolated = task({
+  isolate: true,
+  testFiles: () => ['build.config.ts', 'package.json', 'server.js'],
+  action: (ctx) => ctx.exec(['node', 'test.js', copied.url]),
+});

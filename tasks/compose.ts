@@ -34,6 +34,8 @@ export function compose(options: ComposeOptions): Service<string> {
     stopTimeout: plan.stopTimeout + REMOVAL_TIMEOUT,
     // Only the user can say which files the containers mount or are built from. Without that, it is not tracked.
     inputs: inputs && (() => [...patternsIn(inputs), ...ownFiles]),
+    // This keeps `isolate` from observing it, which would see nothing of what the containers do.
+    observe: false,
     inputEnv: [...inputEnv, 'COMPOSE_PROFILES'],
     inputValues: { own: inputValues, files: plan.files, services: plan.services },
   });

@@ -185,6 +185,19 @@ test('a script counts whole if another program may have read it, or if its proce
   expect((await runFiles(project, '--plan')).ran).toEqual({ a: 'server-part.js changed', b: 'server-part.js changed' });
 });
 
+test('a script counts whole if another tool takes the counts from V8', async () => {
+  const project = await passing(isolating(), {
+    'server.js': `${SERVER}import { Session } from 'node:inspector';
+      const session = new Session();
+      session.connect();
+      session.post('Profiler.enable');
+      session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
+      session.post('Profiler.takePreciseCoverage');`,
+  });
+  edit(project, 'routes.js', `'B'`, `'B' + ''`);
+  expect(Object.keys((await runFiles(project, '--plan')).ran)).toEqual(BOTH);
+});
+
 test('code that runs at shutdown counts', async () => {
   const project = await passing(isolating({ server: 'failOn: /ERROR/' }), {
     'server.js': `${SERVER}process.on('SIGTERM', () => process.exit());

@@ -117,3 +117,26 @@ test("a container gets its image's own stop signal", async () => {
   expect((await project.run('use')).status).toBe(0);
   expect(project.lines('.slipway/logs/box.log')).toContain('got USR1');
 });
+
+test('each file of an isolated task gets a container of its own, and the same shared one', async () => {
+  const project = engine.project(
+    `export const own = container({ image, port: 80 });
+    export const common = container({ image, port: 80, shared: true });
+    export const t = task({ isolate: true, testFiles: ['it'], command: 'node', env: { OWN: own.url, COMMON: common.url } });`,
+    Object.fromEntries(
+      ['a', 'b'].map((name) => [
+        `it/${name}.mjs`,
+        `import { writeFileSync } from 'node:fs';
+        for (const url of [process.env.OWN, process.env.COMMON]) await (await fetch(url)).text();
+        writeFileSync('${name}.log', process.env.OWN + '\\n' + process.env.COMMON + '\\n');`,
+      ]),
+    ),
+  );
+  const { status, output } = await project.run('t');
+  expect(status, output).toBe(0);
+  const [a, b] = [project.lines('a.log'), project.lines('b.log')];
+  expect(a[0]).not.toBe(b[0]);
+  expect(a[1]).toBe(b[1]);
+  expect((await project.json('t')).states.t).toBe('up-to-date');
+  await engine.expectNothingLeft(project);
+});

@@ -49,6 +49,8 @@ export class IsolatedResults {
   templates: { reads: InputList; unusable?: UnusableReason; error?: unknown } = { reads: {} };
   readonly #startedAt = Date.now();
   readonly #updates = new Map<string, number>();
+  /** The set-up tasks, as they were when they went into the key. */
+  readonly #setups: StepState[];
   #entries: readonly FileEntry[] = [];
   #isReusable = false;
   #unusable?: UnusableReason;
@@ -58,7 +60,11 @@ export class IsolatedResults {
     private readonly state: StepState,
     private readonly selection: Selection,
     private readonly scripts: Scripts,
-  ) {}
+  ) {
+    const { copied, shared } = uses.fingerprinter.copyLayoutOf(state.step);
+    const setups = [...copied, ...shared].filter((step) => !isService(step));
+    this.#setups = setups.flatMap((step) => uses.fingerprinter.stateOf(step) ?? []).map((setup) => ({ ...setup }));
+  }
 
   /** Returns the paths that the copies of a second file have now changed too. */
   noteUpdated(paths: readonly string[]): string[] {
@@ -164,9 +170,7 @@ export class IsolatedResults {
   async #changesToSetups(): Promise<{ path: string }[]> {
     const { fingerprinter } = this.uses;
     const changes: { path: string }[] = [];
-    for (const step of fingerprinter.copyLayoutOf(this.state.step).copied.filter((other) => !isService(other))) {
-      const setup = fingerprinter.stateOf(step);
-      if (!setup?.key) continue;
+    for (const setup of this.#setups.filter(({ key }) => key)) {
       changes.push(...(await fingerprinter.changesSince(setup)));
       const { discovered } = setup;
       const now = discovered && (await fingerprinter.evaluate(setup, discovered.list));

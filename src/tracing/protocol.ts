@@ -56,7 +56,8 @@ export function preloadVariables(
     // It comes first, so that it also sees what the user's own preloads do.
     NODE_OPTIONS: options.includes(path) ? options : `--require "${path}" ${options}`.trimEnd(),
     [REPORTS_VARIABLE]: [...new Set([...inherited, ...reports])].filter(Boolean).join(delimiter),
-    ...(coverageFolder && { [COVERAGE_VARIABLE]: coverageFolder }),
+    // V8 counts less exactly in code that comes from Node's compile cache.
+    ...(coverageFolder && { [COVERAGE_VARIABLE]: coverageFolder, NODE_DISABLE_COMPILE_CACHE: '1' }),
   };
 }
 

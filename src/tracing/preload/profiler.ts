@@ -34,6 +34,9 @@ export function startProfiler(preload: string): () => CoverageReport {
       return path && isAbsolute(path) && path !== preload && !INSTALLED.test(path) ? { path, ...script } : [];
     });
     const unseen = own.filter(({ scriptId }) => !compiledCode.has(scriptId));
+    // Whoever takes the counts also resets them. The run of a script's top level is then missing.
+    if (unseen.some(({ functions: [top] }) => top?.functionName !== '' || top.ranges[0]?.startOffset !== 0))
+      throw new Error('another tool has taken the counts');
     if (unseen.length > 0) post('Debugger.enable');
     for (const { scriptId, path } of unseen) {
       const { scriptSource } = post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId });

@@ -9,7 +9,7 @@ export interface Timing {
 }
 
 export interface Result {
-  scenario: Scenario;
+  scenario: Pick<Scenario, 'title' | 'maxRatio' | 'maxMilliseconds' | 'maxMegabytes'>;
   tools: Timing[];
   floors: Timing[];
   /** The tools that failed, or left a wrong result. */

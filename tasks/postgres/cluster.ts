@@ -17,6 +17,8 @@ const DEFAULT_SETTINGS = {
   full_page_writes: 'off',
   // Under `isolate`, the connection pools of many copies of an app share one server.
   max_connections: 500,
+  // Each clone causes three checkpoints, which would fill the log.
+  log_checkpoints: 'off',
   // The machine's own would make results differ from one machine to the next.
   timezone: 'UTC',
   // The readiness check reads the log.

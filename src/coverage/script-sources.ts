@@ -6,6 +6,7 @@ import { ignoreErrors } from '../support/errors.js';
 import { findUp, kindOf } from '../support/file-system.js';
 import { relativePath } from '../support/paths.js';
 import type { CoveredScript } from './covered-script.js';
+import { inlineMapOf, mapFileOf } from './source-map.js';
 
 /** What a script was compiled from. */
 export interface ScriptSources {
@@ -14,8 +15,6 @@ export interface ScriptSources {
   /** The text of each source that belongs in the report, by its path. */
   texts: Map<string, string>;
 }
-
-const MAP_COMMENT = /\/[/*][#@] sourceMappingURL=([^\r\n]*?)\s*(?:\*\/)?\s*$/;
 
 export function isInPackage(root: string, path: string): boolean {
   return relativePath(root, path).split('/').includes('node_modules');
@@ -55,13 +54,9 @@ function readMap({ path, text, sourceMap }: CoveredScript): TraceMap | undefined
     if (map.sources.length === 1) map.resolvedSources = [scriptUrl.href];
     return map;
   }
-  const lastComment = text.slice(Math.max(0, text.lastIndexOf('sourceMappingURL=') - '//# '.length));
-  const link = MAP_COMMENT.exec(lastComment)?.[1];
-  if (!link) return undefined;
-  const [, isBase64, data] = /^data:[^,]*?(;base64)?,(.*)$/.exec(link) ?? [];
-  if (data !== undefined)
-    return new AnyMap(isBase64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data), scriptUrl.href);
-  const mapFile = pathOf(new URL(link, scriptUrl).href, path);
+  const inline = inlineMapOf(text);
+  if (inline) return new AnyMap(inline, scriptUrl.href);
+  const mapFile = mapFileOf(path, text);
   return mapFile ? new AnyMap(readFileSync(mapFile, 'utf8'), pathToFileURL(mapFile).href) : undefined;
 }
 

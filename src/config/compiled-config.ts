@@ -12,21 +12,32 @@ interface StoredCompilation extends Compilation {
   root: string;
 }
 
-/** Compiles `configs`, unless the stored copy was made from exactly the same files. */
-export async function compiledConfig(configFile: string, configs: string[]): Promise<Compilation> {
+/** The stored compilation, if the files that it was made from are exactly the same. */
+export function storedCompilation(configFile: string): Compilation | undefined {
+  const stored = readVersioned<StoredCompilation>(fileFor(configFile), 1);
+  return stored && isCurrent(stored, dirname(configFile)) ? stored : undefined;
+}
+
+/** Compiles `configs`, unless `stored` has them all. */
+export async function compiledConfig(
+  configFile: string,
+  configs: string[],
+  stored?: Compilation,
+): Promise<Compilation> {
   const root = dirname(configFile);
-  const state = new StateFolder(root);
-  const file = join(state.area('config'), `${basename(configFile)}.json`);
-  const stored = readVersioned<StoredCompilation>(file, 1);
   const compiled = new Set(stored?.configs);
-  if (stored && isCurrent(stored, root) && configs.every((config) => compiled.has(config))) return stored;
+  if (stored && configs.every((config) => compiled.has(config))) return stored;
 
   const { compileConfigs } = await import('./compile.js');
   const compilation = await compileConfigs(root, configs);
   const record: StoredCompilation = { version: 1, buildId: BUILD_ID, root, ...compilation };
   // In a read-only project the config is compiled on each run.
-  ignoreErrors(() => state.writeAtomically(file, JSON.stringify(record)));
+  ignoreErrors(() => new StateFolder(root).writeAtomically(fileFor(configFile), JSON.stringify(record)));
   return compilation;
+}
+
+function fileFor(configFile: string): string {
+  return join(new StateFolder(dirname(configFile)).area('config'), `${basename(configFile)}.json`);
 }
 
 function isCurrent(stored: StoredCompilation, root: string): boolean {

@@ -12,7 +12,8 @@ export const CONFIG_NAMES = ['build.config.ts', 'build.config.mts', 'build.confi
 const PROJECTS_OPTION = /^(?!\s*(?:\/\/|\/?\*)).*\bprojects\b['"]?\s*(?::\s*\[([^\]]*)\])?/gm;
 const WORKSPACES_OPTION = /^(?!\s*(?:\/\/|\/?\*)).*(?<![\w-])workspaces['"]?\s*(?::\s*(\w*)|[,}])/m;
 
-const listings = new Map<string, string[]>();
+/** Listings are cached during one load, which needs them twice. The next load must clear this. */
+export const projectListings = new Map<string, string[]>();
 
 export function isConfigFile(file: string): boolean {
   return CONFIG_NAMES.includes(basename(file));
@@ -45,6 +46,10 @@ function mayInclude(outer: string, inner: string, warn?: (message: string) => vo
   return projectsInText(text).includes(undefined) || expectedConfigs(outer).includes(inner);
 }
 
+export function mayHaveSubProjects(configFile: string): boolean {
+  return /projects|workspaces/.test(textOf(configFile));
+}
+
 /** Guesses from a config's text, as `expectedConfigs` does. */
 export function expectsWorkspaces(configFile: string): boolean {
   return WORKSPACES_OPTION.exec(textOf(configFile))?.[1] === 'true';
@@ -54,14 +59,9 @@ export function expectsWorkspaces(configFile: string): boolean {
 export function projectConfigs(folder: string, patterns: readonly string[]): string[] {
   if (patterns.length === 0) return [];
   const key = JSON.stringify([folder, patterns]);
-  const configs = listings.get(key) ?? listProjectConfigs(folder, patterns);
-  listings.set(key, configs);
+  const configs = projectListings.get(key) ?? listProjectConfigs(folder, patterns);
+  projectListings.set(key, configs);
   return configs;
-}
-
-/** Listings are cached during one load, which needs them twice. The next load must read the disk again. */
-export function forgetProjectConfigs(): void {
-  listings.clear();
 }
 
 function listProjectConfigs(folder: string, patterns: readonly string[]): string[] {

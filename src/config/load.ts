@@ -11,11 +11,12 @@ import { checkOutputs } from './check-outputs.js';
 import { collectBuild } from './collect.js';
 import { compiledConfig } from './compiled-config.js';
 import { evaluateConfigs } from './evaluate.js';
-import { expectedConfigs, expectsWorkspaces, forgetProjectConfigs } from './find.js';
+import { projectListings } from './find.js';
 import { createLocator, type Locator } from './locate.js';
 import { describeAt } from './location.js';
 import { linkPackages } from './package-projects.js';
-import { readProjects, readWorkspace } from './projects.js';
+import { prepare } from './prepare.js';
+import { readProjects } from './projects.js';
 import { guardConfigCode } from './guard-config-code.js';
 
 export interface LoadedConfig {
@@ -32,7 +33,7 @@ export async function loadBuild(
   properties: ReadonlyMap<string, string>,
   startFolder = dirname(nearest),
 ): Promise<LoadedConfig> {
-  forgetProjectConfigs();
+  projectListings.clear();
   const startedIn = (config: LoadedConfig, configProject: string): LoadedConfig => {
     const { root, projects } = config.build;
     // A package is a project even if it has no config.
@@ -42,26 +43,25 @@ export async function loadBuild(
     return { ...config, build: { ...config.build, currentProject: currentProject ?? configProject } };
   };
   for (const configFile of outer.toReversed()) {
-    const config = await loadConfig(configFile, expectedConfigs(configFile), properties);
+    const config = await loadConfig(configFile, [], properties);
     const project = relativePath(config.build.root, dirname(nearest));
     if (config.build.projects.has(project)) return startedIn(config, project);
   }
-  return startedIn(await loadConfig(nearest, expectedConfigs(nearest), properties), '');
+  return startedIn(await loadConfig(nearest, [], properties), '');
 }
 
+/** `unexpected` has the configs that only an evaluation has shown to be in the build. */
 async function loadConfig(
   configFile: string,
-  expected: string[],
+  unexpected: string[],
   properties: ReadonlyMap<string, string>,
 ): Promise<LoadedConfig> {
   const root = dirname(configFile);
   // A relative path in a config's code means the same wherever the command was typed.
   process.chdir(root);
   loadPnp(root);
-  // If the guess is right and this fails, reading the workspace again reports the error.
-  const workspace = expectsWorkspaces(configFile) ? await readWorkspace(root).catch(() => undefined) : undefined;
-  const ofPackages = [...(workspace?.configs.values() ?? [])].flatMap((file) => file ?? []);
-  const compilation = await compiledConfig(configFile, [...new Set([...expected, ...ofPackages])]);
+  const { configs, workspace, compilation: stored } = await prepare(configFile);
+  const compilation = await compiledConfig(configFile, [...new Set([...configs, ...unexpected])], stored);
   const scriptName = `${configFile}.compiled.cjs`;
   const locate = createLocator(scriptName, compilation.sourceMap);
   registry.properties = properties;
@@ -69,7 +69,7 @@ async function loadConfig(
   try {
     const evaluated = await guardConfigCode(() => evaluateConfigs(compilation.code, scriptName));
     const { projects, missing, graphs } = await readProjects(configFile, evaluated, locate, workspace);
-    if (missing.length > 0) return await loadConfig(configFile, [...expected, ...missing], properties);
+    if (missing.length > 0) return await loadConfig(configFile, [...unexpected, ...missing], properties);
     const shared = JSON.stringify([BUILD_ID, [...properties].sort()]);
     // No code of the configs has a part in the task for a package's script.
     const codeDigestOf = (file = ''): string =>

@@ -9,14 +9,26 @@ import type { Run } from '../runner/run.js';
 import { now } from '../support/time.js';
 import { findDifference, type Facts } from './facts.js';
 import { mayHaveNothingToDo, nameOfRequest, signatureOf } from './signature.js';
-import { RunStore, type StoredEvent, type StoredRun } from './store.js';
+import { FactStore } from './store.js';
+
+/** An event of a run with nothing to do. A step is given by its index in the plan. */
+type StoredEvent =
+  | Extract<RunEvent, { message: string }>
+  | { type: 'finished'; step: number; result: Omit<Result, 'startedAt' | 'durationMs'> };
+
+/** What a run with nothing to do reported. */
+interface StoredRun {
+  events: StoredEvent[];
+  /** The steps of its report, in their order there. */
+  order: number[];
+}
 
 /**
  * Repeats the report of an earlier run that had nothing to do, if all that it looked at is still the same. Otherwise
  * it performs an ordinary run, and stores that one if it had nothing to do.
  */
 export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failActive'> {
-  #store?: RunStore;
+  #store?: FactStore<StoredRun>;
   /** The stored facts, of which only the first `checked` paths are known to hold. */
   #earlier?: { facts: Facts; checked: number };
   #run?: Run;
@@ -42,14 +54,14 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
     if (!mayHaveNothingToDo(plan, settings)) return undefined;
     const startedAt = now();
     const signature = await signatureOf(build, plan, settings);
-    this.#store = new RunStore(new StateFolder(build.root), nameOfRequest(plan), signature);
+    this.#store = new FactStore(new StateFolder(build.root), nameOfRequest(plan), signature);
     const stored = this.#store.read();
     if (!stored) return undefined;
     const unchanged = findDifference(stored.facts, build.tasks);
     if (unchanged !== undefined) return void (this.#earlier = { facts: stored.facts, checked: unchanged });
     // A signal, or an error that the config has left behind, arrives in the next turn of the event loop.
     await setImmediate();
-    return this.#early.length > 0 ? undefined : this.#replay(stored, now() - startedAt);
+    return this.#early.length > 0 ? undefined : this.#replay(stored.result, now() - startedAt);
   }
 
   interrupt(signal: string): void {
@@ -91,7 +103,7 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
     return { ok: true, durationMs, results: new Map(inOrder), errors: [] };
   }
 
-  async #runAndRecord(store: RunStore): Promise<RunReport> {
+  async #runAndRecord(store: FactStore<StoredRun>): Promise<RunReport> {
     const { Recorder } = await import('./recorder.js');
     const device = new StateFolder(this.build.root).findDeviceWithFolderTimes();
     const recorder = new Recorder(this.build, this.#earlier, device);
@@ -106,7 +118,7 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
       const report = await run.execute();
       const facts = recorder.finish();
       if (facts && report.ok && !report.signal && !holdsSecret(events))
-        store.write({ facts, events, order: [...report.results.keys()].map(({ index }) => index) });
+        store.write(facts, { events, order: [...report.results.keys()].map(({ index }) => index) });
       return report;
     } finally {
       recorder.close();

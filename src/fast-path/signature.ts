@@ -30,6 +30,13 @@ export function nameOfRequest({ steps }: Plan): string {
   return digest(JSON.stringify(steps.map(({ name, requested, args }) => [name, requested, args]))).slice(0, 16);
 }
 
+/** Which Slipway runs on which Node, as which user and in which folder. */
+export function processIdentity(): unknown[] {
+  const { version, platform, arch, execPath } = process;
+  const user = [process.getuid?.(), process.geteuid?.(), process.getgroups?.()];
+  return [BUILD_ID, import.meta.dirname, version, platform, arch, execPath, user, process.cwd()];
+}
+
 /**
  * A digest of all that a run starts with in memory. It takes every field of the build and every variable, whether or
  * not a rule reads it, so that a new option or rule needs no change here.
@@ -40,9 +47,6 @@ export async function signatureOf(build: Build, plan: Plan, settings: RunSetting
   const env = { ...process.env };
   const observes = plan.steps.some(({ node }) => node.options.observe);
   const tracer = observes && (await (await import('../tracing/tracer.js')).tracerStatus(env));
-  const { version, platform, arch, execPath } = process;
-  const user = [process.getuid?.(), process.geteuid?.(), process.getgroups?.()];
-  const places = [import.meta.dirname, SHELL_FOLDER, process.cwd()];
   const steps = plan.steps.map(({ name, reason, requested, args, after }) => [
     name,
     reason,
@@ -51,7 +55,7 @@ export async function signatureOf(build: Build, plan: Plan, settings: RunSetting
     after.size,
   ]);
   const nodes = new Set(build.tasks.values());
-  const plain = [BUILD_ID, version, platform, arch, execPath, user, places, env, remote, tracer, settings, steps];
+  const plain = [processIdentity(), SHELL_FOLDER, env, remote, tracer, settings, steps];
   return digest(
     JSON.stringify(plain) + describe(build, nodes) + [...nodes].map((node) => fieldsOf(node, nodes)).join(),
   );

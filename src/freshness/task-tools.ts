@@ -41,6 +41,7 @@ interface FileGroup {
 /** Works out which packages and programs count for a task. */
 export class TaskTools {
   readonly #groups = new WeakMap<Snapshot, FileGroup[]>();
+  readonly #searchPaths = new Map<string, string>();
 
   constructor(
     private readonly build: Pick<Build, 'root' | 'outputOwnersOf'>,
@@ -91,16 +92,11 @@ export class TaskTools {
   async programs({ step: { node }, files, declaredEnv }: TaskView, names: readonly string[]): Promise<Digests> {
     if (names.length === 0) return {};
     const cwd = resolve(node.folder, node.options.cwd ?? '.');
-    // Yarn 4 puts a temporary folder on PATH, whose scripts only start node and the programs of installed packages.
-    const searchPath = searchPathOf(cwd, variableIn(declaredEnv, 'PATH') ?? variableIn(this.shell, 'PATH'))
-      .split(delimiter)
-      .filter((folder) => folder !== this.shell.BERRY_BIN_FOLDER)
-      .join(delimiter);
+    const searchPath = this.#searchPathOf(cwd, variableIn(declaredEnv, 'PATH') ?? variableIn(this.shell, 'PATH'));
     const digests = new Map<string, string>();
     for (const name of names) {
       const isPath = /[\\/]/.test(name);
-      const path = relativePath(files.root, resolve(cwd, name));
-      if (isPath && files.outputSelection.at(path).isSelected) continue;
+      if (isPath && files.outputSelection.at(relativePath(files.root, resolve(cwd, name))).isSelected) continue;
       const { programs } = this.toolchain;
       // A key holds no absolute path, so two programs may share a label.
       const label = isAbsolute(name) ? basename(name) : name;
@@ -123,6 +119,19 @@ export class TaskTools {
     const changed = fields.flatMap((field) => differing(old[field], now[field]));
     const paths = new Set([...changed, ...differing(before.stamps, after.stamps)]);
     return [...paths].map((path) => ({ path, how: changed.includes(path) ? 'changed' : 'touched' }));
+  }
+
+  #searchPathOf(cwd: string, inherited: string | undefined): string {
+    const key = `${cwd}\0${inherited ?? ''}`;
+    // Yarn 4 puts a temporary folder on PATH, whose scripts only start node and the programs of installed packages.
+    const searchPath =
+      this.#searchPaths.get(key) ??
+      searchPathOf(cwd, inherited)
+        .split(delimiter)
+        .filter((folder) => folder !== this.shell.BERRY_BIN_FOLDER)
+        .join(delimiter);
+    this.#searchPaths.set(key, searchPath);
+    return searchPath;
   }
 
   /** Leaves out what the task and its dependants write, its own project, and what its `inputs` exclude. */

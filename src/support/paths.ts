@@ -26,6 +26,7 @@ export function foldersUpFrom(folder: string): string[] {
 
 /** The path from `root`, with the forward slashes that keys, patterns and messages use. */
 export function relativePath(root: string, path: string): string {
+  if (path === root) return '';
   // A fast path for plain paths below the root, because a build of many projects asks for hundreds.
   if (path.startsWith(`${root}/`) && /^(\/[^/.\\][^/\\]*)+$/.test(path.slice(root.length)))
     return path.slice(root.length + 1);

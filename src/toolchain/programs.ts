@@ -44,6 +44,7 @@ export function portableName(name: string, cwd: string, taskCwd: string, root: s
 /** Finds programs as a shell does, and hashes them. */
 export class Programs {
   readonly #files = new Map<string, boolean>();
+  readonly #located = new Map<string, string | undefined>();
   readonly #digests = new Map<string, Promise<string>>();
   #node?: string;
 
@@ -51,14 +52,9 @@ export class Programs {
 
   /** The file that `name` starts, if there is one. */
   locate(name: string, cwd: string, searchPath: string): string | undefined {
-    // Windows looks in the current folder first, and passes over the script for sh that is often beside a .cmd file.
-    const needsExtension = ON_WINDOWS && !/\.(com|exe|bat|cmd)$/i.test(name);
-    const extensions = needsExtension ? ['.com', '.exe', '.bat', '.cmd', ...(name.includes('.') ? [''] : [])] : [''];
-    for (const folder of /[\\/]/.test(name) ? [cwd] : [...(ON_WINDOWS ? [cwd] : []), ...searchPath.split(delimiter)]) {
-      const file = extensions.map((end) => resolve(cwd, folder, name + end)).find((path) => this.#isProgram(path));
-      if (file) return file;
-    }
-    return undefined;
+    const key = `${name}\0${cwd}\0${searchPath}`;
+    if (!this.#located.has(key)) this.#located.set(key, this.#search(name, cwd, searchPath));
+    return this.#located.get(key);
   }
 
   digestOf(file: string | undefined): Promise<string> {
@@ -70,7 +66,19 @@ export class Programs {
 
   forget(): void {
     this.#files.clear();
+    this.#located.clear();
     this.#digests.clear();
+  }
+
+  #search(name: string, cwd: string, searchPath: string): string | undefined {
+    // Windows looks in the current folder first, and passes over the script for sh that is often beside a .cmd file.
+    const needsExtension = ON_WINDOWS && !/\.(com|exe|bat|cmd)$/i.test(name);
+    const extensions = needsExtension ? ['.com', '.exe', '.bat', '.cmd', ...(name.includes('.') ? [''] : [])] : [''];
+    for (const folder of /[\\/]/.test(name) ? [cwd] : [...(ON_WINDOWS ? [cwd] : []), ...searchPath.split(delimiter)]) {
+      const file = extensions.map((end) => resolve(cwd, folder, name + end)).find((path) => this.#isProgram(path));
+      if (file) return file;
+    }
+    return undefined;
   }
 
   async #hash(file: string): Promise<string> {

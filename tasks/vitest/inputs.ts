@@ -51,8 +51,18 @@ export function projectFiles(project: Project, tree: string): string[] {
   return [...allExcept([...ignored.map(exact), ...written]), ...kept.map(exact)];
 }
 
-/** Returns no files if there is no repository, and undefined if there is one that git cannot read. */
+const answersOfGit = new Map<string, string[] | undefined>();
+
+/** Tasks that ask one after another, with no pause in which a task could have run, share one start of git. */
 function gitFiles(folder: string, args: string[]): string[] | undefined {
+  const question = JSON.stringify([folder, args]);
+  if (answersOfGit.size === 0) queueMicrotask(() => answersOfGit.clear());
+  if (!answersOfGit.has(question)) answersOfGit.set(question, askGit(folder, args));
+  return answersOfGit.get(question);
+}
+
+/** Returns no files if there is no repository, and undefined if there is one that git cannot read. */
+function askGit(folder: string, args: string[]): string[] | undefined {
   const { status, stdout } = spawnSync('git', ['--literal-pathspecs', 'ls-files', '-z', ...args], {
     cwd: folder,
     maxBuffer: Infinity,

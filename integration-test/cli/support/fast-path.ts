@@ -1,6 +1,6 @@
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { findDifference } from '../../../src/fast-path/facts.js';
-import { RunStore } from '../../../src/fast-path/store.js';
+import { FactStore } from '../../../src/fast-path/store.js';
 import { StateFolder } from '../../../src/files/state-folder.js';
 import type { Project } from './project.js';
 
@@ -12,7 +12,7 @@ const storedNames = (project: Project) => (project.has(FOLDER) ? readdirSync(pro
 export function factsHold(project: Project) {
   return storedNames(project).some((name) => {
     const signature = project.read(`${FOLDER}/${name}`).slice(0, 64);
-    const { facts } = new RunStore(new StateFolder(project.folder), name, signature).read();
+    const { facts } = new FactStore(new StateFolder(project.folder), name, signature).read();
     const paths = facts.paths.replace(/(?<=^|\0)(?=[^/])/g, () => `${project.folder}/`);
     return findDifference({ ...facts, paths }, new Map()) === undefined;
   });

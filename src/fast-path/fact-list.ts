@@ -13,8 +13,8 @@ export function shorten(path: string, workingFolder: string): string {
 
 /** Collects facts. Each is kept once, at the place where it was first looked at. */
 export class FactList {
-  /** False once a fact has changed during the run, or could change without showing it. */
-  #isReliable = true;
+  /** False once a fact has changed during the run, or could change without showing it. Listings stay reliable. */
+  isReliable = true;
   readonly #paths: string[] = [];
   readonly #numbers: number[] = [];
   /** For each combination of flags, the index of each path. */
@@ -36,9 +36,13 @@ export class FactList {
     const listed = follows && stats.isFile() ? this.#indexes[WITH_TIMES]!.get(path) : undefined;
     let index =
       listed !== undefined && matches(this.#numbers, listed, stats) ? listed : this.#indexes[flags]!.get(path);
-    if (index !== undefined) this.#isReliable &&= matches(this.#numbers, index, stats);
-    else {
-      if (Number.isNaN(stats.mode) || (withTimes && changedWithinTick(stats, this.startedAt))) this.#isReliable = false;
+    if (index !== undefined && !matches(this.#numbers, index, stats)) [this.isReliable, index] = [false, undefined];
+    if (index === undefined) {
+      const canChangeUnseen = VIRTUAL_FILE.test(path) || (withTimes && changedWithinTick(stats, this.startedAt));
+      if (canChangeUnseen || Number.isNaN(stats.mode) || !path.isWellFormed() || path.includes('\0')) {
+        [this.isReliable, this.#ranges] = [false, undefined];
+        return;
+      }
       this.#put((index = this.#paths.length), path, flags, stats);
     }
     const last = this.#ranges?.at(-1);
@@ -50,13 +54,13 @@ export class FactList {
   replaceStats(given: string, stats: FileStats): void {
     const path = shorten(given, this.workingFolder);
     const flags = FOLLOWS | WITH_TIMES;
-    if (stats.ctimeMs % 1000 === 0) this.#isReliable = false;
+    if (stats.ctimeMs % 1000 === 0) this.isReliable = false;
     this.#put(this.#indexes[flags]!.get(path) ?? this.#paths.length, path, flags, stats);
   }
 
   addAnswer(question: Question, subject: string, answer: string): void {
     const known = this.#answers.get(`${question} ${subject}`);
-    if (known) this.#isReliable &&= known[3] === answer;
+    if (known) this.isReliable &&= known[3] === answer;
     else this.#answers.set(`${question} ${subject}`, [this.#paths.length, question, subject, answer]);
     // Only stats can vouch for a listing.
     this.#ranges = undefined;
@@ -67,14 +71,11 @@ export class FactList {
   }
 
   endListing(key: string, summary: unknown): void {
-    if (this.#ranges) this.#listings.set(key, { key, ranges: this.#ranges, summary });
+    if (this.#ranges && summary) this.#listings.set(key, { key, ranges: this.#ranges, summary });
     this.#ranges = undefined;
   }
 
-  /** Returns nothing if a later run could not rely on them. */
-  finish(): Facts | undefined {
-    const canBeStored = (path: string): boolean => path.isWellFormed() && !VIRTUAL_FILE.test(path);
-    if (!this.#isReliable || !this.#paths.every(canBeStored)) return undefined;
+  get facts(): Facts {
     return {
       paths: [...this.#paths, ''].join('\0'),
       numbers: new Float64Array(this.#numbers),

@@ -49,7 +49,7 @@ export function matches(numbers: ArrayLike<number>, index: number, stats: FileSt
   return stats.size === numbers[at + 2] && stats.mtimeMs === numbers[at + 5] && stats.ctimeMs === numbers[at + 6];
 }
 
-export function ask(question: Question, subject: string, tasks: Build['tasks']): string {
+export function ask(question: Question, subject: string, tasks?: Build['tasks']): string {
   try {
     if (question === 'realpath') return realpathSync(subject);
     if (question === 'native-realpath') return realpathSync.native(subject);
@@ -57,7 +57,7 @@ export function ask(question: Question, subject: string, tasks: Build['tasks']):
       const entries = readdirSync(subject, { withFileTypes: true, encoding: 'latin1' });
       return answerOf(entries.map((entry) => [entry.name, entry.isDirectory(), entry.isSymbolicLink()].join()).sort());
     }
-    return answerOf((tasks.get(subject)?.options[question] as () => unknown)());
+    return answerOf((tasks?.get(subject)?.options[question] as () => unknown)());
   } catch (error) {
     return `\0${errorCode(error)}`;
   }
@@ -71,7 +71,7 @@ export function answerOf(list: unknown): string {
  * Goes through the facts in their order, so a task's function is called only if all that came before it still holds.
  * Returns nothing if all of them hold, and otherwise the number of paths that were found unchanged.
  */
-export function findDifference({ paths, numbers, answers }: Facts, tasks: Build['tasks']): number | undefined {
+export function findDifference({ paths, numbers, answers }: Facts, tasks?: Build['tasks']): number | undefined {
   let [index, start] = [0, 0];
   const holdUpTo = (end: number): boolean => {
     for (; index < end; index++) {

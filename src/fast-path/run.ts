@@ -8,7 +8,7 @@ import type { RunSettings } from '../runner/rules.js';
 import type { Run } from '../runner/run.js';
 import { now } from '../support/time.js';
 import { findDifference, type Facts } from './facts.js';
-import { mayHaveNothingToDo, nameOfRequest, signatureOf } from './signature.js';
+import { mayHaveNothingToDo, nameOfRequest, processIdentity, signatureOf } from './signature.js';
 import { FactStore } from './store.js';
 
 /** An event of a run with nothing to do. A step is given by its index in the plan. */
@@ -18,6 +18,7 @@ type StoredEvent =
 
 /** What a run with nothing to do reported. */
 interface StoredRun {
+  signature: string;
   events: StoredEvent[];
   /** The steps of its report, in their order there. */
   order: number[];
@@ -28,7 +29,10 @@ interface StoredRun {
  * it performs an ordinary run, and stores that one if it had nothing to do.
  */
 export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failActive'> {
-  #store?: FactStore<StoredRun>;
+  /** After a run that did work, it has only listings of files and no result. */
+  #store?: FactStore<StoredRun | undefined>;
+  /** Missing if the run has work to do in any case. */
+  #signature?: string;
   /** The stored facts, of which only the first `checked` paths are known to hold. */
   #earlier?: { facts: Facts; checked: number };
   #run?: Run;
@@ -51,17 +55,19 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
   /** Returns nothing, and has reported nothing, if the ordinary path has to be taken. */
   async tryFastPath(): Promise<RunReport | undefined> {
     const { build, plan, settings } = this;
-    if (!mayHaveNothingToDo(plan, settings)) return undefined;
+    // Yarn reads packages from zip files, whose stats never change.
+    if (process.versions.pnp || !plan.steps.some(({ node: { options } }) => options.inputs ?? options.observe))
+      return undefined;
     const startedAt = now();
-    const signature = await signatureOf(build, plan, settings);
-    this.#store = new FactStore(new StateFolder(build.root), nameOfRequest(plan), signature);
-    const stored = this.#store.read();
-    if (!stored) return undefined;
-    const unchanged = findDifference(stored.facts, build.tasks);
-    if (unchanged !== undefined) return void (this.#earlier = { facts: stored.facts, checked: unchanged });
+    if (mayHaveNothingToDo(plan, settings)) this.#signature = await signatureOf(build, plan, settings);
+    this.#store = new FactStore(new StateFolder(build.root), nameOfRequest(plan), processIdentity());
+    const { facts, result } = this.#store.read() ?? {};
+    if (!facts) return undefined;
+    const checked = result && result.signature === this.#signature ? findDifference(facts, build.tasks) : 0;
+    if (!result || checked !== undefined) return void (this.#earlier = { facts, checked: checked ?? 0 });
     // A signal, or an error that the config has left behind, arrives in the next turn of the event loop.
     await setImmediate();
-    return this.#early.length > 0 ? undefined : this.#replay(stored.result, now() - startedAt);
+    return this.#early.length > 0 ? undefined : this.#replay(result, now() - startedAt);
   }
 
   interrupt(signal: string): void {
@@ -103,10 +109,10 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
     return { ok: true, durationMs, results: new Map(inOrder), errors: [] };
   }
 
-  async #runAndRecord(store: FactStore<StoredRun>): Promise<RunReport> {
+  async #runAndRecord(store: FactStore<StoredRun | undefined>): Promise<RunReport> {
     const { Recorder } = await import('./recorder.js');
-    const device = new StateFolder(this.build.root).findDeviceWithFolderTimes();
-    const recorder = new Recorder(this.build, this.#earlier, device);
+    const signature = this.#signature;
+    const recorder = new Recorder(this.build, { seesAllCalls: signature !== undefined, earlier: this.#earlier });
     const events: StoredEvent[] = [];
     try {
       const run = await this.#createRun((event) => {
@@ -116,9 +122,10 @@ export class RunWithFastPath implements Pick<Run, 'interrupt' | 'crash' | 'failA
         return this.emit(event);
       });
       const report = await run.execute();
-      const facts = recorder.finish();
-      if (facts && report.ok && !report.signal && !holdsSecret(events))
-        store.write(facts, { events, order: [...report.results.keys()].map(({ index }) => index) });
+      const recorded = recorder.finish();
+      const order = [...report.results.keys()].map(({ index }) => index);
+      const canRepeat = signature && recorded?.isComplete && report.ok && !report.signal && !holdsSecret(events);
+      if (recorded) store.write(recorded.facts, canRepeat ? { signature, events, order } : undefined);
       return report;
     } finally {
       recorder.close();

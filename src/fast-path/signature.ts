@@ -8,8 +8,7 @@ import { BUILD_ID } from '../support/version.js';
 
 /** False for a run that has work to do in any case, or in which the config's own code decides what runs. */
 export function mayHaveNothingToDo({ steps }: Plan, { rerun, detach, coverage }: RunSettings): boolean {
-  // Yarn reads packages from zip files, whose stats never change.
-  if (rerun !== 'none' || detach || coverage || process.versions.pnp) return false;
+  if (rerun !== 'none' || detach || coverage) return false;
   return steps.every(({ node, eager }) => {
     const { inputs, outputs, observe, onlyIf } = node.options;
     // The recorder notices the call of an option that is a function, but not of a function further down.
@@ -30,11 +29,13 @@ export function nameOfRequest({ steps }: Plan): string {
   return digest(JSON.stringify(steps.map(({ name, requested, args }) => [name, requested, args]))).slice(0, 16);
 }
 
-/** Which Slipway runs on which Node, as which user and in which folder. */
-export function processIdentity(): unknown[] {
+/** A digest of which Slipway runs on which Node, as which user and in which folder. */
+export function processIdentity(): string {
   const { version, platform, arch, execPath } = process;
   const user = [process.getuid?.(), process.geteuid?.(), process.getgroups?.()];
-  return [BUILD_ID, import.meta.dirname, version, platform, arch, execPath, user, process.cwd()];
+  return digest(
+    JSON.stringify([BUILD_ID, import.meta.dirname, version, platform, arch, execPath, user, process.cwd()]),
+  );
 }
 
 /**
@@ -55,7 +56,7 @@ export async function signatureOf(build: Build, plan: Plan, settings: RunSetting
     after.size,
   ]);
   const nodes = new Set(build.tasks.values());
-  const plain = [processIdentity(), SHELL_FOLDER, env, remote, tracer, settings, steps];
+  const plain = [SHELL_FOLDER, env, remote, tracer, settings, steps];
   return digest(
     JSON.stringify(plain) + describe(build, nodes) + [...nodes].map((node) => fieldsOf(node, nodes)).join(),
   );

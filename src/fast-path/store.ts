@@ -6,10 +6,10 @@ import { ignoreErrors } from '../support/errors.js';
 import { NUMBERS_PER_PATH, type Facts } from './facts.js';
 
 const DIGEST_BYTES = 64;
-/** The signature, a digest of the rest, and the number of paths. The numbers follow, then the paths, then JSON. */
+/** The identity, a digest of the rest, and the number of paths. The numbers follow, then the paths, then JSON. */
 const HEAD_BYTES = 2 * DIGEST_BYTES + 8;
 
-/** A result and its facts, in `.slipway/fast-path/`. The signature covers Slipway's own version. */
+/** A result and its facts, in `.slipway/fast-path/`. `identity` is a digest that covers Slipway's own version. */
 export class FactStore<Result> {
   readonly #folder: string;
   readonly #file: string;
@@ -17,16 +17,16 @@ export class FactStore<Result> {
   constructor(
     private readonly state: StateFolder,
     name: string,
-    private readonly signature: string,
+    private readonly identity: string,
   ) {
     this.#folder = state.area('fast-path');
     this.#file = `${this.#folder}/${name}`;
   }
 
-  /** Returns nothing if the file is missing, is damaged or has another signature. */
+  /** Returns nothing if the file is missing, is damaged or has another identity. */
   read(): { facts: Facts; result: Result } | undefined {
     const bytes = ignoreErrors(() => readFileSync(this.#file));
-    if (bytes?.toString('latin1', 0, DIGEST_BYTES) !== this.signature) return undefined;
+    if (bytes?.toString('latin1', 0, DIGEST_BYTES) !== this.identity) return undefined;
     if (bytes.toString('latin1', DIGEST_BYTES, 2 * DIGEST_BYTES) !== digest(bytes.subarray(2 * DIGEST_BYTES)))
       return undefined;
     const count = bytes.readDoubleLE(2 * DIGEST_BYTES) * NUMBERS_PER_PATH;
@@ -48,7 +48,7 @@ export class FactStore<Result> {
     const text = paths + JSON.stringify({ result, ...lists });
     const body = Buffer.concat([count, new Uint8Array(numbers.buffer), Buffer.from(text)]);
     ignoreErrors(() =>
-      this.state.writeAtomically(this.#file, Buffer.concat([Buffer.from(this.signature + digest(body)), body])),
+      this.state.writeAtomically(this.#file, Buffer.concat([Buffer.from(this.identity + digest(body)), body])),
     );
     sweep(this.#folder, /./, 7 * DAY);
   }

@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { dryRun } from '../../src/dry-run/dry-run.js';
+import { RunWithFastPath } from '../../src/fast-path/run.js';
 import { answerOf, fastAnswer, letTimePass } from './support/fast-path.js';
 import { createRun, put, SETTINGS, temporaryFolder } from '../support/builds.js';
 import { checkHistories } from './support/histories.js';
@@ -60,7 +61,8 @@ const steps = fc.oneof(
 );
 
 async function resultIn(root, tasks, settings = {}) {
-  const { run, build, plan } = createRun(tasks, root, ['check'], settings);
+  const { build, plan } = createRun(tasks, root, ['check']);
+  const run = new RunWithFastPath(build, plan, { ...SETTINGS, ...settings }, () => undefined);
   const predictions = await dryRun(build, plan, { ...SETTINGS, ...settings }, () => undefined);
   const { ok, results } = await run.execute();
   const predicted = [...predictions].map(([planned, { outlook }]) => [

@@ -5,6 +5,8 @@ import { task } from 'slipway';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { findDifference } from '../../src/fast-path/facts.js';
 import { Recorder } from '../../src/fast-path/recorder.js';
+import { REAL_DISK } from '../../src/files/disk.js';
+import { StateFolder } from '../../src/files/state-folder.js';
 import { put, temporaryFolder } from '../support/builds.js';
 import { answerOf, fastAnswer, letTimePass } from './support/fast-path.js';
 
@@ -116,10 +118,42 @@ test('after a difference, a file that an earlier task writes is looked at again'
   expect(read('out')).toBe('two');
 });
 
-function record(root, work, device = fs.statSync(root).dev) {
-  const recorder = new Recorder({ root, tasks: new Map() }, undefined, device);
+test('in a build that always has work to do, unchanged inputs are checked without being listed', async () => {
+  const many = Object.fromEntries(Array.from({ length: 200 }, (_file, index) => [`many/deep/${index}`, '']));
+  const root = temporaryFolder({ ...many, '.slipway/.gitignore': '*' });
+  let meanwhile = () => {};
+  const always = task({ action: () => meanwhile() });
+  const a = task({ mustRunAfter: [always], inputs: ['many'], outputs: [], action() {} });
+  const tasks = { always, a, all: task({ dependsOn: [always, a] }) };
+  const namesIn = vi.spyOn(REAL_DISK, 'namesIn');
+  onTestFinished(() => namesIn.mockRestore());
+  const build = async () => {
+    await letTimePass();
+    namesIn.mockClear();
+    const { results } = await answerOf(tasks, root, 'all');
+    return [Object.fromEntries(results).a.outcome, namesIn.mock.calls.length > 0 ? 'listed' : 'not listed'];
+  };
+  await build();
+  for (const change of [() => put(root, 'many/deep/7', 'edited'), () => put(root, 'many/deep/new', '')]) {
+    expect(await build()).toEqual(['up-to-date', 'listed']);
+    expect(await build()).toEqual(['up-to-date', 'not listed']);
+    meanwhile = change;
+    expect(await build()).toEqual(['success', 'listed']);
+    meanwhile = () => {};
+    // This run finds that the changed file is no longer recent.
+    await build();
+    fs.rmSync(join(root, '.slipway/fast-path'), { recursive: true });
+  }
+});
+
+/** With `foldersHaveTimes` false, it acts as on a file system whose folders keep their times. */
+function record(root, work, foldersHaveTimes = true) {
+  const device = foldersHaveTimes ? fs.statSync(root).dev : undefined;
+  vi.spyOn(StateFolder.prototype, 'findDeviceWithFolderTimes').mockReturnValueOnce(device);
+  const recorder = new Recorder({ root, tasks: new Map() }, { seesAllCalls: true });
   work();
-  return recorder.finish();
+  const recorded = recorder.finish();
+  return recorded?.isComplete ? recorded.facts : undefined;
 }
 
 test.each([
@@ -133,11 +167,10 @@ test.each([
   const root = temporaryFolder({ a: 'one', b: 'one' });
   fs.symlinkSync('a', `${root}/link`);
   await letTimePass();
-  // The second is for a file system whose folders keep their times.
-  const both = [record(root, () => look(root)), record(root, () => look(root), -1)];
-  for (const facts of both) expect(findDifference(facts, new Map())).toBeUndefined();
+  const both = [record(root, () => look(root)), record(root, () => look(root), false)];
+  for (const facts of both) expect(findDifference(facts)).toBeUndefined();
   change(root);
-  for (const facts of both) expect(findDifference(facts, new Map())).toBe(0);
+  for (const facts of both) expect(findDifference(facts)).toBe(0);
 });
 
 test.each([

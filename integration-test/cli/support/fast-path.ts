@@ -11,10 +11,10 @@ const storedNames = (project: Project) => (project.has(FOLDER) ? readdirSync(pro
 /** Whether the files are as the stored run saw them. The config must have no function for inputs or outputs. */
 export function factsHold(project: Project) {
   return storedNames(project).some((name) => {
-    const signature = project.read(`${FOLDER}/${name}`).slice(0, 64);
-    const { facts } = new FactStore(new StateFolder(project.folder), name, signature).read();
+    const identity = project.read(`${FOLDER}/${name}`).slice(0, 64);
+    const { facts, result } = new FactStore(new StateFolder(project.folder), name, identity).read();
     const paths = facts.paths.replace(/(?<=^|\0)(?=[^/])/g, () => `${project.folder}/`);
-    return findDifference({ ...facts, paths }, new Map()) === undefined;
+    return result !== undefined && findDifference({ ...facts, paths }) === undefined;
   });
 }
 

@@ -27,6 +27,7 @@ export class Recorder implements CallListener {
   readonly #earlier?: EarlierFacts;
   readonly #hooks?: CallHooks;
   readonly #stopBeingDisk: () => void;
+  readonly #timesListed = new Map<string, number>();
   #isInListing = false;
   #pathsToGain: number;
 
@@ -45,7 +46,10 @@ export class Recorder implements CallListener {
       listings: {
         remember: (key, list) => this.#remember(key, list),
         recall: (key) => this.#recall(key),
-        countMiss: (paths) => void (this.#pathsToGain -= paths),
+        countMiss: (key, paths) => {
+          // A task that runs lists its inputs again afterwards. If it ran after an edit, more edits are likely.
+          if (!earlier || this.#timesListed.get(key) === 1) this.#pathsToGain -= paths;
+        },
       },
     });
   }
@@ -111,6 +115,7 @@ export class Recorder implements CallListener {
 
   #remember<Summary>(key: string, work: () => Summary): Summary {
     let summary: Summary | undefined;
+    this.#timesListed.set(key, (this.#timesListed.get(key) ?? 0) + 1);
     this.#notes.push((list) => list.startListing());
     this.#isInListing = true;
     try {

@@ -12,7 +12,7 @@ export interface Disk {
     /** What was remembered under `key` in an earlier run, if all that was looked at is still the same. */
     recall(key: string): unknown;
     /** A listing of this many paths could not be recalled, although it gave the same as last time. */
-    countMiss(paths: number): void;
+    countMiss(key: string, paths: number): void;
   };
 }
 

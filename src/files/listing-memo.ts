@@ -22,6 +22,6 @@ export function listUnlessUnchanged<Notes>(
     found = listed.found;
     return { stamp: stampOf(found), notes: listed.notes };
   });
-  if (summary.stamp === earlier?.stamp) listings.countMiss(found.length);
+  if (summary.stamp === earlier?.stamp) listings.countMiss(name, found.length);
   return { ...summary, found };
 }

@@ -134,15 +134,14 @@ test('in a build that always has work to do, unchanged inputs are checked withou
     return [Object.fromEntries(results).a.outcome, namesIn.mock.calls.length > 0 ? 'listed' : 'not listed'];
   };
   await build();
+  await build();
   for (const change of [() => put(root, 'many/deep/7', 'edited'), () => put(root, 'many/deep/new', '')]) {
-    expect(await build()).toEqual(['up-to-date', 'listed']);
     expect(await build()).toEqual(['up-to-date', 'not listed']);
     meanwhile = change;
     expect(await build()).toEqual(['success', 'listed']);
     meanwhile = () => {};
-    // This run finds that the changed file is no longer recent.
-    await build();
-    fs.rmSync(join(root, '.slipway/fast-path'), { recursive: true });
+    // The first finds that the changed file is no longer recent, and the second stores its listing.
+    for (let run = 0; run < 2; run++) expect(await build()).toEqual(['up-to-date', 'listed']);
   }
 });
 

@@ -1,5 +1,5 @@
-import { childProcess } from '../processes/child-process.js';
 import { untracked } from '../processes/own-children.js';
+import { IGNORED_FILES, listGitFiles } from '../support/git.js';
 
 /** What git knows about the files below a folder. Paths are absolute. */
 export interface GitFiles {
@@ -10,7 +10,7 @@ export interface GitFiles {
 
 /** Returns nothing outside a repository, or without git. */
 export async function readGitFiles(folder: string): Promise<GitFiles | undefined> {
-  const entries = await git(folder, ['ls-files', '-z', '-t', '--cached', '--modified']);
+  const entries = await git(folder, ['-t', '--cached', '--modified']);
   if (!entries) return undefined;
   const paths = (wanted: string[]): Set<string> => new Set(wanted.map((entry) => `${folder}/${entry.slice(2)}`));
   return { tracked: paths(entries), modified: paths(entries.filter((entry) => entry.startsWith('C'))) };
@@ -18,24 +18,17 @@ export async function readGitFiles(folder: string): Promise<GitFiles | undefined
 
 /** The ignored files and folders below `folder`, as paths from it. A folder ends in a slash, and stands for all in it. */
 export async function ignoredByGit(folder: string): Promise<string[] | undefined> {
-  const entries = await git(folder, ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']);
+  const entries = await git(folder, IGNORED_FILES);
   // If git ignores the folder itself, the repository is not about it.
   return entries?.includes('./') ? undefined : entries;
 }
 
 /** The files below `folder` that git does not ignore, by their paths from it. */
 export async function unignoredFiles(folder: string): Promise<Map<string, 'tracked' | 'untracked'> | undefined> {
-  const entries = await git(folder, ['ls-files', '-z', '-t', '--cached', '--others', '--exclude-standard']);
+  const entries = await git(folder, ['-t', '--cached', '--others', '--exclude-standard']);
   return entries && new Map(entries.map((entry) => [entry.slice(2), entry.startsWith('?') ? 'untracked' : 'tracked']));
 }
 
 function git(cwd: string, args: string[]): Promise<string[] | undefined> {
-  const options = { cwd, maxBuffer: Infinity, windowsHide: true, env: { ...process.env, GIT_OPTIONAL_LOCKS: '0' } };
-  return new Promise((resolve) => {
-    untracked(() =>
-      childProcess().execFile('git', args, options, (error, stdout) =>
-        resolve(error ? undefined : stdout.split('\0').filter(Boolean)),
-      ),
-    );
-  });
+  return untracked(() => listGitFiles(cwd, args));
 }

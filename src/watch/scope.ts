@@ -1,6 +1,6 @@
-import { spawnSync } from 'node:child_process';
 import { dirname, posix } from 'node:path';
 import type { LoadedConfig } from '../config/load.js';
+import { IGNORED_FILES, listGitFilesSync } from '../support/git.js';
 import { LOCKFILES } from '../support/lockfiles.js';
 import { relativePath } from '../support/paths.js';
 import { fromRoot, literalPattern, parsePatterns, type Pattern } from '../files/patterns.js';
@@ -90,8 +90,6 @@ export function scopeOfBrokenConfig(configFile: string, earlier?: WatchScope): W
 }
 
 function ignoredByGit(root: string): string[] {
-  const args = ['ls-files', '--others', '--ignored', '--exclude-standard', '--directory', '-z'];
-  const { stdout, status } = spawnSync('git', args, { cwd: root, encoding: 'utf8' });
-  const paths = status === 0 ? stdout.split('\0') : [];
-  return paths.filter((path) => path !== '' && path !== './' && !/(^|\/)\.env[^/]*$/.test(path));
+  const paths = listGitFilesSync(root, IGNORED_FILES) ?? [];
+  return paths.filter((path) => path !== './' && !/(^|\/)\.env[^/]*$/.test(path));
 }

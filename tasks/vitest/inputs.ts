@@ -1,9 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import type { Project } from 'slipway';
-import { fromBytes } from '../../src/support/disk-path.js';
 import { findUp, kindOf } from '../../src/support/file-system.js';
+import { IGNORED_FILES, listGitFilesSync } from '../../src/support/git.js';
 import { readJsonOrEmpty } from '../../src/support/json.js';
 import { isWithin } from '../../src/support/paths.js';
 import { readTsconfig } from '../../src/support/tsconfig.js';
@@ -28,7 +27,7 @@ export function projectFiles(project: Project, tree: string): string[] {
     patternFor(folder, tree),
     ...patterns.filter((pattern) => !holdsTree(pattern)).map((pattern) => `!${pattern}`),
   ];
-  const listed = gitFiles(folder, ['--others', '--ignored', '--exclude-standard', '--directory']);
+  const listed = gitFiles(folder, IGNORED_FILES);
   if (!listed) return allExcept(reports);
 
   const ignored = listed.some((path) => PROJECT_ITSELF.test(path)) ? [] : listed;
@@ -63,14 +62,7 @@ function gitFiles(folder: string, args: string[]): string[] | undefined {
 
 /** Returns no files if there is no repository, and undefined if there is one that git cannot read. */
 function askGit(folder: string, args: string[]): string[] | undefined {
-  const { status, stdout } = spawnSync('git', ['--literal-pathspecs', 'ls-files', '-z', ...args], {
-    cwd: folder,
-    maxBuffer: Infinity,
-    stdio: ['ignore', 'pipe', 'ignore'],
-  });
-  if (status !== 0) return findUp('.git', folder) ? undefined : [];
-  const names = stdout.toString('latin1').split('\0').filter(Boolean);
-  return names.map((name) => (/[\x80-\xFF]/.test(name) ? fromBytes(Buffer.from(name, 'latin1')) : name));
+  return listGitFilesSync(folder, args) ?? (findUp('.git', folder) ? undefined : []);
 }
 
 function outputsOfOthers({ folder, otherOutputs, listFiles }: Project): string[] {

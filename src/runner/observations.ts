@@ -15,6 +15,7 @@ import { wasProbePort } from '../services/tcp-probe.js';
 import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
 import { packageEntriesIn } from '../toolchain/used-packages.js';
+import { keepHelpers } from '../tracing/helper-process.js';
 import type { Observation } from '../tracing/observation.js';
 import type { Listener } from './events.js';
 import type { Progress } from './progress.js';
@@ -46,6 +47,8 @@ export class Observations {
   /** What was seen of the services that have stopped. */
   readonly seenServices: Seen[] = [];
   readonly #services = new Map<Step, ServiceLife>();
+  /** Ends the tracer's processes. Call it once all work has ended. */
+  readonly close = keepHelpers();
 
   constructor(private readonly uses: Dependencies) {
     this.observer = new Observer(uses.build.root, uses.fingerprinter.owners);

@@ -114,7 +114,7 @@ export class Run {
       });
     const alsoStopped = (await Promise.all(pools.map(close))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
-    await this.#workspace.cache?.close(this.#interrupted.signal);
+    await Promise.all([this.#workspace.cache?.close(this.#interrupted.signal), observations?.close()]);
     return { ...this.#report(observations?.undeclared), coverage };
   }
 

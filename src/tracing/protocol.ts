@@ -26,7 +26,12 @@ export interface SessionResult {
   accesses: Accesses;
   /** The helper stays, because processes that need it are still running. */
   stays: boolean;
+  /** Nothing of the session is left, and the helper waits to be asked for another. */
+  isReusable?: boolean;
 }
+
+/** The message that asks for it. */
+export const NEXT_SESSION = 'next session';
 
 /** Traced processes reach the tracer through a link of this name. It is as long as the name of the tracer's socket. */
 export const SOCKET_LINK = 'link_to_the_tracer_socket';

@@ -1,14 +1,12 @@
-import { spawn, type ChildProcess } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { readFileSync, rmSync, statfsSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { untracked } from '../processes/own-children.js';
-import { errorMessage, ignoreErrors } from '../support/errors.js';
+import { errorMessage } from '../support/errors.js';
 import type { Variables } from '../support/shell.js';
 import { settlesWithin } from '../support/time.js';
 import type { FileTracer, Launch } from './file-tracer.js';
 import { findProgram, programKind } from './find-program.js';
 import { temporaryFolders } from './folders.js';
+import { HelperProcess } from './helper-process.js';
 import { SESSION_VARIABLE, SOCKET_LINK, SOCKET_NAME, type Accesses, type SessionResult } from './protocol.js';
 
 const TIMEOUT = 20_000;
@@ -20,8 +18,6 @@ const SPACE_NEEDED = 256 * 2 ** 20;
  * starts them itself, so their process ids, signals, statuses and streams are the same as without the tracer.
  */
 export class SharedSession implements FileTracer {
-  readonly #helper: ChildProcess;
-  readonly #ended: Promise<unknown>;
   readonly #result: Promise<SessionResult>;
   readonly #seenHere: Accesses[] = [];
   #placeholder = 0;
@@ -31,55 +27,40 @@ export class SharedSession implements FileTracer {
   static async open(script: string, addon: string): Promise<SharedSession> {
     const problems: string[] = [];
     for (const parent of temporaryFolders()) {
-      let session: SharedSession | undefined;
       try {
         const { bavail, bsize } = statfsSync(parent);
         if (bavail * bsize < SPACE_NEEDED) throw new Error('less than 256 MB is free');
-        session = new SharedSession(script, addon, join(parent, `slipway-${randomBytes(6).toString('hex')}`));
-        await session.#join();
-        return session;
+        const idle = HelperProcess.reuse(parent);
+        const reused = idle && (await SharedSession.#in(idle).catch(() => undefined));
+        return reused ?? (await SharedSession.#in(new HelperProcess(script, addon, parent)));
       } catch (error) {
         problems.push(`in ${parent}, ${errorMessage(error)}`);
-        await session?.finish();
       }
     }
     throw new Error(`the tracer could not start: ${problems.join('; ')}`);
   }
 
-  private constructor(
-    script: string,
-    addon: string,
-    private readonly folder: string,
-  ) {
-    const helper = untracked(() =>
-      spawn(process.execPath, [script, 'session', addon, folder], {
-        cwd: '/',
-        env: { TMPDIR: folder, LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH },
-        stdio: ['pipe', 'pipe', 'ignore', 'ipc'],
-        detached: true,
-      }),
-    );
-    this.#helper = helper;
-    helper.stdin?.on('error', () => {});
-    this.#ended = new Promise((resolve) => helper.on('error', resolve).once('exit', resolve));
-    this.#result = new Promise((resolve) => {
-      const died = (): void => resolve({ accesses: { incomplete: 'the tracer ended too early' }, stays: false });
-      helper.once('message', resolve).once('disconnect', died).once('error', died);
-    });
+  static async #in(helper: HelperProcess): Promise<SharedSession> {
+    const session = new SharedSession(helper);
+    try {
+      await session.#join();
+      return session;
+    } catch (error) {
+      await session.finish();
+      throw error;
+    }
+  }
+
+  private constructor(private readonly helper: HelperProcess) {
+    this.#result = helper.result();
   }
 
   /** Takes the variables that the tracer gave to the helper's placeholder command. */
   async #join(): Promise<void> {
-    const greeting = new Promise<string[]>((resolve, reject) => {
-      let text = '';
-      this.#helper.stdout?.setEncoding('utf8').on('data', (chunk: string) => {
-        text += chunk;
-        if (text.endsWith('\0')) resolve(text.split('\n'));
-      });
-      void this.#result.then(({ accesses }) =>
-        reject(new Error('incomplete' in accesses ? accesses.incomplete : 'the shell did not start')),
-      );
+    const failure = this.#result.then(({ accesses }) => {
+      throw new Error('incomplete' in accesses ? accesses.incomplete : 'the shell did not start');
     });
+    const greeting = Promise.race([this.helper.greeting(), failure]);
     if (!(await settlesWithin(greeting, TIMEOUT))) throw new Error('it did not answer in time');
     const [pid = '', library = '', encoded = ''] = await greeting;
     this.#placeholder = Number(pid);
@@ -88,7 +69,9 @@ export class SharedSession implements FileTracer {
       throw new Error('its library could not be loaded');
     }
     const payload = Buffer.from(encoded, 'base64').toString('latin1');
-    symlinkSync(SOCKET_NAME.exec(payload)?.[0] ?? '', join(this.folder, SOCKET_LINK));
+    const link = join(this.helper.folder, SOCKET_LINK);
+    rmSync(link, { force: true });
+    symlinkSync(SOCKET_NAME.exec(payload)?.[0] ?? '', link);
     this.#library = library;
     this.#payload = Buffer.from(payload.replace(SOCKET_NAME, SOCKET_LINK), 'latin1')
       .toString('base64')
@@ -103,7 +86,7 @@ export class SharedSession implements FileTracer {
       FSPY: '1',
       FSPY_PAYLOAD: this.#payload,
       // The tracer takes its own variables away from a static program. The helper finds those by this one.
-      [SESSION_VARIABLE]: this.folder,
+      [SESSION_VARIABLE]: this.helper.folder,
     };
     return { ...launch, command, env: { ...launch.env, ...variables } };
   }
@@ -131,19 +114,10 @@ export class SharedSession implements FileTracer {
   }
 
   async finish(): Promise<Accesses[]> {
-    const helper = this.#helper;
-    if (helper.connected && this.#placeholder) helper.send(this.#placeholder, () => {});
-    else helper.stdin?.end();
+    this.helper.endSession(this.#placeholder);
     const late = { accesses: { incomplete: 'the tracer did not report in time' }, stays: true };
-    const { accesses, stays } = (await settlesWithin(this.#result, TIMEOUT)) ? await this.#result : late;
-    helper.stdin?.destroy();
-    helper.stdout?.destroy();
-    if (helper.connected) helper.disconnect();
-    if (!stays) {
-      await settlesWithin(this.#ended, TIMEOUT);
-      ignoreErrors(() => rmSync(this.folder, { recursive: true, force: true }));
-    }
-    helper.unref();
-    return [accesses, ...this.#seenHere];
+    const result: SessionResult = (await settlesWithin(this.#result, TIMEOUT)) ? await this.#result : late;
+    await this.helper.release({ ...result, isReusable: result.isReusable && this.#payload !== '' });
+    return [result.accesses, ...this.#seenHere];
   }
 }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { readFileSync, rmSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { keepHelpers } from '../../../src/tracing/helper-process.js';
 import { commandLines, ESBUILD, node, Observation, workspace } from './support.js';
 
 const system = vi.hoisted(() => ({ glibc: true }));
@@ -97,6 +98,25 @@ test('a daemon can still read files and start any program after the observation,
   writeFileSync(join(cwd, 'go'), '');
   expect(await done).toMatchObject({ stdout: 'f(  1)f(1);\n2\n', stderr: '' });
   await expect.poll(leftovers).toEqual([]);
+});
+
+test('one helper serves one observation after another, keeps them apart, and is replaced if it is killed', async () => {
+  const { observe, local, temporary, leftovers } = workspace({ 'a.js': '', 'b.js': '', 'c.js': '' });
+  const helpers = () => commandLines().filter((line) => line.includes(' session ') && line.includes(temporary));
+  const readsOf = async (file) => local((await observe([ESBUILD, file])).trace.read);
+  const close = keepHelpers();
+  try {
+    expect(await readsOf('a.js')).toContain('a.js');
+    const first = helpers();
+    expect(first).toHaveLength(1);
+    const second = await readsOf('b.js');
+    expect([second.includes('a.js'), second.includes('b.js'), helpers()]).toEqual([false, true, first]);
+    process.kill(parseInt(first[0]), 'SIGKILL');
+    expect(await readsOf('c.js')).toContain('c.js');
+  } finally {
+    await close();
+  }
+  expect(leftovers()).toEqual([]);
 });
 
 test('if the tracer is killed, the trace is incomplete and nothing is left', async () => {

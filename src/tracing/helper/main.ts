@@ -1,14 +1,14 @@
 // The processes that hold the tracer. The first argument says which of them this is.
 import { ignoreErrors } from '../../support/errors.js';
 import type { WrappedCommand } from '../protocol.js';
-import { holdSession } from './session.js';
+import { holdSessions } from './session.js';
 import { Survivors } from './survivors.js';
 import { standIn, start, trace } from './wrapper.js';
 
 const [role = '', first = '', second = ''] = process.argv.slice(2);
 const job = (): WrappedCommand => JSON.parse(first) as WrappedCommand;
 const roles: Record<string, () => Promise<void>> = {
-  session: () => holdSession(first, second),
+  session: () => holdSessions(first, second),
   outlast: () => new Survivors(first, process.ppid).waitUntilGone(),
   wrap: () => standIn(job()),
   trace: () => trace(job()),

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync }
 import { join } from 'node:path';
 import { errorMessage, ignoreErrors } from '../../support/errors.js';
 import { now, settlesWithin, sleep } from '../../support/time.js';
-import { SOCKET_LINK, SOCKET_NAME, type Accesses, type SessionResult } from '../protocol.js';
+import { NEXT_SESSION, SOCKET_LINK, SOCKET_NAME, type Accesses, type SessionResult } from '../protocol.js';
 import { runTraced } from './run-traced.js';
 import { Survivors } from './survivors.js';
 
@@ -12,15 +12,23 @@ const PLACEHOLDER = String.raw`printf '%s\n%s\n%s\n\0' "$$" "$LD_PRELOAD" "$FSPY
 const STRAGGLER_GRACE = 100;
 const STATIC_GRACE = 2000;
 
-/** Holds a session open until the runner sends the placeholder's id or dies, and then reports and cleans up. */
-export async function holdSession(addon: string, folder: string): Promise<void> {
-  const asked = new Promise<unknown>((resolve) => process.once('message', resolve));
+/** Holds one session after another, for as long as the runner asks for them, and then cleans up. */
+export async function holdSessions(addon: string, folder: string): Promise<void> {
   try {
     mkdirSync(folder, { mode: 0o700 });
   } catch (error) {
     return send({ accesses: { incomplete: errorMessage(error) }, stays: false });
   }
   const survivors = new Survivors(folder, process.pid);
+  const disconnected = new Promise((resolve) => process.once('disconnect', resolve));
+  while ((await holdSession(addon, folder, survivors)) && process.connected)
+    if ((await Promise.race([nextMessage(), disconnected])) !== NEXT_SESSION) break;
+  rmSync(folder, { recursive: true, force: true });
+}
+
+/** Ends when the runner sends the placeholder's id, or dies. It reports, and returns whether another session may follow. */
+async function holdSession(addon: string, folder: string, survivors: Survivors): Promise<boolean> {
+  const asked = nextMessage();
   const session = runTraced(addon, '/', ['/bin/sh', '-c', PLACEHOLDER]);
   const placeholder = await Promise.race([asked, session]);
 
@@ -30,10 +38,17 @@ export async function holdSession(addon: string, folder: string): Promise<void> 
   const successor = stays ? await handOver(addon, folder) : undefined;
   if (typeof placeholder === 'number') ignoreErrors(() => process.kill(placeholder, 'SIGKILL'));
 
-  await send({ accesses: stays ? await unlessHeldUp(session, survivors) : await session, stays });
+  const accesses = stays ? await unlessHeldUp(session, survivors) : await session;
+  const isReusable = !stays && typeof placeholder === 'number' && !('incomplete' in accesses);
+  await send({ accesses, stays, isReusable });
   await Promise.all([session, successor?.ended]);
   if (stays) await survivors.waitUntilGone();
-  rmSync(folder, { recursive: true, force: true });
+  return isReusable;
+}
+
+/** Node keeps a message that comes while there is no listener. */
+function nextMessage(): Promise<unknown> {
+  return new Promise((resolve) => process.once('message', resolve));
 }
 
 /**

@@ -39,6 +39,7 @@ test.for(RUNNERS)('$type() runs and selects file by file', async ({ type, from, 
   }
   const first = await runFiles(project);
   expect(first.files, first.output).toEqual({ a: 'success', b: 'success' });
+  expect(first.output).not.toContain('warning');
 
   edit(project, 'routes.js', `'B'`, `'wrong'`);
   const second = await runFiles(project);

@@ -40,7 +40,9 @@ const addReporters: VitestApi.Vite.Plugin = {
       const usual = process.env.GITHUB_ACTIONS === 'true' ? ['default', 'github-actions'] : ['default'];
       const configured = Array.isArray(test.reporters) ? test.reporters : test.reporters && [test.reporters];
       const chosen = (reporter ? [reporter].flat() : configured?.length ? configured : usual) as Reporters;
-      test.reporters = [...chosen, ['junit', { outputFile: request.junit }], taskReporter];
+      // A reporter empties its file as soon as it is set up.
+      const others: Reporters = request.listTo ? [] : [...chosen, ['junit', { outputFile: request.junit }]];
+      test.reporters = [...others, taskReporter];
     },
   },
 };

@@ -1,4 +1,4 @@
-import { readPackageGraph, type Package } from '../workspaces/packages.js';
+import { NoPackagesError, readPackageGraph, type Package } from '../workspaces/packages.js';
 import { draftPackages } from './draft-packages.js';
 import { draftTasks } from './draft-tasks.js';
 import { Draft } from './draft.js';
@@ -21,11 +21,12 @@ export interface DraftedBuild {
 }
 
 export async function draftBuild(project: Project, note: Note): Promise<DraftedBuild> {
-  const graph = project.isWorkspace
-    ? await readPackageGraph(project.folder).catch(
-        (error: Error) => void note(`Left out the workspace: ${error.message}`),
-      )
-    : undefined;
+  // Any other error must stop --init. Without its packages, the build would pass by doing too little.
+  const withoutPackages = (error: unknown): undefined => {
+    if (!(error instanceof NoPackagesError)) throw error;
+    return void note('The workspace has no packages yet. When it has, add "workspaces: true" to defineBuild().');
+  };
+  const graph = project.isWorkspace ? await readPackageGraph(project.folder).catch(withoutPackages) : undefined;
   const root = new Draft(project, note, graph);
   const alone: Package = { folder: project.folder, manifest: project.manifest ?? {}, dependencies: new Map() };
   const stated = new StatedTasks(root, graph?.root ?? alone, graph ?? { root: alone, packages: [] });

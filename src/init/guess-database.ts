@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { parseEnv } from 'node:util';
+import { parseEnvFile } from '../commands/env-file.js';
 import { errorMessage } from '../support/errors.js';
 import type { Draft } from './draft.js';
 import { guessTask } from './guess-task.js';
@@ -97,7 +97,9 @@ function valuesOfVariables(code: string, project: Project): Map<string, string> 
   const defaults = [...code.matchAll(/\benv\.(\w+)\s*(?:\|\||\?\?)\s*['"`]?([^\s'"`;,)]+)/g)];
   return new Map([
     ...defaults.map(([, name = '', value = '']) => [name, value] as const),
-    ...ENV_FILES.flatMap((file) => Object.entries(parseEnv(project.read(file)) as Record<string, string>)),
+    ...ENV_FILES.flatMap((file) => parseEnvFile(project.read(file), file).assignments).map(
+      ({ name, value }) => [name, value] as const,
+    ),
   ]);
 }
 

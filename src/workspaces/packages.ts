@@ -31,6 +31,8 @@ export interface PackageGraph {
   sources: string[];
 }
 
+export class NoPackagesError extends UserError {}
+
 /** Reads the workspace whose root is `folder`. Its packages need not be installed. */
 export async function readPackageGraph(folder: string): Promise<PackageGraph> {
   const [manifestFile, pnpmFile] = [resolve(folder, 'package.json'), resolve(folder, PNPM_FILE)];
@@ -54,7 +56,7 @@ export async function readPackageGraph(folder: string): Promise<PackageGraph> {
     nests ? packagesIn(folder, patternsInManifest(manifest, resolve(folder, 'package.json'))) : [];
   const packages = [...reach(packagesIn(folder, patterns), nested)].filter((found) => found !== root);
   if (packages.length === 0) {
-    throw new UserError(
+    throw new NoPackagesError(
       `"workspaces" is set, but no folder with a package.json matches ${JSON.stringify(patterns)} in ${displayPath(forPnpm ? pnpmFile : manifestFile)}.`,
     );
   }

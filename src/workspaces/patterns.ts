@@ -29,7 +29,9 @@ export async function patternsInPnpmFile(folder: string): Promise<string[] | und
   let content: unknown;
   let source: string;
   try {
-    const text = decodeText(readFileSync(file), file);
+    const bytes = readFileSync(file);
+    // Like pnpm, accept a comment in an old code page, and any line ending.
+    const text = (ignoreErrors(() => decodeText(bytes, file)) ?? bytes.toString()).replace(/\r\n?/g, '\n');
     source = digest(text);
     const stored = readVersioned<StoredPatterns>(storedFile, 1);
     if (stored?.source === source) return stored.patterns;

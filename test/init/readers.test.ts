@@ -285,6 +285,7 @@ describe('databases', () => {
 
   test.each([
     ['services: { cache: { image: redis } }', 'no variable of the app leads to its services'],
+    ['service: {}', 'compose.yaml has no "services"'],
     ['services: [', 'Left out the Compose file, which cannot be read'],
   ])('the Compose file %j gets a note, and nothing is migrated', async (compose, note) => {
     const { code, notes } = await proposalFor(scripts, { 'compose.yaml': compose });

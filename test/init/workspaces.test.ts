@@ -50,6 +50,7 @@ describe('the server of another package runs there, after its build', () => {
 
 test.each([
   ['a byte-order mark', (text) => `\uFEFF${text}`],
+  ['the line endings of old Macs', (text) => text.replaceAll('\n', '\r')],
   ['UTF-16', (text) => Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le')],
 ])('configs that are saved with %s are read', async (_name, save) => {
   const files = {
@@ -58,7 +59,7 @@ test.each([
     'web/package.json': '{ "scripts": { "build": "tsc", "e2e": "playwright test" } }',
     'web/playwright.config.js': "export default { webServer: { command: 'node a.js', port: 7113 } };",
     'web/compose.yaml': "services:\n  cache: { image: redis, ports: ['6379:6379'] }\n",
-    'web/.env': 'REDIS_URL=redis://localhost\n',
+    'web/.env': 'A=b\n  \nREDIS_URL=redis://localhost\n',
   };
   const saved = Object.fromEntries(Object.entries(files).map(([path, text]) => [path, save(text)]));
   const { web } = (await proposalFor(undefined, saved)).packages;
@@ -70,4 +71,12 @@ test('a turbo.json that cannot be read is an error', async () => {
   await expect(proposalFor(undefined, { ...WEB, 'turbo.json': '{\n"tasks" {} }' })).rejects.toThrow(
     /turbo\.json:2 is not valid JSON.*run --init again/,
   );
+});
+
+test('a list of packages is read as pnpm reads it, and one that cannot be read is an error', async () => {
+  const withList = (text) =>
+    proposalFor({ test: 'mocha' }, { 'pnpm-workspace.yaml': Buffer.from(text, 'latin1'), 'lib/package.json': {} });
+  expect((await withList('# Caf\xe9\npackages: [lib]')).text).toContain('workspaces: true');
+  expect((await withList('packages: [apps/*]')).notes).toContain('The workspace has no packages yet');
+  await expect(withList('packages: [lib')).rejects.toThrow(/Cannot read .*pnpm-workspace\.yaml/);
 });

@@ -48,9 +48,7 @@ export class Project {
   }
 
   get isWorkspace(): boolean {
-    return (
-      this.manifest?.workspaces !== undefined || /^[^#\n]*\bpackages["']?\s*:/m.test(this.read('pnpm-workspace.yaml'))
-    );
+    return this.manifest?.workspaces !== undefined || /^["']?packages["']?\s*:/m.test(this.read('pnpm-workspace.yaml'));
   }
 
   isInstalled(name: string): boolean {

@@ -25,7 +25,7 @@ export interface ComposeFile {
   variables: string[];
 }
 
-/** `variables` fill in `${NAME}`. It throws if the file is not YAML. */
+/** `variables` fill in `${NAME}`. It throws if the file is not YAML, or has no services. */
 export async function readCompose(project: Project, variables: Map<string, string>): Promise<ComposeFile | undefined> {
   const file = FILES.find((name) => project.entries.includes(name));
   if (file === undefined) return undefined;
@@ -36,6 +36,7 @@ export async function readCompose(project: Project, variables: Map<string, strin
     );
   const content: unknown = (await import('yaml')).parse(project.read(file), { logLevel: 'error', merge: true });
   const entries = Object.entries(isPlainObject(content) && isPlainObject(content.services) ? content.services : {});
+  if (entries.length === 0) throw new Error(`${file} has no "services".`);
   const services = entries.flatMap(([name, service]): ComposeService | [] => {
     if (!isPlainObject(service) || service.profiles) return [];
     const { environment } = service;

@@ -331,3 +331,12 @@ test('telemetry is turned off, unless the user has chosen', async () => {
   expect(project.read('out')).toBe('1 true\n');
   expect((await runA(project)).outcome).toBe('up-to-date');
 });
+
+test("a node_modules that holds only tools' caches counts as missing", async () => {
+  const project = repository(observing('test -d node_modules || true'));
+  await runA(project);
+  project.write('node_modules/.vite/results.json');
+  expect(await runA(project)).toMatchObject({ outcome: 'up-to-date' });
+  project.write('node_modules/.prisma/client.js');
+  expect(await runA(project)).toMatchObject({ outcome: 'success' });
+});

@@ -31,6 +31,9 @@ export type InputList = {
   packages?: string[];
 };
 
+/** A folder with a few names is no larger than this, in bytes. */
+const SMALL_FOLDER = 4096;
+
 export type DiscoveredValues = Partial<Pick<Fingerprint, 'programs' | 'variables' | 'installedPackages'>>;
 
 /** An input list, with the values that its inputs had at one moment. */
@@ -93,8 +96,16 @@ function findInputs({ files = [], paths = [], above = [] }: InputList, root: str
   const all = new Set([...paths, ...above.flatMap((name) => inEachFolderAbove(root, name))]);
   return [
     ...findFiles(root, files),
-    ...[...all].flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? []),
+    ...[...all]
+      .flatMap((path): Found | [] => foundAt(path, locate(root, path)) ?? [])
+      .filter((found) => !holdsOnlyCaches(found)),
   ];
+}
+
+/** Vitest and others make a node_modules for their caches. To a tool that looks for packages, that is none at all. */
+function holdsOnlyCaches({ path, stats, location = '' }: Found): boolean {
+  if (posix.basename(path) !== 'node_modules' || !stats.isDirectory() || stats.size > SMALL_FOLDER) return false;
+  return listingOf(location).every((name) => isToolCache(`node_modules/${name}`));
 }
 
 /** A folder that cannot be listed must not look like an empty one. No name has a slash. */

@@ -1,4 +1,5 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { ignoreErrors } from '../support/errors.js';
 import { sleep } from '../support/time.js';
@@ -31,7 +32,10 @@ async function stopAndLog(recipe: StopRecipe): Promise<void> {
   const { problems } = await followRecipe(recipe, { showCommand: false });
   const { logFile } = recipe;
   const lines = problems.map((problem) => `Slipway was killed, and its watchdog reports: ${problem}\n`).join('');
-  if (logFile && lines) ignoreErrors(() => appendFileSync(logFile, lines));
+  if (!logFile || !lines) return;
+  // The runner may have died before it wrote any log.
+  ignoreErrors(() => mkdirSync(dirname(logFile)));
+  ignoreErrors(() => appendFileSync(logFile, lines));
 }
 
 for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(signal, () => {});

@@ -57,6 +57,20 @@ export const windowsPackages = install('integration-test/windows/packages', 'Ins
 const blackBox = { dependsOn: [bundle, testTools], locks: ['cores'], inputEnv: ['NO_SKIPS', 'THROWAWAY_ENGINE'] };
 export const cliTest = vitest({ ...blackBox, dir: 'integration-test/cli' });
 export const containerTest = vitest({ ...blackBox, dir: 'integration-test/containers' });
+export const macosBundle = task({
+  description: 'Bundles a command that finds its processes as it does on macOS',
+  command: 'tsx scripts/bundle.ts integration-test/macos/dist --as-macos',
+  observe: true,
+});
+const aboutProcesses = ['stopping', 'signals', 'readiness', 'task-locks', 'detached'];
+export const macosTest = vitest({
+  ...blackBox,
+  description: 'Tests the code for macOS on Linux, with the real ps and lsof. Build leaves it out',
+  dir: 'integration-test',
+  args: ['integration-test/macos/', ...aboutProcesses.map((name) => `integration-test/cli/${name}.test.ts`)],
+  env: { TEST_AS_MACOS: '1' },
+  dependsOn: [macosBundle],
+});
 export const packageTest = vitest({ dir: 'integration-test/package/install', dependsOn: [assemble] });
 export const managerTest = vitest({
   description: "Runs the README's build under each package manager. It is slow, so build leaves it out",

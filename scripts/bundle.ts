@@ -1,4 +1,4 @@
-// Usage: tsx scripts/bundle.ts FOLDER
+// Usage: tsx scripts/bundle.ts FOLDER [--as-macos]
 // Writes the command and the API as CommonJS bundles, which Node loads faster than ES modules.
 import { build, type BuildOptions, type Metafile, type Plugin } from 'esbuild';
 import { createHash } from 'node:crypto';
@@ -65,6 +65,16 @@ const separateLibraries: Plugin = {
   },
 };
 
+/** For macosTest: the command then finds its processes as it does on macOS, even on Linux. */
+const asMacos: Plugin = {
+  name: 'as-macos',
+  setup(bundler) {
+    bundler.onLoad({ filter: /processes[\\/]linux\.ts$/ }, () => ({
+      contents: "export { macos as linux } from './macos.js';",
+    }));
+  },
+};
+
 const forOwnCode = {
   ...shared,
   define: {
@@ -76,7 +86,7 @@ const forOwnCode = {
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 400,
-  plugins: [separateLibraries],
+  plugins: [separateLibraries, ...(process.argv[3] === '--as-macos' ? [asMacos] : [])],
 } satisfies BuildOptions;
 const command = await buildSplit(forOwnCode);
 const own = await build({

@@ -93,7 +93,9 @@ test('a record whose process id now belongs to another program is cleaned up, an
   const record = JSON.parse(project.read('.slipway/services/db.json'));
   await project.run('--stop');
   const other = project.spawn(['sleep', '600']);
-  for (const id of [...record.recipe.tree.known, ...record.recipe.tree.sessions]) id.pid = other.child.pid;
+  for (const id of [...record.recipe.tree.known, ...record.recipe.tree.sessions])
+    // A system needs more than a moment to give an id out again.
+    Object.assign(id, { pid: other.child.pid, startTime: id.startTime - 5000 });
   project.write('.slipway/services/db.json', JSON.stringify(record));
   expect((await project.run('--stop')).stdout).toBe('No service is detached.\n');
   expect(project.has('.slipway/services/db.json')).toBe(false);

@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { canBind } from './support/processes.js';
-import { Project } from './support/project.js';
+import { AS_MACOS, Project } from './support/project.js';
 import { SERVER, withService } from './support/services.js';
 
 const HANG = "command: 'sh fixtures/wait.sh never'";
@@ -71,10 +71,15 @@ test('the watchdog runs a stop command, and starts only when a process does', as
 test.each([
   ['under npm run', 'npm run --silent start'],
   ['as an orphan in a session of its own', `(setsid ${SERVER} >/dev/null 2>&1 &); sleep 600`],
-  [
-    'as such an orphan with no environment, which keeps the pipe',
-    `(setsid env -i PATH="$PATH" PORT=$PORT ${SERVER} &); sleep 600`,
-  ],
+  // On macOS, Slipway cannot find a process by its pipe.
+  ...(AS_MACOS
+    ? []
+    : [
+        [
+          'as such an orphan with no environment, which keeps the pipe',
+          `(setsid env -i PATH="$PATH" PORT=$PORT ${SERVER} &); sleep 600`,
+        ],
+      ]),
   ['beside children that come and go', `${SERVER} & while :; do /bin/true; done`],
 ])('a server that runs %s ends', async (_name, command) => {
   const files = { 'package.json': JSON.stringify({ scripts: { start: SERVER } }) };

@@ -23,3 +23,20 @@ test('a stale lock that is a symlink is taken over', async () => {
   expect((await project.run('a')).status).toBe(0);
   expect(readdirSync(project.path('.slipway/locks'))).toEqual([]);
 });
+
+test('a second run waits for the task and then finds it done, and a killed holder blocks nobody', async () => {
+  const project = new Project(
+    `export const a = task({ command: 'sh fixtures/wait.sh go; echo once >> out', inputs: [], outputs: ['out'] });`,
+  );
+  const killed = project.start('a');
+  await killed.waitFor(/waiting for go/);
+  killed.signal('SIGKILL');
+  const first = project.start('a');
+  await first.waitFor(/waiting for go/);
+  const second = project.start('a');
+  await second.waitFor(new RegExp(`waiting for another run \\(process ${first.child.pid}\\)`));
+  project.write('go');
+  expect((await second.done).stdout).toContain('[a] UP-TO-DATE');
+  expect((await first.done).status).toBe(0);
+  expect(project.lines('out')).toEqual(['once']);
+});

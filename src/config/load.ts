@@ -7,6 +7,7 @@ import { digest } from '../support/digest.js';
 import { errorMessage, UserError } from '../support/errors.js';
 import { loadPnp } from '../support/pnp.js';
 import { BUILD_ID } from '../support/version.js';
+import { checkNamesDiffer } from './check-names.js';
 import { checkOutputs } from './check-outputs.js';
 import { collectBuild } from './collect.js';
 import { compiledConfig } from './compiled-config.js';
@@ -77,6 +78,7 @@ async function loadConfig(
         ? BUILD_ID
         : digest(shared + (compilation.closures[relativePath(root, file)] ?? compilation.closures['']));
     const build: Build = { ...collectBuild(projects, locate, codeDigestOf), root, configFile, currentProject: '' };
+    checkNamesDiffer(build);
     build.outputOwnersOf = checkOutputs(
       build,
       projects.map(({ file }) => file),

@@ -8,6 +8,8 @@ export interface Segment {
   text: string;
   /** Undefined if the segment matches only its own text. */
   wildcard?: RegExp;
+  /** Set if the text is not all ASCII: the same segment with its accents composed. */
+  composed?: Segment;
 }
 
 export interface Pattern {
@@ -43,11 +45,22 @@ export function parsePatterns(sources: readonly string[], root: string, literalB
       const names = (variant.includes('..') ? posix.normalize(variant) : variant).split('/');
       const segments = names
         .filter((name) => name !== '' && name !== '.')
-        .map((name) => parseSegment(name, literalBrackets || excludes));
+        .map((name) => withComposed(name, literalBrackets || excludes));
       const firstWildcard = segments.findIndex(({ wildcard }) => wildcard);
       return { source, excludes, segments, literalDepth: firstWildcard < 0 ? segments.length : firstWildcard };
     });
   });
+}
+
+/** macOS lists a name with its accents in whichever Unicode form it was made with, and the two look the same. */
+function withComposed(text: string, literalBrackets: boolean): Segment {
+  const segment = parseSegment(text, literalBrackets);
+  return /[^ -~]/.test(text) ? { ...segment, composed: parseSegment(text.normalize(), literalBrackets) } : segment;
+}
+
+export function matchesName({ text, wildcard, composed }: Segment, name: string, wildcardsApply: boolean): boolean {
+  if (text === name || (wildcardsApply && wildcard?.test(name))) return true;
+  return composed !== undefined && matchesName(composed, name.normalize(), wildcardsApply);
 }
 
 function parseSegment(text: string, literalBrackets: boolean): Segment {

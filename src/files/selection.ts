@@ -1,4 +1,4 @@
-import { ANY_DEPTH, type Pattern } from './patterns.js';
+import { ANY_DEPTH, matchesName, type Pattern } from './patterns.js';
 
 const ONLY_WHERE_NAMED = new Set(['.git', '.slipway', 'node_modules']);
 
@@ -102,7 +102,7 @@ export class Selection {
         if (wildcardsApply) next.push(cursor);
         // A trailing ** matches what is inside a folder, but not the folder itself.
         if (wildcardsApply && isLast(cursor)) next.push({ ...cursor, at: cursor.at + 1 });
-      } else if (segment.text === name || (wildcardsApply && segment.wildcard?.test(name))) {
+      } else if (matchesName(segment, name, wildcardsApply)) {
         next.push({ ...cursor, at: cursor.at + 1 });
       }
     }

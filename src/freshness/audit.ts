@@ -57,6 +57,7 @@ export function findUndeclared(
     reads: fromTask([...sources.filter((path) => !isCovered(path) && !findings.updated.has(path)), ...listings]),
     writes: node.kind === 'service' ? [] : fromTask(written).filter((path) => !files.isDeclaredOutput(path)),
     variables: undeclaredVariables(seen, state, sources, workspace.shell),
+    ...(trace.untracedProgram && { incomplete: `the tracer cannot follow ${trace.untracedProgram}` }),
     ...(trace.incomplete && { incomplete: trace.incomplete }),
   };
 }

@@ -1,11 +1,12 @@
 import { isAbsolute, posix } from 'node:path';
 import { namesIn } from '../support/disk-path.js';
+import { disk } from '../files/disk.js';
 import { findFiles, type Found, foundAt } from '../files/list-files.js';
 import { listUnlessUnchanged } from '../files/listing-memo.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
 import { HOME, isToolCache } from '../observation/ignored.js';
 import { digest } from '../support/digest.js';
-import { errorCode, errorMessage, isMissingFile } from '../support/errors.js';
+import { errorCode, errorMessage, ignoreErrors, isMissingFile } from '../support/errors.js';
 import type { Fingerprint } from './fingerprint.js';
 
 /**
@@ -105,7 +106,7 @@ function findInputs({ files = [], paths = [], above = [] }: InputList, root: str
 /** Vitest and others make a node_modules for their caches. To a tool that looks for packages, that is none at all. */
 function holdsOnlyCaches({ path, stats, location = '' }: Found): boolean {
   if (posix.basename(path) !== 'node_modules' || !stats.isDirectory() || stats.size > SMALL_FOLDER) return false;
-  return listingOf(location).every((name) => isToolCache(`node_modules/${name}`));
+  return ignoreErrors(() => disk.namesIn(location).every((name) => isToolCache(`node_modules/${name}`))) ?? false;
 }
 
 /** A folder that cannot be listed must not look like an empty one. No name has a slash. */

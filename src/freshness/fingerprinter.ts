@@ -217,10 +217,17 @@ export class Fingerprinter {
     const runsCode = (action ?? start) !== undefined && !inputs;
     const fallback = !status.available ? status.why : staysUp ? 'stays-up' : runsCode ? 'runs-code' : undefined;
     state.observation = { tracesFiles: status.available, fallback };
+    const packageFolder = (): string => {
+      const nearest = this.toolchain.packageOf(resolve(files.root, cwd));
+      return nearest && isWithin(this.root, nearest) ? nearest : files.root;
+    };
+    state.widen = async (trace) => {
+      const packages = [packageFolder(), ...(await this.toolchain.linkedPackages.usedBy([packageFolder()]))];
+      await (await import('./unseen-reads.js')).addUnseenReads(trace, state, packages, this.owners);
+    };
     if (!fallback) return;
     const { listFallbackInputs } = await import('./fallback-inputs.js');
-    const nearest = this.toolchain.packageOf(resolve(files.root, cwd));
-    const folder = nearest && isWithin(this.root, nearest) ? nearest : files.root;
+    const folder = packageFolder();
     files.fallbackInputs = () => listFallbackInputs(files.root, folder, this.owners.notAwaitedBy(step));
   }
 

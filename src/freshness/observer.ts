@@ -119,6 +119,11 @@ export class Observer {
     const { startedAt, before } = session;
     const [trace, ignored] = await Promise.all([session.observation.finish(), session.git && ignoredByGit(this.root)]);
     for (const path of addedPaths) trace.read.add(path);
+    if (trace.untracedProgram !== undefined) {
+      // Its writes were not seen either, so the disk has to show them.
+      session.tracesFiles = false;
+      await state.widen?.(trace);
+    }
     const accesses = (session.accesses = accessesIn(trace, this.root, env));
     session.markTraced();
     const after = this.#scan();

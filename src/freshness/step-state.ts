@@ -1,5 +1,6 @@
 import type { Snapshot } from '../files/snapshot.js';
 import type { Step } from '../graph/step.js';
+import type { Trace } from '../tracing/trace.js';
 import type { DiscoveredInputs } from './discovered-inputs.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { UntrackedReason } from './reasons.js';
@@ -31,6 +32,8 @@ export interface StepState {
   tools?: Tools;
   discovered?: DiscoveredInputs;
   observation?: ObservationMode;
+  /** Adds what the fallback would count, for a trace that turns out to lack some reads. */
+  widen?: (trace: Trace) => Promise<void>;
   /** The observed services that its result depends on, and the tasks through which it does. */
   observedBehind?: StepState[];
   /** What those services read. The paths are from the build's root. */

@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { delimiter, isAbsolute, posix } from 'node:path';
+import { DiskNames } from '../support/disk-names.js';
 import { onDisk, targetOf } from '../support/disk-path.js';
 import { visibleStatsOf } from '../files/list-files.js';
 import { ignoreErrors } from '../support/errors.js';
@@ -45,7 +46,7 @@ export function accessesIn(trace: Trace, root: string, env: Readonly<Variables>)
     ...{ programs: new Set(), installations: new Set() },
     variables: [...trace.variables].filter((name) => !describesMachine(name)).sort(),
   };
-  const links = new Links();
+  const links = new Links(new DiskNames(root));
   const isNoise = outsideNoiseFor(root, env.TMPDIR);
   const fromRoot = (path: string): string | undefined =>
     isBelow(root, path) ? path.slice(root.length + 1) : undefined;
@@ -103,20 +104,23 @@ function dropGeneratedState(accesses: Accesses, fromRoot: (path: string) => stri
 class Links {
   readonly #folders = new Map<string, { real: string; through: string[] }>();
 
+  constructor(private readonly names: DiskNames) {}
+
   exists(path: string): boolean {
     return visibleStatsOf(path) !== undefined;
   }
 
   /** For a path whose last name must not be followed. */
   inRealFolder(path: string): string {
-    return posix.join(this.#followFolder(posix.dirname(path)).real, posix.basename(path));
+    const { real } = this.#followFolder(posix.dirname(path));
+    return posix.join(real, this.names.spell(real, posix.basename(path)));
   }
 
   follow(path: string, hops = 0): { real: string; through: string[] } {
     const parent = posix.dirname(path);
     if (parent === path || parent === '.') return { real: path, through: [] };
     const above = this.#followFolder(parent, hops);
-    const here = posix.join(above.real, posix.basename(path));
+    const here = posix.join(above.real, this.names.spell(above.real, posix.basename(path)));
     if (hops > 40 || !visibleStatsOf(here)?.isSymbolicLink()) return { real: here, through: above.through };
     const target = withSlashes(targetOf(here));
     // Only the system can tell where ".." leads after another link.

@@ -1,4 +1,5 @@
 import { untracked } from '../processes/own-children.js';
+import { DiskNames } from '../support/disk-names.js';
 import { IGNORED_FILES, listGitFiles } from '../support/git.js';
 
 /** What git knows about the files below a folder. Paths are absolute. */
@@ -12,7 +13,10 @@ export interface GitFiles {
 export async function readGitFiles(folder: string): Promise<GitFiles | undefined> {
   const entries = await git(folder, ['-t', '--cached', '--modified']);
   if (!entries) return undefined;
-  const paths = (wanted: string[]): Set<string> => new Set(wanted.map((entry) => `${folder}/${entry.slice(2)}`));
+  // Git keeps a name as it was committed, and on macOS it composes the accents.
+  const names = new DiskNames(folder);
+  const paths = (wanted: string[]): Set<string> =>
+    new Set(wanted.map((entry) => `${folder}/${names.spellPath(folder, entry.slice(2))}`));
   return { tracked: paths(entries), modified: paths(entries.filter((entry) => entry.startsWith('C'))) };
 }
 
@@ -26,7 +30,16 @@ export async function ignoredByGit(folder: string): Promise<string[] | undefined
 /** The files below `folder` that git does not ignore, by their paths from it. */
 export async function unignoredFiles(folder: string): Promise<Map<string, 'tracked' | 'untracked'> | undefined> {
   const entries = await git(folder, ['-t', '--cached', '--others', '--exclude-standard']);
-  return entries && new Map(entries.map((entry) => [entry.slice(2), entry.startsWith('?') ? 'untracked' : 'tracked']));
+  const names = new DiskNames(folder);
+  return (
+    entries &&
+    new Map(
+      entries.map((entry) => [
+        names.spellPath(folder, entry.slice(2)),
+        entry.startsWith('?') ? 'untracked' : 'tracked',
+      ]),
+    )
+  );
 }
 
 function git(cwd: string, args: string[]): Promise<string[] | undefined> {

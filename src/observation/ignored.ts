@@ -5,7 +5,7 @@ import { sep } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
 
 const SYSTEM_FOLDER =
-  /^\/(proc|sys|dev|run|etc|bin|sbin|lib(32|64|x32)?|usr|var\/(cache|lib|log|run)|System|Library|private\/(etc|var\/db))(\/|$)|^\/var$|^\w:\/(Windows|ProgramData)(\/|$)/;
+  /^\/(proc|sys|dev|run|etc|bin|sbin|lib(32|64|x32)?|usr|var\/(cache|lib|log|run)|System|Library|private\/(etc|var\/(db|folders|log|run|select)))(\/|$)|^\/(var|tmp)$|^\w:\/(Windows|ProgramData)(\/|$)/;
 /** From the home folder. */
 const USER_CACHE =
   /^(\.(cache|npm|pnpm-store|yarn|bun|node-gyp|pki|fontconfig)|\.local\/(state|share\/pnpm)|Library\/(Caches|Logs|pnpm)|AppData\/Local)(\/|$)/;

@@ -35,9 +35,10 @@ export function isRunning({ members, unlisted }: TreeState): boolean {
 }
 
 /** Searches all processes, or only `pids`, for those of a tree. The kernel is asked about what the listing lacks. */
-export function inspectTree(tree: TreeIdentity, pids?: readonly number[]): TreeState {
-  if (isPastEpoch(tree.epoch)) return { members: [], groups: [], unlisted: [], listingFailed: false };
-  const all = system.list(pids ?? system.idsStartedSince?.(tree.since));
+export function inspectTree(given: TreeIdentity, pids?: readonly number[]): TreeState {
+  if (isPastEpoch(given.epoch)) return { members: [], groups: [], unlisted: [], listingFailed: false };
+  const all = system.list(pids ?? system.idsStartedSince?.(given.since));
+  const tree = withoutOlder(given, all);
   const sessions = tree.sessions
     .filter((leader) => all.every((entry) => entry.pid !== leader.pid || isSameProcess(entry, leader)))
     .map(({ pid }) => pid);
@@ -51,6 +52,13 @@ export function inspectTree(tree: TreeIdentity, pids?: readonly number[]): TreeS
     ...new Set(missing.filter((pid) => !groups.includes(pid))),
   ];
   return { members, groups, unlisted, listingFailed: !pids && all.every(({ pid }) => pid !== process.pid) };
+}
+
+/** Once the clock has been set back, a process that reuses an id can seem to be older than the tree. */
+function withoutOlder(tree: TreeIdentity, all: readonly ProcessEntry[]): TreeIdentity {
+  const mayBeOurs = ({ pid }: ProcessId): boolean =>
+    all.every((entry) => entry.pid !== pid || entry.startTime >= tree.since - system.startTimeSlack);
+  return { ...tree, known: tree.known.filter(mayBeOurs), sessions: tree.sessions.filter(mayBeOurs) };
 }
 
 /**

@@ -40,6 +40,8 @@ export interface Platform {
   isInForeground(): boolean;
   /** Those of `pids` that have `text` in their environment. */
   withEnvironment(pids: readonly number[], text: string): number[];
+  /** Some programs refuse the tracer, as under System Integrity Protection. */
+  hasProtectedPrograms?: boolean;
   /** Names for the pipes that are a process's standard output and error. */
   outputPipes(pid: number): string[];
   /**

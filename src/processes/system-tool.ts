@@ -2,10 +2,14 @@ import { childProcess } from './child-process.js';
 import type { ProcessId } from './platform.js';
 
 /** Returns the lines that a system tool prints, or none if it is missing or fails. */
-export function linesFrom(tool: string, args: readonly string[]): string[] {
+export function linesFrom(
+  tool: string,
+  args: readonly string[],
+  env: NodeJS.ProcessEnv = { ...process.env, LC_ALL: 'C' },
+): string[] {
   const { stdout } = childProcess().spawnSync(tool, args, {
     encoding: 'utf8',
-    env: { ...process.env, LC_ALL: 'C' },
+    env,
     maxBuffer: 2 ** 28,
     timeout: 20_000,
     windowsHide: true,

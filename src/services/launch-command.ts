@@ -1,6 +1,7 @@
 import type { Command } from '../define/task-options.js';
 import { requireFolder } from '../commands/scope.js';
 import { describeExit, type Child } from '../processes/spawn.js';
+import { system } from '../processes/system.js';
 import { signalStatus, TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
 import { settlesWithin } from '../support/time.js';
@@ -75,7 +76,7 @@ export function launchCommand(command: Command, attempt: StartAttempt): Launch {
       if (ours || (forwarded && (options.stopCommand || client))) return { accepted: true, forwarded };
       if (child) await settlesWithin(child.ended, EXIT_GRACE, signal);
       // A daemon that rewrites its title, as nginx does, loses the mark in its environment.
-      const isNew = holder !== undefined && holder.startTime >= tree.recipe.tree.since;
+      const isNew = holder !== undefined && holder.startTime >= tree.recipe.tree.since - system.startTimeSlack;
       const later = tree.members();
       const accepted = later.some(({ pid }) => pid === holder?.pid) || (leftDaemon && isNew && later.length === 0);
       return { accepted, forwarded };

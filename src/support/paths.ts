@@ -8,9 +8,9 @@ import { ignoreErrors } from './errors.js';
  */
 export const SHELL_FOLDER = ignoreErrors(() => inStoredCase(process.cwd())) ?? '';
 
-/** On Windows, a folder has the letter case in which it was typed, as in `c:\app`. Keys and records need one spelling. */
+/** On Windows and macOS, a path can have the letter case in which it was typed. Keys and records need one spelling. */
 export function inStoredCase(folder: string): string {
-  if (process.platform !== 'win32') return folder;
+  if (process.platform === 'linux') return folder;
   const stored = ignoreErrors(() => realpathSync.native(folder));
   // The real path of a mapped drive is a network path, in which cmd.exe cannot work.
   const spelled = stored?.toLowerCase() === folder.toLowerCase() ? stored : folder;

@@ -1,6 +1,7 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { MARKS_VARIABLE } from '../processes/members.js';
+import { system } from '../processes/system.js';
 import { errorMessage, ignoreErrors } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
 import { now, sleep, yieldToEventLoop } from '../support/time.js';
@@ -10,6 +11,7 @@ import type { FileTracer, Launch } from './file-tracer.js';
 import { installScript } from './folders.js';
 import { variablesInEnvFile, variablesInLine } from './named-variables.js';
 import { PathNormaliser } from './normalise.js';
+import { findProtectedProgram } from './protected-programs.js';
 import { preloadVariables, REPORTS_VARIABLE, SESSION_VARIABLE, TYPE_ONLY } from './protocol.js';
 import { readReports } from './read-reports.js';
 import { SharedSession } from './shared-session.js';
@@ -128,6 +130,7 @@ export class Observation {
     }
     if (this.#reporting) await readReports(this.#reporting.file, statSync(this.#reporting.file).size, trace, paths);
     trace.coverage = this.#coverage?.read();
+    if (this.#tracer && system.hasProtectedPrograms) trace.untracedProgram = findProtectedProgram(trace.read);
     // A folder's names already say that the file is there.
     for (const path of typeOnly) if (!trace.listed.has(dirname(path))) trace.read.add(path);
     for (const link of paths.links) trace.read.add(link);

@@ -35,6 +35,8 @@ export interface Trace {
   coverage?: Coverage;
   /** With `coverage`: the scripts and source maps that Node processes read for another purpose than to load them. */
   data: Set<string>;
+  /** A program that may have run, and that the system keeps the tracer out of. */
+  untracedProgram?: string;
   /** Why something may be missing. */
   incomplete?: string;
 }

@@ -93,3 +93,10 @@ test('outputs follow no link, and take brackets as they stand', () => {
   expect(outputs(root, ['dist/**/a.js'])).toEqual([]);
   expect(() => outputs(root, ['dist/linked/a.js'])).toThrow('behind the link dist/linked');
 });
+
+test('a pattern with an accent matches a name in either Unicode form', () => {
+  const [composed, decomposed] = ['caf\u00e9', 'cafe\u0301'];
+  const root = folderWith(`a/${decomposed}.md`, `b/${composed}.md`, 'a/cafe.md');
+  expect(inputs(root, [`a/${composed}*`, `b/${decomposed}*`])).toEqual([`a/${decomposed}.md`, `b/${composed}.md`]);
+  expect(outputs(root, ['a/*', `!a/${composed}.md`])).toEqual(['a/cafe.md']);
+});

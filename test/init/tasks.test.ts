@@ -79,11 +79,7 @@ describe('unit tests', () => {
     ['vitest', ['test/unit/a.test.ts', 'test/e2e/b.test.ts'], "vitest({ dir: 'test/unit', observe: true })"],
     ['vitest', ['a.test.ts', 'e2e/b.test.ts'], "vitest({ args: ['--exclude', 'e2e/**'], observe: true })"],
     ['jest --coverage', ['src/a.test.js', 'e2e/b.test.js'], "jest({ dir: 'src', args: ['--coverage'] })"],
-    [
-      'node --test',
-      ['my tests/a.test.js', 'e2e/b.test.js'],
-      `task({ command: "node --test 'my tests'/*.test.js", observe: true })`,
-    ],
+    ['node --test', ['my tests/a.test.js', 'e2e/b.test.js'], command('node --test "my tests"/*.test.js')],
     [
       'jest',
       ['a.test.js', 'e2e/b.test.js'],

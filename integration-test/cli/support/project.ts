@@ -7,7 +7,9 @@ import { processesWith } from './processes.js';
 import { Running } from './running.js';
 
 export const REPOSITORY = join(import.meta.dirname, '../../..');
-export const COMMAND = join(REPOSITORY, 'dist/run.js');
+/** Under macosTest, the command is a bundle that uses the code for macOS. */
+export const AS_MACOS = Boolean(process.env.TEST_AS_MACOS);
+export const COMMAND = join(REPOSITORY, AS_MACOS ? 'integration-test/macos/dist/run.js' : 'dist/run.js');
 
 const IMPORTS = "import { defineBuild, property, service, stack, stop, task } from 'slipway';";
 // What would change how the command behaves, when the tests themselves run in CI or under Slipway.

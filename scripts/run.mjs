@@ -14,7 +14,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, relative } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 
 const DAY = 24 * 60 * 60 * 1000;
 const root = join(import.meta.dirname, '..');
@@ -46,6 +46,7 @@ const lockfile = join(root, 'package-lock.json');
 const installed = join(root, 'node_modules/.slipway-installed');
 if (!existsSync(installed) || readFileSync(installed, 'utf8') !== digestOf([lockfile])) {
   mustRun('npm ci --ignore-scripts --include=dev --no-audit --no-fund');
+  mkdirSync(dirname(installed), { recursive: true });
   writeFileSync(installed, digestOf([lockfile]));
 }
 

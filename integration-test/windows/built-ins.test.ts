@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { machine, requiresWindows, WindowsProject } from './support/project.js';
+import { machine, requiresWindows, UNDER_WINE, WindowsProject } from './support/project.js';
 
 requiresWindows();
 
@@ -36,5 +36,6 @@ test('the build that --init writes runs', async () => {
   await project.passes('--init');
   await project.passes('build');
   expect(project.read('args.log')).toBe('["built"]\n');
-  expect(project.read('events.log')).toBe('server stopped\n');
+  // Wine does not say who holds the port, so there Slipway starts the server a second time to find out.
+  expect(project.read('events.log')).toBe('server stopped\n'.repeat(UNDER_WINE ? 2 : 1));
 });

@@ -77,14 +77,21 @@ test('a record whose process id has gone to another program, or to its dead pare
   expect(isAlive).toBe(true);
 });
 
-test('without koffi, a run warns and stops its server with taskkill', async () => {
+test('without koffi, a run warns, stops its server, and can detach it', async () => {
   const project = new WindowsProject(`
     export const app = service({ command: ['node', 'server.cjs'] });
     export const intTest = task({ command: 'node get.cjs', env: { APP_URL: app.url } });`);
   project.installation = 'bare';
-  // Wine's PowerShell lists nothing and its taskkill has no /T, so the server is started without a shell here.
+  // Wine's PowerShell lists nothing and its taskkill has no /T, so there Slipway can only stop its own child.
   const output = await project.passes('intTest');
   expect(output).toMatch(/koffi-win32-\w+ is not installed/);
   expect(output).toContain('got server');
   expect(await isOpen((await project.server()).port)).toBe(false);
+
+  await project.passes('app --detach');
+  const { port, pid } = await project.server();
+  expect([await isOpen(port), project.read('.slipway/logs/app.log')]).toEqual([true, 'listening\n']);
+  // Without a listing, Slipway cannot tell that the recorded id is still the service's, and refuses to kill it.
+  await (UNDER_WINE ? project.kill(pid) : project.passes('--stop'));
+  await expect.poll(() => isOpen(port)).toBe(false);
 });

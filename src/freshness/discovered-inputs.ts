@@ -1,10 +1,10 @@
-import { isAbsolute, posix } from 'node:path';
+import { isAbsolute, join, posix } from 'node:path';
 import { namesIn } from '../support/disk-path.js';
 import { disk } from '../files/disk.js';
 import { findFiles, type Found, foundAt } from '../files/list-files.js';
 import { listUnlessUnchanged } from '../files/listing-memo.js';
 import { takeSnapshot, type Snapshot } from '../files/snapshot.js';
-import { HOME, isToolCache } from '../observation/ignored.js';
+import { HOME, isToolCache, withSlashes } from '../observation/ignored.js';
 import { digest } from '../support/digest.js';
 import { errorCode, errorMessage, ignoreErrors, isMissingFile } from '../support/errors.js';
 import type { Fingerprint } from './fingerprint.js';
@@ -57,7 +57,7 @@ export interface ListingRules {
 
 export function locate(root: string, path: string): string {
   if (path.startsWith('~/')) return HOME + path.slice(1);
-  return isAbsolute(path) ? path : path.startsWith('.') ? posix.join(root, path) : `${root}/${path}`;
+  return withSlashes(isAbsolute(path) ? path : path.startsWith('.') ? join(root, path) : `${root}/${path}`);
 }
 
 /** Returns `earlier` itself if nothing differs. */

@@ -1,9 +1,9 @@
-import { posix } from 'node:path';
+import { join, posix } from 'node:path';
 import { listInputs, type Found } from '../files/list-files.js';
 import { literalPattern } from '../files/patterns.js';
 import { Selection } from '../files/selection.js';
 import { ignoredByGit } from '../observation/git-files.js';
-import { generatedStateOf, isToolCache } from '../observation/ignored.js';
+import { generatedStateOf, isToolCache, withSlashes } from '../observation/ignored.js';
 import { relativePath } from '../support/paths.js';
 
 const ENV_FILE = /(^|\/)\.env[^/]*$/;
@@ -23,11 +23,11 @@ export async function listFallbackInputs(
   const way = relativePath(root, packageFolder);
   const tests = new Map<string, (name: string) => boolean>();
   const isOutput = (path: string): boolean => {
-    const folder = posix.join(packageFolder, posix.dirname(path));
+    const folder = withSlashes(join(packageFolder, posix.dirname(path)));
     if (!tests.has(folder)) tests.set(folder, othersIn(folder));
     return tests.get(folder)?.(posix.basename(path)) === true;
   };
   return found
     .filter(({ path }) => !isToolCache(path) && !generatedStateOf(path) && !isOutput(path))
-    .map((file) => (way ? { ...file, path: relativePath(root, posix.join(packageFolder, file.path)) } : file));
+    .map((file) => (way ? { ...file, path: relativePath(root, join(packageFolder, file.path)) } : file));
 }

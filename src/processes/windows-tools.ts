@@ -1,5 +1,5 @@
 // The fallback for when koffi cannot be loaded. It uses the programs that come with Windows, and has no job objects.
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import type { ProcessEntry, WindowsPlatform } from './platform.js';
 import { linesFrom } from './system-tool.js';
 import { quoteForProgram, resolveCommand, systemProgram } from './win32/command-line.js';
@@ -19,7 +19,7 @@ const CLOCK_ERROR = 50;
 const LONGEST_START = 60_000;
 
 /** Node has a handle to each of these, so their ids cannot have been reused. */
-const children = new Set<number>();
+const children = new Map<number, ChildProcess>();
 
 /** An orphan keeps the id of its dead parent, and that id may be reused. So it must not stand in for a session. */
 export function entryOf(row: ProcessRow): ProcessEntry {
@@ -75,7 +75,7 @@ export const windowsTools: WindowsPlatform = {
         })
       : spawn(file, args, { ...options, argv0: quoteForProgram(file), windowsVerbatimArguments: true });
     const { pid } = child;
-    if (pid !== undefined) children.add(pid);
+    if (pid !== undefined) children.set(pid, child);
     return child.once('exit', () => children.delete(pid ?? 0));
   },
   inJob: () => [],
@@ -91,6 +91,8 @@ export const windowsTools: WindowsPlatform = {
       members.map(({ pid }) => pid),
       '/F',
     );
+    // A policy may forbid taskkill.
+    for (const pid of [...unlisted, ...members.map(({ pid }) => pid)]) children.get(pid)?.kill('SIGKILL');
   },
   release() {},
 };

@@ -1,7 +1,7 @@
 import type { Command } from '../define/task-options.js';
 import { requireFolder } from '../commands/scope.js';
 import { describeExit, type Child } from '../processes/spawn.js';
-import { system } from '../processes/system.js';
+import { system, windows } from '../processes/system.js';
 import { signalStatus, TaskError } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
 import { settlesWithin } from '../support/time.js';
@@ -34,7 +34,7 @@ export function launchCommand(command: Command, attempt: StartAttempt): Launch {
     if (over.signal.aborted) return;
     // A service that reads single keys receives Ctrl-C as one of them, and the terminal then sends no signal.
     if (getsKeys && !running.input && (exit.signal === 'SIGINT' || exit.code === signalStatus('SIGINT')))
-      return void process.kill(process.pid, 'SIGINT');
+      return void (windows ? process.emit('SIGINT', 'SIGINT') : process.kill(process.pid, 'SIGINT'));
     if (exit.code === 0 && options.stopCommand) {
       leftDaemon = true;
       if (ready) watchDaemon();

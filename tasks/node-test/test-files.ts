@@ -1,4 +1,4 @@
-import { posix, resolve } from 'node:path';
+import { posix, resolve, sep } from 'node:path';
 import type { Project, Shard } from 'slipway';
 import { pathFrom } from '../../src/support/paths.js';
 import { patternFor } from '../support/patterns.js';
@@ -39,7 +39,8 @@ export function selectTestFiles(candidates: string[], { dir, filters, nodeOption
         : `there is no test in ${dir}: no file there has a name such as a.test.js, or is in a folder named "test".`,
     );
   }
-  const matches = (file: string): boolean => filters.some((filter) => file.includes(posix.normalize(filter)));
+  const matches = (file: string): boolean =>
+    filters.some((filter) => file.includes(posix.normalize(filter.replaceAll(sep, '/'))));
   const files = filters.length > 0 ? runnable.filter(matches) : runnable;
   if (files.length === 0) throw new Error(`no test file in ${dir} has ${filters.join(' or ')} in its path.`);
   return shard ? files.filter((_file, index) => index % shard.count === shard.index - 1) : files;

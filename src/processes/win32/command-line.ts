@@ -57,5 +57,9 @@ function throughCmd(args: string[], cwd: string, env: Variables): WindowsCommand
 /** Follows the rules by which the C runtime splits a command line. */
 export function quoteForProgram(argument: string): string {
   if (/^[^\s"]+$/.test(argument)) return argument;
-  return `"${argument.replace(/(\\+)("|$)?/g, (all, run: string, end?: string) => (end === undefined ? all : run + all)).replaceAll('"', '\\"')}"`;
+  // It halves the backslashes before a quote, including the closing one.
+  const escaped = argument.replace(/\\+/g, (run, at: number) =>
+    /^"?$/.test(argument.charAt(at + run.length)) ? run + run : run,
+  );
+  return `"${escaped.replaceAll('"', '\\"')}"`;
 }

@@ -39,3 +39,23 @@ test('the build that --init writes runs', async () => {
   // Wine does not say who holds the port, so there Slipway starts the server a second time to find out.
   expect(project.read('events.log')).toBe('server stopped\n'.repeat(UNDER_WINE ? 2 : 1));
 });
+
+test('isolated test files each get a server of their own, and --coverage sees what those ran', async () => {
+  const file = `require('node:test')('a request', () => new Promise((resolve) =>
+    require('node:http').get(process.env.APP_URL, { agent: false }, (response) => response.resume().on('end', resolve))));`;
+  const project = new WindowsProject(
+    `import { nodeTest } from 'slipway/tasks';
+    export const app = service({ command: 'node server.cjs' });
+    export const intTest = nodeTest({ dir: 'test', env: { APP_URL: app.url }, isolate: true });`,
+    { 'package.json': '{}', 'test/a.test.js': file, 'test/b.test.js': file },
+  );
+  expect(await project.passes('intTest --coverage -j 1')).toContain('2 tests passed');
+  expect(project.read('events.log')).toBe('server stopped\n'.repeat(2));
+  // The line that answers a request ran once in each server.
+  const line =
+    project
+      .read('server.cjs')
+      .split('\n')
+      .findIndex((text) => text.includes('response.end')) + 1;
+  expect(project.read('.slipway/coverage/lcov.info')).toMatch(new RegExp(`SF:server\\.cjs[^]*\nDA:${line},2\\b`));
+});

@@ -1,7 +1,10 @@
 import { defineConfig, mergeConfig } from 'vitest/config';
 import shared from '../../vitest.config.js';
 
+const folder = import.meta.dirname;
+
 export default mergeConfig(
   shared,
-  defineConfig({ test: { dir: import.meta.dirname, globalSetup: `${import.meta.dirname}/support/set-up.ts` } }),
+  // Each Windows process is slow to start under Wine.
+  defineConfig({ test: { dir: folder, globalSetup: `${folder}/support/set-up.ts`, testTimeout: 400_000 } }),
 );

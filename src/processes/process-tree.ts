@@ -76,7 +76,7 @@ export class ProcessTree {
 
   async spawn(command: string | readonly string[], options: SpawnOptions): Promise<Child> {
     const jobs = { mark: this.#identity.mark, group: this.label?.split('.')[0] };
-    const start = await (windows ? windowsStarter(windows, jobs) : startDirectly);
+    const start = await Promise.resolve(windows ? windowsStarter(windows, jobs) : startDirectly);
     if (this.#closed) throw new Error('A command cannot start after its task has ended.');
     this.#guard();
     const env = markedEnvironment(options.env, this.#identity);

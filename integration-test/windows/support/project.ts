@@ -119,7 +119,9 @@ export class WindowsProject {
 
   /** What was started in this project and still runs, by Linux's ids. On Windows, the tests can only check ports. */
   survivors() {
-    return UNDER_WINE ? processesWith(this.#id, this.folder) : [];
+    const found = UNDER_WINE ? processesWith(this.#id, this.folder) : [];
+    // Wine starts its desktop for the first program that wants one, and ends it with the server.
+    return found.filter(({ command }) => !command.includes('explorer.exe /desktop'));
   }
 }
 

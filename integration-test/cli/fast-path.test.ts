@@ -23,7 +23,7 @@ test('the fast path evaluates the config, and prints and reports what the ordina
   );
   await settle(project, 'all');
   const both = async () => {
-    const { output, status } = await project.run('all --report');
+    const { output, status } = await project.run('all --report -j 1');
     const report = project.read('.slipway/report.html').match(/up to date|skipped|matches nothing/g);
     return { status, report, output: output.replace(/ in [\d.]+ m?s/, '') };
   };

@@ -1,5 +1,5 @@
 import { FileStats } from '../files/stats.js';
-import { FOLLOWS, matches, NUMBERS_PER_PATH, statsOrError, WITH_TIMES, type Facts, type Listing } from './facts.js';
+import { FOLLOWS, holdUpTo, NUMBERS_PER_PATH, WITH_TIMES, type Facts, type Listing } from './facts.js';
 
 /** The stored facts after a difference has been found, for the ordinary path to reuse. */
 export class EarlierFacts {
@@ -21,12 +21,9 @@ export class EarlierFacts {
   /** The listing under `key`, if all its facts hold. With `trustsCheck`, none is checked for a second time. */
   unchangedListing(key: string, trustsCheck: boolean): Listing | undefined {
     const listing = this.#listings.get(key);
-    const { numbers } = this.facts;
-    for (const [start, end] of listing?.ranges ?? []) {
-      for (let index = trustsCheck ? Math.max(start, this.checked) : start; index < end; index++) {
-        const follows = (numbers[index * NUMBERS_PER_PATH]! & FOLLOWS) !== 0;
-        if (!matches(numbers, index, statsOrError(this.#pathAt(index), follows))) return undefined;
-      }
+    for (const [first, end] of listing?.ranges ?? []) {
+      const index = trustsCheck ? Math.max(first, this.checked) : first;
+      if (!holdUpTo(end, this.facts, { index, start: this.#starts[index]! })) return undefined;
     }
     return listing;
   }

@@ -1,5 +1,5 @@
 import { readdirSync, realpathSync } from 'node:fs';
-import { FileStats, readStats } from '../files/stats.js';
+import { FileStats, readStats, surelyHasStats } from '../files/stats.js';
 import type { Build } from '../graph/build.js';
 import { digest } from '../support/digest.js';
 import { errorCode, isMissingFile } from '../support/errors.js';
@@ -71,18 +71,30 @@ export function answerOf(list: unknown): string {
  * Goes through the facts in their order, so a task's function is called only if all that came before it still holds.
  * Returns nothing if all of them hold, and otherwise the number of paths that were found unchanged.
  */
-export function findDifference({ paths, numbers, answers }: Facts, tasks?: Build['tasks']): number | undefined {
-  let [index, start] = [0, 0];
-  const holdUpTo = (end: number): boolean => {
-    for (; index < end; index++) {
-      const follows = (numbers[index * NUMBERS_PER_PATH]! & FOLLOWS) !== 0;
-      const path = paths.slice(start, paths.indexOf('\0', start));
-      if (!matches(numbers, index, statsOrError(path, follows))) return false;
-      start += path.length + 1;
+export function findDifference(facts: Facts, tasks?: Build['tasks']): number | undefined {
+  const place = { index: 0, start: 0 };
+  for (const [after, question, subject, answer] of facts.answers)
+    if (!holdUpTo(after, facts, place) || ask(question, subject, tasks) !== answer) return place.index;
+  return holdUpTo(facts.numbers.length / NUMBERS_PER_PATH, facts, place) ? undefined : place.index;
+}
+
+/**
+ * Checks the paths from `place` on, and moves it to `end` or to the first that has changed. Its `start` is where its
+ * path begins in the text. Most of a run with nothing to do is spent in this loop.
+ */
+export function holdUpTo(end: number, { paths, numbers }: Facts, place: { index: number; start: number }): boolean {
+  while (place.index < end) {
+    const at = place.index * NUMBERS_PER_PATH;
+    const path = paths.slice(place.start, paths.indexOf('\0', place.start));
+    let holds = false;
+    try {
+      holds = numbers[at] === WITH_TIMES && numbers[at + 1]! > 0 && surelyHasStats(path, numbers, at + 1);
+    } catch {
+      // The comparison below deals with errors.
     }
-    return true;
-  };
-  for (const [after, question, subject, answer] of answers)
-    if (!holdUpTo(after) || ask(question, subject, tasks) !== answer) return index;
-  return holdUpTo(numbers.length / NUMBERS_PER_PATH) ? undefined : index;
+    if (!holds && !matches(numbers, place.index, statsOrError(path, (numbers[at]! & FOLLOWS) !== 0))) return false;
+    place.index++;
+    place.start += path.length + 1;
+  }
+  return true;
 }

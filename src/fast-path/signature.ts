@@ -26,7 +26,7 @@ function holdsCode(value: unknown): boolean {
 
 /** Tells one command line's plan from another's, so that each has a file of its own. */
 export function nameOfRequest({ steps }: Plan): string {
-  return digest(JSON.stringify(steps.map(({ name, requested, args }) => [name, requested, args]))).slice(0, 16);
+  return digest(JSON.stringify(steps.map(({ name }) => name))).slice(0, 16);
 }
 
 /** A digest of which Slipway runs on which Node, as which user and in which folder. */

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import type { StateFolder } from '../files/state-folder.js';
-import { DAY, sweep } from '../files/sweep.js';
 import { digest } from '../support/digest.js';
 import { ignoreErrors } from '../support/errors.js';
+import { keepNewest } from '../support/keep-newest.js';
 import { NUMBERS_PER_PATH, type Facts } from './facts.js';
 
+const FILES_KEPT = 16;
 const DIGEST_BYTES = 64;
 /** The identity, a digest of the rest, and the number of paths. The numbers follow, then the paths, then JSON. */
 const HEAD_BYTES = 2 * DIGEST_BYTES + 8;
@@ -50,6 +51,6 @@ export class FactStore<Result> {
     ignoreErrors(() =>
       this.state.writeAtomically(this.#file, Buffer.concat([Buffer.from(this.identity + digest(body)), body])),
     );
-    sweep(this.#folder, /./, 7 * DAY);
+    ignoreErrors(() => keepNewest(this.#folder, FILES_KEPT));
   }
 }

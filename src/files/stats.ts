@@ -43,6 +43,23 @@ export function readStats(path: string, follows: boolean): FileStats | undefined
   return fromNative((follows ? native.stat : native.lstat)(onDisk(path), false, undefined, false));
 }
 
+/**
+ * A quick test for thousands of plain files, which builds no object. `expected` has the fields of `FileStats` from the
+ * index `at` on. It may also say `false` because it cannot tell, and it throws as `readStats` does.
+ */
+export function surelyHasStats(plainPath: string, expected: Float64Array, at: number): boolean {
+  const fields = native?.lstat(plainPath, false, undefined, false);
+  return (
+    fields !== undefined &&
+    fields[1] === expected[at] &&
+    fields[8] === expected[at + 1] &&
+    fields[7] === expected[at + 2] &&
+    fields[0] === expected[at + 3] &&
+    fields[12]! * 1e3 + fields[13]! / 1e6 === expected[at + 4] &&
+    fields[14]! * 1e3 + fields[15]! / 1e6 === expected[at + 5]
+  );
+}
+
 /** A second change within the same tick of the file system's clock would leave the stats as they are. */
 export function changedWithinTick(
   { ctimeMs, mtimeMs }: Pick<FileStats, 'ctimeMs' | 'mtimeMs'>,

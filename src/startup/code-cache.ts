@@ -1,7 +1,8 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, sep } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
+import { keepNewest } from '../support/keep-newest.js';
 
 const FILES_KEPT = 24;
 
@@ -44,9 +45,6 @@ export class CodeCache {
       writeFileSync(`${file}.${process.pid}`, create());
       renameSync(`${file}.${process.pid}`, file);
     }
-    const files = readdirSync(this.#folder)
-      .map((name) => join(this.#folder, name))
-      .map((file) => ({ file, writtenAt: statSync(file).mtimeMs }));
-    for (const { file } of files.sort((a, b) => b.writtenAt - a.writtenAt).slice(FILES_KEPT)) rmSync(file);
+    keepNewest(this.#folder, FILES_KEPT);
   }
 }

@@ -29,8 +29,10 @@ export async function idleRun(project: Project, args: string, path: 'ordinary' |
       .map((name) => statSync(project.path(`${FOLDER}/${name}`)).ctimeMs)
       .join();
   const before = stamp();
-  const { status, stdout, stderr, states } = await project.json(args);
+  const { status, stderr, states, document, tasks } = await project.json(args);
   if (!Object.values(states).every((state) => state === 'up-to-date' || state === 'skipped')) return undefined;
-  const printed = [stdout.replace(/"durationMs": \d+/g, ''), stderr.replace(/ in [\d.]+ m?s/g, ''), status];
+  // Tasks that are checked side by side may end in either order, on the ordinary path too.
+  const lines = stderr.replace(/ in [\d.]+ m?s/g, '').split('\n');
+  const printed = { status, lines: lines.sort(), document: { ...document, tasks, durationMs: 0 } };
   return { printed, wasFast: before !== '' && before === stamp() };
 }

@@ -14,7 +14,13 @@ export async function answerOf(tasks, root, name, path: 'ordinary' | 'fast' | 'e
   const report = await (path === 'fast' ? either.tryFastPath() : (path === 'ordinary' ? run : either).execute());
   const plain = (key, value) => (key === 'step' ? value.name : /^(startedAt|durationMs)$/.test(key) ? 0 : value);
   const results = [...(report?.results ?? [])].map(([step, result]) => [step.name, result]);
-  return report && JSON.parse(JSON.stringify({ ...report, events, results }, plain));
+  // Tasks that are checked side by side may end in either order, on the ordinary path too.
+  const sorted = (items) =>
+    items
+      .map((item) => JSON.stringify(item, plain))
+      .sort()
+      .map((text) => JSON.parse(text));
+  return report && { ...report, durationMs: 0, events: sorted(events), results: sorted(results) };
 }
 
 export const fastAnswer = (tasks, root, name) => answerOf(tasks, root, name, 'fast');

@@ -165,9 +165,9 @@ test('two suites that write one coverage folder are both up to date afterwards',
   await expectNothingToDo(project);
 });
 
-test("the config passes the project's own format check", async () => {
-  const scripts = { test: 'prettier --check "*.ts"' };
-  const project = projectWith({ scripts }, { '.prettierrc': '{ "semi": false }' }, ['prettier', '.bin/prettier']);
+test("the config and the state folder pass the project's own format check", async () => {
+  const scripts = { test: 'prettier --check . "!package.json"' };
+  const project = projectWith({ scripts }, { '.prettierrc': 'semi: false\n' }, ['prettier', '.bin/prettier']);
   await project.run('--init');
   expect((await project.json()).states.test).toBe('success');
 });

@@ -6,6 +6,12 @@ import { renameFile } from '../support/rename.js';
 
 export const STATE_FOLDER = '.slipway';
 
+const IGNORE_FILES = {
+  '.gitignore': '*\n',
+  // Prettier reads no ignore file in a subfolder. It passes over files without a pragma, except with its JSON parser.
+  '.prettierrc.yaml': 'requirePragma: true\noverrides: [{ files: "*.json", options: { parser: yaml } }]\n',
+};
+
 type Area =
   | 'bin'
   | 'cache'
@@ -39,8 +45,8 @@ export class StateFolder {
 
   makeFolder(folder: string): void {
     mkdirSync(this.path, { recursive: true });
-    const ignoreFile = join(this.path, '.gitignore');
-    if (!existsSync(ignoreFile)) writeFileSync(ignoreFile, '*\n');
+    for (const [name, content] of Object.entries(IGNORE_FILES))
+      if (!existsSync(join(this.path, name))) writeFileSync(join(this.path, name), content);
     mkdirSync(folder, { recursive: true });
   }
 

@@ -69,6 +69,8 @@ export async function findSuite(draft: Draft, stated: StatedScripts): Promise<Su
   const isPartOfIt = (name: string): boolean =>
     testsOf(name).line.endsWith(work.line) ||
     script === undefined ||
+    // What else such a script runs gets a note of its own.
+    scripts.stepsOf(name).some(({ via }) => via[0] === 'test' && via.includes(script)) ||
     scripts.stepsOf(script).some(({ via }) => via.includes(name));
   for (const other of names.slice(1).filter((name) => !isPartOfIt(name) && !commandsOf(name).some(neverEnds)))
     note(`Left out ${theScript(other)}. To run it too, define a second task like intTest.`);

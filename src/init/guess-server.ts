@@ -105,7 +105,7 @@ function choosePort(
     !inTests && !canBeTold && `pass ${name}.url to all that call it`,
     source.kind === 'command' && !source.around && 'use PORT in its command',
     source.kind === 'code' && own === port && `read PORT in ${source.file}`,
-    /^(code|unknown|log)$/.test(source.kind) && own !== port && 'make sure that it reads PORT',
+    /^(code|unknown|log)$/.test(source.kind) && own !== port && 'make the server read PORT',
     inSettings && `replace the address in ${inSettings} with one from "self"`,
   ].filter(Boolean);
   if (changes.length === 0) return undefined;

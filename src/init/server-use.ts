@@ -1,4 +1,6 @@
+import { parseEnvFile } from '../commands/env-file.js';
 import type { Project } from './project/project.js';
+import { localAddress } from './readers/statements.js';
 
 /** How tests find their server, as far as their code shows. */
 export interface ServerUse {
@@ -30,6 +32,10 @@ export function serverUseOf(files: readonly string[], project: Project, command 
     hasOwnServer: false,
     usesMocks: false,
   };
+  // The .env file may give the app its port, and the tests the same address under any name.
+  const settings = new Map(
+    parseEnvFile(project.read('.env'), '.env').assignments.map(({ name, value }) => [name, value]),
+  );
   const texts = [
     ['the command', command.replace(/\$\{?(?=\w)/g, 'process.env.')] as const,
     ...project.withImports(files).map((path) => [path, project.code(path)] as const),
@@ -45,6 +51,9 @@ export function serverUseOf(files: readonly string[], project: Project, command 
     for (const name of variablesIn(code)) {
       if (USUAL_NAME.test(name) && !use.variables.has(name)) use.variables.set(name, {});
       use.readsPort ||= name === 'PORT';
+      const stated = localAddress(settings.get(name) ?? '');
+      if (stated && settings.get(name)?.startsWith('http') && stated.port === Number(settings.get('PORT')))
+        use.variables.set(name, stated);
     }
     for (const [, name = '', port, path] of code.matchAll(WITH_DEFAULT))
       use.variables.set(name, { port: Number(port), path });

@@ -31,7 +31,7 @@ export function findTestFiles(project: Project, commands: readonly ShellCommand[
   const isIntegration = (path: string): boolean =>
     words.includes(path) ||
     (isPlaywright && TEST_NAME.test(path) && project.read(path).includes('@playwright/test')) ||
-    /[.-](e2e|integration)[.-]/.test(path) ||
+    /[.-](e2e|integration|int)[.-]/.test(path) ||
     path.startsWith(`${integrationFolder}/`);
   const rest = sources.filter(
     (path) => !isIntegration(path) && !INTEGRATION_FOLDER.test(path) && !path.startsWith('cypress/'),

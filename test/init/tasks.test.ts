@@ -164,6 +164,26 @@ describe('integration tests', () => {
     expect((await codeFor({ start, e2e }, { 'e2e.js': text })).intTest).toContain(code);
   });
 
+  test("a variable that .env sets to the app's own address counts, and one for another system does not", async () => {
+    const files = {
+      '.env': 'PORT=7118\nSITE=http://localhost:7118\nMAIL=http://localhost:8025',
+      'test/a.js': 'fetch(process.env.SITE); fetch(process.env.MAIL)',
+    };
+    expect((await codeFor({ start, test: 'mocha' }, files)).intTest).toContain(
+      'env: { APP_URL: startServer.url, SITE: startServer.url }',
+    );
+  });
+
+  test('a second suite is named as left out, and the script that runs both is not', async () => {
+    const { notes } = await proposalFor({
+      start,
+      test: 'npm run e2e && npm run int',
+      int: 'mocha int',
+      e2e: 'playwright test',
+    });
+    expect(notes.match(/Left out the "\w+" script/g)).toEqual(['Left out the "int" script']);
+  });
+
   test('a port in a helper outside their folder is kept, with a note on how to free it', async () => {
     const { code, notes } = await proposalFor(
       { start, e2e: 'mocha e2e' },

@@ -8,6 +8,7 @@ import { yieldToEventLoop } from '../src/support/time.js';
 import { countOf } from '../src/support/words.js';
 import { checkOptionNames, requireText } from './support/options.js';
 import { exactPattern, extended, patternFor } from './support/patterns.js';
+import { withSharedAnswers } from './support/shared-answers.js';
 import { WrittenFiles } from './support/written-files.js';
 
 const COPY_FLAGS = constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE;
@@ -49,16 +50,18 @@ export function copy(options: CopyOptions): Task {
     const writtenFiles = new WrittenFiles(project, 'copies');
     const patterns = (): string[] => sourcePatterns(folder, source, target, include);
     const plan = (): Map<string, string> => planCopies(project, source, target, patterns());
+    // Other built-in tasks ask for these too.
+    const outputs = withSharedAnswers(() => {
+      const copies = plan();
+      // Outputs are deleted before a run, so a source must never be one, even if the action will then fail.
+      const sources = new Set(copies.values());
+      const stale = writtenFiles.untouched(copies).map((file) => pathFrom(folder, file));
+      return [...copies.keys(), ...stale].filter((path) => !sources.has(path)).map(exactPattern);
+    });
     return {
       inputs: extended(patterns, settings.inputs),
       inputValues: { ...settings.inputValues, copy: [pathFrom(folder, source), pathFrom(folder, target), include] },
-      outputs: extended(() => {
-        const copies = plan();
-        // Outputs are deleted before a run, so a source must never be one, even if the action will then fail.
-        const sources = new Set(copies.values());
-        const stale = writtenFiles.untouched(copies).map((file) => pathFrom(folder, file));
-        return [...copies.keys(), ...stale].filter((path) => !sources.has(path)).map(exactPattern);
-      }, settings.outputs),
+      outputs: extended(outputs, settings.outputs),
       // A restore is no faster than a copy, and would not update the list of written files.
       cache: false,
       keepOutputs: false,

@@ -80,7 +80,7 @@ function covers(outputs: Selection, pattern: Pattern): boolean {
   const path = pattern.segments.map(({ text }) => text).join('/');
   const samples = isLiteral(pattern) ? [path] : [path, path.replaceAll(ANY_DEPTH, 'a/b')];
   // `src/*` does not match the folder itself, but it matches everything in it.
-  return samples.every((sample) => outputs.at(sample).isSelected || outputs.at(`${sample}/*`).isSelected);
+  return samples.map((sample) => outputs.at(sample)).every((here) => here.isSelected || here.enter('*').isSelected);
 }
 
 function fail(node: TaskNode, problem: string): never {

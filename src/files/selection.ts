@@ -32,6 +32,8 @@ export class Selection {
   // True if every pattern is fully matched, so that every name below leads to the same selection.
   readonly #isSettled: boolean;
   #index?: Index;
+  /** The paths that `at` is asked about mostly come folder by folder. */
+  #lastFolder?: { path: string; intoModules: boolean; selection: Selection };
 
   private constructor(
     private readonly cursors: readonly Cursor[],
@@ -111,9 +113,15 @@ export class Selection {
 
   /** The selection at a path below this one, whether or not it exists. */
   at(path: string, intoModules = false): Selection {
-    return path === ''
-      ? this
-      : path.split('/').reduce<Selection>((above, name) => above.enter(name, intoModules), this);
+    if (path === '') return this;
+    const slash = path.lastIndexOf('/');
+    if (slash < 0) return this.enter(path, intoModules);
+    const folder = path.slice(0, slash);
+    if (this.#lastFolder?.path !== folder || this.#lastFolder.intoModules !== intoModules) {
+      const selection = folder.split('/').reduce<Selection>((above, name) => above.enter(name, intoModules), this);
+      this.#lastFolder = { path: folder, intoModules, selection };
+    }
+    return this.#lastFolder.selection.enter(path.slice(slash + 1), intoModules);
   }
 
   /** Whether `name` is left out only because it is one of the folders that must be named. */

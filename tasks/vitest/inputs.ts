@@ -7,6 +7,7 @@ import { readJsonOrEmpty } from '../../src/support/json.js';
 import { isWithin } from '../../src/support/paths.js';
 import { readTsconfig } from '../../src/support/tsconfig.js';
 import { patternFor } from '../support/patterns.js';
+import { withSharedAnswers } from '../support/shared-answers.js';
 import { ignoredTests } from './ignored-tests.js';
 import { SETTINGS_FILE, type Settings } from './protocol.js';
 
@@ -50,20 +51,10 @@ export function projectFiles(project: Project, tree: string): string[] {
   return [...allExcept([...ignored.map(exact), ...written]), ...kept.map(exact)];
 }
 
-const answersOfGit = new Map<string, string[] | undefined>();
-
-/** Tasks that ask one after another, with no pause in which a task could have run, share one start of git. */
-function gitFiles(folder: string, args: string[]): string[] | undefined {
-  const question = JSON.stringify([folder, args]);
-  if (answersOfGit.size === 0) queueMicrotask(() => answersOfGit.clear());
-  if (!answersOfGit.has(question)) answersOfGit.set(question, askGit(folder, args));
-  return answersOfGit.get(question);
-}
-
 /** Returns no files if there is no repository, and undefined if there is one that git cannot read. */
-function askGit(folder: string, args: string[]): string[] | undefined {
-  return listGitFilesSync(folder, args) ?? (findUp('.git', folder) ? undefined : []);
-}
+const gitFiles = withSharedAnswers(
+  (folder: string, args: string[]) => listGitFilesSync(folder, args) ?? (findUp('.git', folder) ? undefined : []),
+);
 
 function outputsOfOthers({ folder, otherOutputs, listFiles }: Project): string[] {
   return otherOutputs().flatMap((patterns) =>

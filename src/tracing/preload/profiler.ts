@@ -7,6 +7,7 @@ import type { CoverageReport, ScriptExecution } from '../coverage-folder.js';
 
 const { readFileSync } = fs;
 const INSTALLED = /[\\/]node_modules[\\/]/;
+const TYPESCRIPT = /\.[cm]?tsx?$/;
 const TSX = /(^|[\s\\/="])tsx([\s\\/"]|$)/;
 
 /** Starts counting what this thread executes. The result returns the counts since it was last called. */
@@ -37,18 +38,26 @@ export function startProfiler(preload: string): () => CoverageReport {
     // Whoever takes the counts also resets them. The run of a script's top level is then missing.
     if (unseen.some(({ functions: [top] }) => top?.functionName !== '' || top.ranges[0]?.startOffset !== 0))
       throw new Error('another tool has taken the counts');
-    if (unseen.length > 0) post('Debugger.enable');
-    for (const { scriptId, path } of unseen) {
+    // The debugger is slow to start, so it is asked only about a script that a loader may have changed.
+    const doubtful = unseen.filter(({ scriptId, path, functions: [top] }) => {
+      compiledCode.set(scriptId, undefined);
+      return TYPESCRIPT.test(path) || top?.ranges[0]?.endOffset !== textOf(path)?.length;
+    });
+    if (doubtful.length > 0) post('Debugger.enable');
+    for (const { scriptId, path } of doubtful) {
       const { scriptSource } = post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId });
-      const isAsOnDisk = scriptSource === ignoreErrors(() => readFileSync(path, 'utf8'));
-      compiledCode.set(scriptId, isAsOnDisk ? undefined : scriptSource);
+      if (scriptSource !== textOf(path)) compiledCode.set(scriptId, scriptSource);
     }
-    if (unseen.length > 0) post('Debugger.disable');
+    if (doubtful.length > 0) post('Debugger.disable');
     const scripts = own.map(({ path, scriptId, functions }): ScriptExecution => {
       return { path, compiled: compiledCode.get(scriptId), loader, functions };
     });
     return { scripts, stringified: [...stringified] };
   };
+}
+
+function textOf(path: string): string | undefined {
+  return ignoreErrors(() => readFileSync(path, 'utf8'));
 }
 
 /** A function's text can matter although the function never runs here, as when it is sent to a browser or a worker. */

@@ -116,6 +116,20 @@ test.for([
   expect((await runFiles(project)).files).toEqual({ a: 'failed', b: 'failed' });
 });
 
+test("it selects through Node's own type stripping, where Node has it", async () => {
+  const stripsTypes = Boolean(process.features.typescript);
+  const [file, type] = stripsTypes ? ['routes.ts', ': string'] : ['routes.mjs', ''];
+  const project = await passing(isolating(), {
+    'server.js': SERVER.replace('routes.js', file),
+    [file]: `export const a = ()${type} => 'A';\nexport function b()${type} { return 'B'; }`,
+  });
+  edit(project, file, `'B'`, `'wrong'`);
+  expect((await runFiles(project, '--plan')).ran).toEqual({ b: `b in ${file} changed` });
+  // Node cannot strip this.
+  edit(project, file, `return 'wrong'`, 'enum Letter {}');
+  expect(Object.keys((await runFiles(project, '--plan')).ran)).toEqual(BOTH);
+});
+
 test('a minified bundle may select more, but not less', async () => {
   const project = await passing(compiling(`${BUNDLE} --minify`), TYPED);
   edit(project, 'src/routes.ts', `=> 'B'`, `=> 'wrong'`);

@@ -8,7 +8,7 @@ import { isService } from '../graph/step.js';
 import { accessesIn, type Accesses } from '../observation/accesses.js';
 import { findingsOf, type Findings } from '../observation/findings.js';
 import { FolderTree } from '../observation/folder-tree.js';
-import { ignoredByGit, readGitFiles } from '../observation/git-files.js';
+import { ignoredByGit, readGitFiles, readKnownToGit, type KnownToGit } from '../observation/git-files.js';
 import { isToolCache, withSlashes } from '../observation/ignored.js';
 import { relativePath } from '../support/paths.js';
 import type { Variables } from '../support/shell.js';
@@ -46,6 +46,7 @@ export class Observer {
   readonly root: string;
   readonly #running = new Set<Work>();
   #tree?: FolderTree;
+  #knownToGit?: Promise<KnownToGit>;
 
   constructor(
     root: string,
@@ -69,6 +70,8 @@ export class Observer {
   /** Watches one test file of an isolated task, or one copy of a service. Call `finish` however it ends. */
   async watch(state: StepState, { coverage = false } = {}): Promise<Observed> {
     const work = this.enter(state);
+    // There are many of these, and they have no outputs to tell from sources. So git is asked once for all of them.
+    work.knownToGit = await (this.#knownToGit ??= readKnownToGit(this.root));
     const options = { traceFiles: state.observation?.tracesFiles ?? false, coverage };
     const [observation] = await this.start(work, options, () => Promise.resolve());
     const finish: Observed['finish'] = (env, addedPaths) =>
@@ -84,7 +87,10 @@ export class Observer {
   ): Promise<[Observation, Prepared]> {
     const opening = Observation.open(options);
     try {
-      const [git, prepared] = await Promise.all([readGitFiles(this.root), prepare()]);
+      const [git, prepared] = await Promise.all([
+        work.knownToGit ? work.knownToGit.files : readGitFiles(this.root),
+        prepare(),
+      ]);
       const preparedAt = now();
       const observation = await opening;
       // What a dependency has only just written must not look as if it was written during this work.
@@ -117,7 +123,8 @@ export class Observer {
     const { state, session } = work;
     const { step, files } = state;
     const { startedAt, before } = session;
-    const [trace, ignored] = await Promise.all([session.observation.finish(), session.git && ignoredByGit(this.root)]);
+    const asking = session.git && (work.knownToGit?.ignored ?? ignoredByGit(this.root));
+    const [trace, ignored] = await Promise.all([session.observation.finish(), asking]);
     for (const path of addedPaths) trace.read.add(path);
     if (trace.untracedProgram !== undefined) {
       // Its writes were not seen either, so the disk has to show them.

@@ -1,6 +1,6 @@
 import type { Accesses } from '../observation/accesses.js';
 import type { FolderTree } from '../observation/folder-tree.js';
-import type { GitFiles } from '../observation/git-files.js';
+import type { GitFiles, KnownToGit } from '../observation/git-files.js';
 import type { Observation } from '../tracing/observation.js';
 import type { StepState } from './step-state.js';
 
@@ -9,6 +9,8 @@ export interface Work {
   state: StepState;
   /** The other work that ran at the same time. */
   beside: Set<Work>;
+  /** Set if it shares git's answers with other work. */
+  knownToGit?: KnownToGit;
   /** Missing unless it is observed. */
   session?: Session;
 }

@@ -101,7 +101,9 @@ async function executedCodeOf(
   const uses = await coverageOf(seens, root, scripts);
   const readers = seens.map(({ trace, accesses }) => {
     const isKnown =
-      trace.coverage?.isComplete && [...accesses.programs].every((name) => LAUNCHER.test(posix.basename(name)));
+      trace.coverage?.isComplete &&
+      !trace.untracedProgram &&
+      [...accesses.programs].every((name) => LAUNCHER.test(posix.basename(name)));
     const loaded = new Set(isKnown ? trace.coverage?.scripts.map(({ path }) => real(path)) : []);
     return { read: accesses.read, loaded, data: new Set([...trace.data].map(real)) };
   });

@@ -20,6 +20,17 @@ export async function readGitFiles(folder: string): Promise<GitFiles | undefined
   return { tracked: paths(entries), modified: paths(entries.filter((entry) => entry.startsWith('C'))) };
 }
 
+/** Answers that stay safe to use for a while. Any tracked file may have been modified since. */
+export interface KnownToGit {
+  files?: GitFiles;
+  ignored?: string[];
+}
+
+export async function readKnownToGit(folder: string): Promise<KnownToGit> {
+  const [files, ignored] = await Promise.all([readGitFiles(folder), ignoredByGit(folder)]);
+  return files && ignored ? { files: { ...files, modified: files.tracked }, ignored } : {};
+}
+
 /** The ignored files and folders below `folder`, as paths from it. A folder ends in a slash, and stands for all in it. */
 export async function ignoredByGit(folder: string): Promise<string[] | undefined> {
   const entries = await git(folder, IGNORED_FILES);

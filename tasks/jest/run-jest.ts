@@ -4,6 +4,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { isWithin, pathFrom } from '../../src/support/paths.js';
+import { shareCompiledCode } from '../test-runner/compile-cache.js';
 import { writeResult } from '../test-runner/protocol.js';
 import { recordModuleMaps, reuseModuleMaps } from './module-maps.js';
 import type { Request } from './protocol.js';
@@ -29,6 +30,7 @@ const { jest: home, tree, resultFile, lists, file } = JSON.parse(requestText) as
 // Configs and plug-ins look at these, as Jest's own program leaves them.
 process.argv.splice(1, 1, join(home, 'bin/jest.js'), ...args);
 process.env.NODE_ENV ??= 'test';
+if (file) shareCompiledCode();
 const jest = createRequire(join(home, 'package.json'))('jest') as Jest;
 
 const moduleMaps = lists ? recordModuleMaps(home) : [];

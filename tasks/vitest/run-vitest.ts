@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestApi from 'vitest/node';
 import { writeAtomically } from '../../src/support/file-system.js';
+import { shareCompiledCode } from '../test-runner/compile-cache.js';
 import { writeResult as writeListing } from '../test-runner/protocol.js';
 import { findUnknownFlag } from './flags.js';
 import { RESULT_FILE, type RunResult, type Request } from './protocol.js';
@@ -17,6 +18,7 @@ const request = JSON.parse(requestText) as Request;
 const writeResult = (result: Partial<RunResult>): Promise<void> =>
   writeAtomically(join(request.resultsFolder, RESULT_FILE), JSON.stringify(result));
 
+if (request.file) shareCompiledCode();
 const entry = createRequire(join(request.vitest, 'package.json')).resolve('vitest/node');
 const { parseCLI, startVitest } = (await import(pathToFileURL(entry).href)) as typeof VitestApi;
 const { filter, options: parsed } = parseCLI(['vitest', 'run', ...args]);

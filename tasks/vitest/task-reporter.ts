@@ -29,7 +29,9 @@ export class TaskReporter {
   async onInit(vitest: Vitest): Promise<void> {
     this.#vitest = vitest;
     await this.#recordSettings(vitest);
-    this.#requiredFiles = recordRequiredFiles(vitest, this.request.resultsFolder);
+    // An isolated task is observed, which shows those files too.
+    if (!this.request.file && !this.request.listTo)
+      this.#requiredFiles = recordRequiredFiles(vitest, this.request.resultsFolder);
     for (const project of vitest.projects) this.#limitToTree(project);
     this.#keepBaseUrl(vitest);
     if ((await vitest.globTestSpecifications()).length === 0) {

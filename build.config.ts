@@ -67,7 +67,12 @@ export const macosTest = vitest({
   ...blackBox,
   description: 'Tests the code for macOS on Linux, with the real ps and lsof. Build leaves it out',
   dir: 'integration-test',
-  args: ['integration-test/macos/', ...aboutProcesses.map((name) => `integration-test/cli/${name}.test.ts`)],
+  args: [
+    'integration-test/macos/',
+    ...aboutProcesses.map((name) => `integration-test/cli/${name}.test.ts`),
+    // This test makes twenty runs, which would take too long here.
+    '--testNamePattern=^(?!twenty builds)',
+  ],
   env: { TEST_AS_MACOS: '1' },
   dependsOn: [macosBundle],
 });

@@ -1,5 +1,6 @@
 import type { ProcessTree } from '../processes/process-tree.js';
 import { system } from '../processes/system.js';
+import { now } from '../support/time.js';
 import type { Address } from './address.js';
 
 const INTERVAL = 1000;
@@ -15,8 +16,13 @@ export function watchForOtherPort(
 ): NodeJS.Timeout | undefined {
   if (!system.portsOf || address.port === undefined) return undefined;
   let earlier: number[] = [];
+  let pausedUntil = 0;
   const timer = setInterval(() => {
+    const started = now();
+    if (started < pausedUntil) return;
     const ports = system.portsOf?.(tree.members().map(({ pid }) => pid)) ?? [];
+    // Where asking takes other programs, it blocks the readiness checks. So it gets a tenth of the time at most.
+    pausedUntil = started + 10 * (now() - started);
     const others = ports.filter((port) => !Object.values(address.ports).includes(port));
     // Some servers hold a port for a moment, to see if it is free.
     const other = others.find((port) => earlier.includes(port));

@@ -29,7 +29,7 @@ export function setTimeLimit(milliseconds: number, expired: () => void): () => v
 
 /** Waits for `milliseconds`, or less if `signal` aborts. Never rejects. */
 export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
-  return delay(milliseconds, undefined, { signal }).catch(() => {});
+  return delay(Math.max(0, milliseconds), undefined, { signal }).catch(() => {});
 }
 
 /** Whether `work` settled in time and before `signal` aborted. It is left running if not. */

@@ -6,6 +6,11 @@ import { ignoreErrors } from '../support/errors.js';
 // A program may replace any of these later.
 const { appendFileSync, existsSync, readdirSync, readFileSync } = fs;
 
+const { now } = Date;
+// A thread that is busy or blocked never answers. One that has answered gets the time to write its report.
+const ANSWER_TIME = 2000;
+const REPORT_TIME = 20_000;
+
 /** Holds the folder's path. Without it, the preload collects no coverage. */
 export const COVERAGE_VARIABLE = 'SLIPWAY_COVERAGE';
 
@@ -38,7 +43,7 @@ export interface Coverage extends CoverageReport {
 }
 
 /** A thread is named by its process id and its own. It has a file of reports from its start, and the others mark its state. */
-type FileKind = 'reports' | 'ready' | 'ended';
+type FileKind = 'reports' | 'asked' | 'ready' | 'ended';
 
 export class CoverageFolder {
   /** A file in here, named by a process id, tells that process that it is about to be stopped. */
@@ -61,13 +66,19 @@ export class CoverageFolder {
     return existsSync(join(this.notices, String(pid)));
   }
 
-  /** Returns a test for whether the process is ready to be stopped. */
+  /** Tells a process that it is about to be stopped. The result says whether the wait for its report is over. */
   notify(pid: number): () => boolean {
     const thread = `${pid}-0`;
-    const isReady = (): boolean => this.has(thread, 'ready') || this.has(thread, 'ended') || !isAlive(pid);
     if (!this.has(thread, 'reports')) return () => true;
     ignoreErrors(() => appendFileSync(join(this.notices, String(pid)), ''));
-    return isReady;
+    const hasAnswered = this.waitFor(thread);
+    return () => this.has(thread, 'ready') || !isAlive(pid) || hasAnswered();
+  }
+
+  /** Call this when a thread has been asked for a report. The result says whether it has ended, or the wait is over. */
+  waitFor(thread: string): () => boolean {
+    const since = now();
+    return () => this.has(thread, 'ended') || now() - since > (this.has(thread, 'asked') ? REPORT_TIME : ANSWER_TIME);
   }
 
   processes(): number[] {

@@ -4,7 +4,7 @@ import { MARKS_VARIABLE } from '../processes/members.js';
 import { system } from '../processes/system.js';
 import { errorMessage, ignoreErrors } from '../support/errors.js';
 import { commandLine } from '../support/shell.js';
-import { now, sleep, yieldToEventLoop } from '../support/time.js';
+import { sleep, yieldToEventLoop } from '../support/time.js';
 import { ALREADY_TRACED, findAddon, isGlibc, isTraced, tracerPackage } from './addon.js';
 import { CoverageFolder } from './coverage-folder.js';
 import type { FileTracer, Launch } from './file-tracer.js';
@@ -23,8 +23,6 @@ import { WrappedCommands } from './wrapped-commands.js';
 export type { Trace } from './trace.js';
 
 const LARGE_TRACE = 50_000;
-// A process that is busy or blocked never answers.
-const READY_TIMEOUT = 2000;
 const OWN_VARIABLES = [REPORTS_VARIABLE, SESSION_VARIABLE, MARKS_VARIABLE, 'FSPY', 'FSPY_PAYLOAD'];
 
 /** Watches the commands of one task or service. If it cannot, they run as usual and the trace says why. */
@@ -97,8 +95,7 @@ export class Observation {
   async prepareForStop(force: AbortSignal): Promise<void> {
     const folder = this.#coverage;
     const tests = ignoreErrors(() => folder?.processes().map((pid) => folder.notify(pid))) ?? [];
-    const deadline = now() + READY_TIMEOUT;
-    while (!tests.every((isReady) => isReady()) && now() < deadline && !force.aborted) await sleep(2);
+    while (!tests.every((isReady) => isReady()) && !force.aborted) await sleep(2);
   }
 
   /** Call this once the processes have ended or been stopped. It cleans up, and never throws or hangs. */

@@ -9,12 +9,9 @@ import { startProfiler } from './profiler.js';
 
 const { BroadcastChannel, getEnvironmentData, isMainThread, setEnvironmentData, threadId } = workerThreads;
 const { stringify } = JSON;
-const { now } = Date;
 /** Marks the workers that the program starts. Node's own thread for module hooks lacks it. */
 const OF_PROGRAM = 'slipway.worker';
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const;
-/** A thread that is busy or blocked never answers. */
-const ANSWER_TIMEOUT = 1000;
 
 const threadName = (id: number): string => `${process.pid}-${id}`;
 
@@ -47,6 +44,7 @@ export function collectCoverage(folder: CoverageFolder, preload: string): void {
   if (isMainThread) return reportBeforeSignals(folder, self, report, end);
   const channel = new BroadcastChannel(`${OF_PROGRAM}.${threadId}`).unref();
   channel.onmessage = () => {
+    folder.write(self, 'asked');
     end();
     // It is about to be terminated, and must run nothing that is not in its report.
     block(Infinity);
@@ -63,7 +61,7 @@ function watchWorkers(folder: CoverageFolder): () => void {
       channel.postMessage('end');
       channel.close();
     }
-    blockUntil(() => ids.every((id) => folder.has(threadName(id), 'ended')));
+    for (const isOver of ids.map((id) => folder.waitFor(threadName(id)))) blockUntil(isOver);
   };
   const threads = workerThreads as { Worker: typeof Worker };
   intercept<Worker>(threads.Worker.prototype, 'terminate', (call, args, { threadId: id }) => {
@@ -97,6 +95,7 @@ function reportBeforeSignals(folder: CoverageFolder, self: string, report: () =>
   const watcher = fs.watch(folder.notices, () => {
     if (!folder.isNotified(process.pid)) return;
     watcher.close();
+    folder.write(self, 'asked');
     report();
     // It is gone again before the program's own listeners run, because some of those count the others.
     for (const signal of STOP_SIGNALS)
@@ -126,7 +125,7 @@ function notifyChildrenBeforeKill(folder: CoverageFolder): void {
 }
 
 function blockUntil(isDone: () => boolean): void {
-  for (const deadline = now() + ANSWER_TIMEOUT; !isDone() && now() < deadline;) block(2);
+  while (!isDone()) block(2);
 }
 
 function block(milliseconds: number): void {

@@ -24,6 +24,8 @@ export interface RunSettings {
   coverage?: boolean;
   /** Sends what up-to-date and restored tasks printed when they last ran. */
   replayOutput: boolean;
+  /** These get a free slot first. Under --watch, they lead to the tasks that an edit concerns. */
+  preferred?: ReadonlySet<Step>;
   /** Standard output carries a document, so an interactive task gets standard error in its place. */
   stdoutIsTaken?: boolean;
 }

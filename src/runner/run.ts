@@ -49,7 +49,7 @@ export class Run {
     this.#workspace = openWorkspace(build, plan, settings, this.#notify);
     const observationOf = (step: Step) => this.#workspace.fingerprinter.stateOf(step)?.observation;
     this.#progress = new Progress(plan, emit, (step) => this.#onFailure(step), observationOf);
-    this.#slots = new Slots(settings.jobs);
+    this.#slots = new Slots(settings.jobs, settings.preferred);
     this.#guard = new StepGuard(this.#workspace, this.#progress, this.#slots, emit, settings.stdoutIsTaken);
     this.#states = new ServiceStates(build.services, this.#workspace.fingerprinter);
     this.#foreground = new Foreground(plan, this.#progress, this.#states, emit);

@@ -10,13 +10,19 @@ interface Request {
 
 /** Decides which tasks may work now: `limit` at a time, earliest in the plan first, within their locks and the terminal. */
 export class Slots {
-  readonly #queue = new Heap<Request>(({ step }) => step.index);
+  readonly #queue: Heap<Request>;
   readonly #holders = new Set<Step>();
   readonly #locks = new Set<string>();
   readonly #suspended = new Set<Step>();
   #dispatchPending = false;
 
-  constructor(private readonly limit: number) {}
+  /** With more than one slot, the `preferred` steps come before all others. */
+  constructor(
+    private readonly limit: number,
+    preferred?: ReadonlySet<Step>,
+  ) {
+    this.#queue = new Heap(({ step }) => (limit > 1 && preferred?.has(step) ? step.index - 2 ** 30 : step.index));
+  }
 
   acquire(step: Step): Promise<void> {
     if (step.node.isLongRunning) return Promise.resolve();

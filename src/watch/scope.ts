@@ -8,8 +8,9 @@ import { Selection } from '../files/selection.js';
 import { StateFolder } from '../files/state-folder.js';
 import { TaskRecords, unnamedInputsOf, type UnnamedInputs } from '../freshness/records.js';
 import { isGroup, writtenBy, type TaskNode } from '../graph/build.js';
-import type { Plan } from '../graph/step.js';
+import { waitsFor, type Plan, type Step } from '../graph/step.js';
 import { ignoreErrors } from '../support/errors.js';
+import { reach } from '../support/traverse.js';
 
 const PATTERNS_AT_ONCE = 100;
 
@@ -37,8 +38,6 @@ export function scopeOf(
 ): WatchScope {
   const { root } = build;
   const nodes = plan.steps.map(({ node }) => node).filter((node) => node.kind !== 'stop');
-  const patternsOf = (node: TaskNode, texts: readonly string[], literalBrackets: boolean): Pattern[] =>
-    fromRoot(parsePatterns(texts, node.folder, literalBrackets), node.project);
   const records = new TaskRecords(new StateFolder(root));
   const files = new Set([...sources.map((file) => relativePath(root, file)), ...LOCKFILES]);
   const unnamed = [...found];
@@ -71,6 +70,29 @@ export function scopeOf(
       Selection.of(reportFile ? [literalPattern(relativePath(root, reportFile))] : []),
     ],
   };
+}
+
+function patternsOf(node: TaskNode, texts: readonly string[], literalBrackets: boolean): Pattern[] {
+  return fromRoot(parsePatterns(texts, node.folder, literalBrackets), node.project);
+}
+
+/** All that `scopeOf` takes from a config, as text. Missing if a function has a part in it. */
+export function scopeSettingsOf({ build, sources }: LoadedConfig, plan: Plan): string | undefined {
+  const settings = [...build.tasks.values()].map((node) => {
+    const { inputs, outputs, junit, envFile, observe } = node.options;
+    return [node.name, node.kind, node.project, isGroup(node), inputs, outputs, junit, envFile, observe];
+  });
+  if (settings.some((values) => values.some((value) => typeof value === 'function'))) return undefined;
+  return JSON.stringify([build.root, sources, plan.steps.map(({ name }) => name), settings]);
+}
+
+/** The steps whose list of inputs has `path`, and all that they wait for. */
+export function stepsLeadingTo(path: string, { steps }: Plan): Set<Step> {
+  const readsIt = ({ node }: Step): boolean => {
+    const { inputs } = node.options;
+    return typeof inputs === 'object' && Selection.of(patternsOf(node, inputs, false)).at(path).isSelected;
+  };
+  return reach(steps.filter(readsIt), waitsFor);
 }
 
 /** Matching takes time for each pattern of a selection, so a long list is split. */

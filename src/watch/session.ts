@@ -13,7 +13,7 @@ import { now } from '../support/time.js';
 import { FileWatcher } from './file-watcher.js';
 import { WatchPool } from '../persistent-services/watch-pool.js';
 import { LoopGuard } from './loop-guard.js';
-import { scopeOf, scopeOfBrokenConfig, type WatchScope } from './scope.js';
+import { scopeOf, scopeOfBrokenConfig, scopeSettingsOf, stepsLeadingTo, type WatchScope } from './scope.js';
 import type { Change } from './stamps.js';
 
 export interface WatchRequest {
@@ -48,6 +48,7 @@ export class WatchSession {
   readonly #services: WatchPool;
   #run?: Run;
   #scope?: WatchScope;
+  #scopeSettings?: string;
   #found: UnnamedInputs[] = [];
   #hasRun = false;
 
@@ -65,9 +66,10 @@ export class WatchSession {
   }
 
   async execute(): Promise<void> {
+    let edits: Change[] = [];
     try {
       while (!this.signal) {
-        let edits = await this.#runOnce();
+        edits = await this.#runOnce(edits[0]?.path);
         if (edits.length === 0 && !this.signal) this.view.idle();
         const idleSince = now();
         while (edits.length === 0 && !this.signal) {
@@ -103,7 +105,7 @@ export class WatchSession {
   }
 
   /** Loads the config and runs once. Returns the edits that were made meanwhile. */
-  async #runOnce(): Promise<Change[]> {
+  async #runOnce(editedPath?: string): Promise<Change[]> {
     const loadedAt = Date.now();
     const loaded = await this.#load();
     if (!loaded) {
@@ -115,7 +117,12 @@ export class WatchSession {
     }
     if (this.signal) return [];
     const { config, plan } = loaded;
-    this.#watcher.startFrom((this.#scope = scopeOf(config, plan, this.#found, this.wanted.reportFile)));
+    const scopeSettings = scopeSettingsOf(config, plan);
+    // The scope was worked out after the last run. Doing so again would read the record of every task.
+    if (!this.#scope || scopeSettings === undefined || scopeSettings !== this.#scopeSettings)
+      this.#scope = scopeOf(config, plan, this.#found, this.wanted.reportFile);
+    this.#scopeSettings = scopeSettings;
+    this.#watcher.startFrom(this.#scope);
     // The run will see edits to other files, but the config has already been read.
     const edited = editedSince(loadedAt, config.sources, config.build.root);
     if (edited.length > 0) return edited;
@@ -124,6 +131,7 @@ export class WatchSession {
     if (this.signal) return [];
     // --rerun applies only to the first run.
     const settings: RunSettings = { ...this.wanted.settings, ...(this.#hasRun && { rerun: 'none' }) };
+    if (editedPath !== undefined) settings.preferred = stepsLeadingTo(editedPath, plan);
     this.#hasRun = true;
     const report = await this.#execute(config, plan, settings);
     await this.view.ran(report, config);

@@ -45,12 +45,13 @@ test('isolated test files each get a server of their own, and --coverage sees wh
     require('node:http').get(process.env.APP_URL, { agent: false }, (response) => response.resume().on('end', resolve))));`;
   const project = new WindowsProject(
     `import { nodeTest } from 'slipway/tasks';
-    export const app = service({ command: 'node server.cjs' });
+    export const app = service({ command: 'node ../server.cjs', cwd: '.cache' });
     export const intTest = nodeTest({ dir: 'test', env: { APP_URL: app.url }, isolate: true });`,
-    { 'package.json': '{}', 'test/a.test.js': file, 'test/b.test.js': file },
+    // The servers write their notes in .cache, because a change to any other file would void the files' results.
+    { 'package.json': '{}', '.cache/events.log': '', 'test/a.test.js': file, 'test/b.test.js': file },
   );
   expect(await project.passes('intTest --coverage -j 1')).toContain('2 tests passed');
-  expect(project.read('events.log')).toBe('server stopped\n'.repeat(2));
+  expect(project.read('.cache/events.log')).toBe('server stopped\n'.repeat(2));
   // The line that answers a request ran once in each server.
   const line =
     project

@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { normalize } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
 import type { CoverageReport, ScriptExecution } from '../tracing/coverage-folder.js';
 import { expand, sumOf, type Counts } from './counts.js';
@@ -48,7 +49,8 @@ export class Scripts {
 
   get covered(): CoveredScript[] {
     return [...this.#covered.values()].map(({ path, script: { text, sourceMap }, counts }) => {
-      return { path, text, sourceMap, counts: sumOf(counts) };
+      // On Windows, the libraries that write the report spell a path with backslashes.
+      return { path: normalize(path), text, sourceMap, counts: sumOf(counts) };
     });
   }
 }

@@ -31,11 +31,16 @@ export function projectFiles(project: Project, tree: string): string[] {
   const listed = gitFiles(folder, IGNORED_FILES);
   if (!listed) return allExcept(reports);
 
-  const ignored = listed.some((path) => PROJECT_ITSELF.test(path)) ? [] : listed;
+  // Git lists what is in the state folder too. That changes from run to run, and is never an input.
+  const ignored = listed.some((path) => PROJECT_ITSELF.test(path))
+    ? []
+    : listed.filter((path) => !/^\.slipway\/./.test(path));
   const ignoredFolders = ignored.filter((path) => path.endsWith('/'));
   const outputs = [...outputsOfOthers(project), ...reports].filter((path) => !path.includes('.slipway/'));
   const written = outputs.filter((path) => !ignoredFolders.some((above) => `${path}/`.startsWith(above)));
   const starts = new Set(written.map((pattern) => pattern.replace(/[^/]*[*?{(\\].*/, '') || '.'));
+  // Only files that exist are of interest, and asking git takes time.
+  for (const start of starts) if (!kindOf(join(folder, start))) starts.delete(start);
   const committed = starts.size > 0 ? gitFiles(folder, ['--cached', '--', ...starts]) : [];
   if (!committed) return allExcept(reports);
 

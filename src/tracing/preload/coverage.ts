@@ -17,7 +17,7 @@ const threadName = (id: number): string => `${process.pid}-${id}`;
 
 export function collectCoverage(folder: CoverageFolder, preload: string): void {
   if (!isMainThread && !getEnvironmentData(OF_PROGRAM)) return;
-  setEnvironmentData(OF_PROGRAM, undefined as never);
+  setEnvironmentData(OF_PROGRAM, undefined);
   const self = threadName(threadId);
   if (!folder.write(self, 'reports')) return;
   const take = startProfiler(preload);
@@ -79,7 +79,7 @@ function watchWorkers(folder: CoverageFolder): () => void {
         running.add(id);
         return worker.once('exit', () => running.delete(id));
       } finally {
-        setEnvironmentData(OF_PROGRAM, undefined as never);
+        setEnvironmentData(OF_PROGRAM, undefined);
       }
     },
   });

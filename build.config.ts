@@ -56,6 +56,11 @@ export const windowsPackages = install('integration-test/windows/packages', 'Ins
 // A tree that keeps every core busy takes this lock.
 const blackBox = { dependsOn: [bundle, testTools], locks: ['cores'], inputEnv: ['NO_SKIPS', 'THROWAWAY_ENGINE'] };
 export const cliTest = vitest({ ...blackBox, dir: 'integration-test/cli' });
+export const slowTest = vitest({
+  ...blackBox,
+  description: 'Tests the command with heavier tools. It is slow, so build leaves it out',
+  dir: 'integration-test/slow',
+});
 export const containerTest = vitest({ ...blackBox, dir: 'integration-test/containers' });
 export const macosBundle = task({
   description: 'Bundles a command that finds its processes as it does on macOS',

@@ -19,7 +19,7 @@ const { status } = spawnSync(
     'node_modules/vitest/vitest.mjs',
     'run',
     '--dir',
-    values.observed || values.isolated ? 'integration-test/cli' : 'test',
+    values.observed || values.isolated ? 'integration-test/slow' : 'test',
     values.isolated ? 'equals-full-run' : 'equals-clean-build',
   ],
   {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { installTestcontainers, POSTGRES, postgresExample } from '../cli/postgres-example.js';
+import { installTestcontainers, POSTGRES, postgresExample } from '../cli/support/postgres-example.js';
 import { expectSeparateClones, startOriginal } from '../cli/support/clones.js';
 import { requires } from '../cli/support/requirements.js';
 import { requiresEngine } from './support/engine.js';

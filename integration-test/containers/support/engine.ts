@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { promisify } from 'node:util';
 import { beforeAll, expect, onTestFinished } from 'vitest';
-import { installTestcontainers } from '../../cli/postgres-example.js';
+import { installTestcontainers } from '../../cli/support/postgres-example.js';
 import { Project } from '../../cli/support/project.js';
 import { requires } from '../../cli/support/requirements.js';
 

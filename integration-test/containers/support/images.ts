@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { POSTGRES } from '../../cli/postgres-example.js';
+import { POSTGRES } from '../../cli/support/postgres-example.js';
 import { findProgram } from '../../cli/support/requirements.js';
 
 const APPLETS = ['sh', 'cat', 'echo', 'env', 'httpd', 'mkdir', 'sleep', 'test', 'touch', 'wget'];

@@ -1,5 +1,5 @@
 import { createServer } from 'node:net';
-import type { Project } from '../support/project.js';
+import type { Project } from '../../cli/support/project.js';
 import { TESTS } from './app.js';
 
 /**

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { projectFor } from '../../src/config/final-options.js';
 import { Compilation } from '../../tasks/tsc/compilation.js';
-import { Project, REPOSITORY } from './support/project.js';
-import { TOOLS } from './support/requirements.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
+import { TOOLS } from '../cli/support/requirements.js';
 
 const COMPILERS = {
   5: join(TOOLS, 'typescript5'),

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Project, REPOSITORY } from './support/project.js';
-import { TOOLS } from './support/requirements.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
+import { TOOLS } from '../cli/support/requirements.js';
 
 function projectWith(config, files) {
   const project = new Project(`import { vitest } from 'slipway/tasks';\n${config}`, files);

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { edit, isolatedProject, runFiles } from './support/isolated.js';
-import { REPOSITORY } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
-import { reportedTests } from './support/test-runners.js';
+import { edit, isolatedProject, runFiles } from '../cli/support/isolated.js';
+import { REPOSITORY } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
+import { reportedTests } from '../cli/support/test-runners.js';
 
 requires(existsSync(join(TOOLS, 'jest')), 'the test tools are not installed');
 

@@ -1,9 +1,9 @@
 import { cpSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { install, POSTGRES } from './postgres-example.js';
-import { Project, REPOSITORY } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
+import { install, POSTGRES } from '../cli/support/postgres-example.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
 
 requires(POSTGRES, "Debian's postgresql is not installed");
 

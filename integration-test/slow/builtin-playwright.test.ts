@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { findProgram, requires, TOOLS } from './support/requirements.js';
-import { reportedTests, runnerProject, runT } from './support/test-runners.js';
+import { findProgram, requires, TOOLS } from '../cli/support/requirements.js';
+import { reportedTests, runnerProject, runT } from '../cli/support/test-runners.js';
 
 requires(existsSync(join(TOOLS, '@playwright/test')), '@playwright/test is not installed');
 

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PACKAGE_MANAGERS, PackageManager, tarball } from './support/package-managers.js';
-import { Project } from './support/project.js';
+import { PACKAGE_MANAGERS, PackageManager, tarball } from '../cli/support/package-managers.js';
+import { Project } from '../cli/support/project.js';
 
 const IMPORTS = "import { pack } from 'slipway/tasks';\n";
 const TARBALL = 'lib/build/scope-lib-1.0.0.tgz';

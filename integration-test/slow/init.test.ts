@@ -2,7 +2,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import getPort from 'get-port';
 import { expect, test } from 'vitest';
-import { Project, REPOSITORY } from './support/project.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
 
 const SERVER = `require('node:http').createServer((request, response) => response.end('Hello')).listen(process.env.PORT || 3000);`;
 const asksFor = (text) => `

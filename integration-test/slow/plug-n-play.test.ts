@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PackageManager, tarball, tarballOf } from './support/package-managers.js';
-import { COMMAND, Project } from './support/project.js';
-import { TOOLS } from './support/requirements.js';
+import { PackageManager, tarball, tarballOf } from '../cli/support/package-managers.js';
+import { COMMAND, Project } from '../cli/support/project.js';
+import { TOOLS } from '../cli/support/requirements.js';
 
 const CONFIG = `
   import { script, tsc, vitest } from 'slipway/tasks';

@@ -1,8 +1,8 @@
 import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { git, repository } from './support/observed.js';
-import { Project } from './support/project.js';
-import { doing, short, workspace, workspaceFiles, WORKSPACES } from './support/workspace.js';
+import { git, repository } from '../cli/support/observed.js';
+import { Project } from '../cli/support/project.js';
+import { doing, short, workspace, workspaceFiles, WORKSPACES } from '../cli/support/workspace.js';
 
 const PACKAGES = { app: doing('test', 'lib'), lib: doing('test'), other: doing('test'), preset: {} };
 const ALL = ['app:test', 'lib:test', 'other:test'];

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { pushing, reading, startCacheServer } from '../../test/cache/support/cache-server.js';
-import { Project, REPOSITORY } from './support/project.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
 
 /** A fresh repository of the example, linked as `npm install` would have it. */
 async function clone(folderName) {

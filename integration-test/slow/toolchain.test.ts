@@ -1,9 +1,9 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { PACKAGE_MANAGERS, PackageManager, tarball } from './support/package-managers.js';
-import { Project, REPOSITORY } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
+import { PACKAGE_MANAGERS, PackageManager, tarball } from '../cli/support/package-managers.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
 
 const printing = (name, options = '') =>
   `export const show = task({ command: 'node -p "require(\\\\"${name}\\\\")" > out', inputs: [], outputs: ['out'], ${options} });`;

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { describe, expect, test, vi, onTestFinished } from 'vitest';
 import { definitionOf } from '../../src/define/definition.js';
 import { postgres } from '../../tasks/postgres.js';
-import { install, POSTGRES } from './postgres-example.js';
-import { client, expectSeparateClones, query, startOriginal } from './support/clones.js';
-import { Project } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
+import { install, POSTGRES } from '../cli/support/postgres-example.js';
+import { client, expectSeparateClones, query, startOriginal } from '../cli/support/clones.js';
+import { Project } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
 
 test('an embedded database is cloned', async () => {
   const project = new Project();

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { requires, TOOLS } from './support/requirements.js';
-import { reportedTests, runnerProject, runT } from './support/test-runners.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
+import { reportedTests, runnerProject, runT } from '../cli/support/test-runners.js';
 
 requires(existsSync(join(TOOLS, 'jest')), 'jest is not installed');
 

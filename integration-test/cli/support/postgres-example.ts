@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { Project, REPOSITORY } from './support/project.js';
-import { TOOLS } from './support/requirements.js';
+import { Project, REPOSITORY } from './project.js';
+import { TOOLS } from './requirements.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { projectFor } from '../../src/config/final-options.js';
 import { packInputs } from '../../tasks/pack/inputs.js';
-import { PackageManager } from './support/package-managers.js';
-import { Project } from './support/project.js';
+import { PackageManager } from '../cli/support/package-managers.js';
+import { Project } from '../cli/support/project.js';
 
 const FILES = `index.js INDEX.JS x.d.ts README.md ChangeLog.md HISTORY.md NOTICE LICENCE notes.txt [id].js i.js a.css
   lib/a.js lib/.hidden lib/node_modules/m/a.js Lib/b.js src/lib/c.js src/index.js src/main.js src/deep/y.d.ts src/README.md

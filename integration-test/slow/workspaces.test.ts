@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cloneOf, repository } from './support/observed.js';
-import { PACKAGE_MANAGERS, PackageManager, tarball } from './support/package-managers.js';
-import { Project } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
-import { doing, short, workspace, workspaceFiles, WORKSPACES } from './support/workspace.js';
+import { cloneOf, repository } from '../cli/support/observed.js';
+import { PACKAGE_MANAGERS, PackageManager, tarball } from '../cli/support/package-managers.js';
+import { Project } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
+import { doing, short, workspace, workspaceFiles, WORKSPACES } from '../cli/support/workspace.js';
 
 async function dependenciesIn(project, args) {
   const { document, stderr } = await project.json(`${args} --plan`);

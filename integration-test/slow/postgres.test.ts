@@ -1,10 +1,10 @@
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { install, installTestcontainers, POSTGRES, postgresExample } from './postgres-example.js';
-import { canBind } from './support/processes.js';
-import { Project } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
+import { install, installTestcontainers, POSTGRES, postgresExample } from '../cli/support/postgres-example.js';
+import { canBind } from '../cli/support/processes.js';
+import { Project } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
 
 const QUERY = `
   import pg from 'pg';

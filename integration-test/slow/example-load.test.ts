@@ -1,8 +1,8 @@
 import { cpSync, existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Project, REPOSITORY } from './support/project.js';
-import { requires, TOOLS } from './support/requirements.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
+import { requires, TOOLS } from '../cli/support/requirements.js';
 
 requires(existsSync(join(TOOLS, 'autocannon')), 'the packages of integration-test/tools are not installed');
 

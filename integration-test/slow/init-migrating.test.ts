@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Project, REPOSITORY } from './support/project.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
 
 const page = readFileSync(join(REPOSITORY, 'docs/guides/migrating.md'), 'utf8');
 const APP = {

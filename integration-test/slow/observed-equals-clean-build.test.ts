@@ -4,9 +4,9 @@ import { delimiter, dirname } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkHistories } from '../../test/freshness/support/histories.js';
 import { tree } from '../../test/freshness/support/model-project.js';
-import { factsHold, idleRun } from './support/fast-path.js';
-import { repository } from './support/observed.js';
-import { Project } from './support/project.js';
+import { factsHold, idleRun } from '../cli/support/fast-path.js';
+import { repository } from '../cli/support/observed.js';
+import { Project } from '../cli/support/project.js';
 
 const COMMANDS = {
   compile: 'node compile.js',

@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import getPort from 'get-port';
 import { describe, expect, test } from 'vitest';
 import { pushing, reading, startCacheServer } from '../../test/cache/support/cache-server.js';
-import { Project } from './support/project.js';
-import { findProgram, requires, TOOLS } from './support/requirements.js';
+import { Project } from '../cli/support/project.js';
+import { findProgram, requires, TOOLS } from '../cli/support/requirements.js';
 
 const TASKS = `
   export const compile = task({ command: 'mkdir out && cp source out/a && ln -s a out/b && echo compiling', inputs: ['source'], outputs: ['out'] });

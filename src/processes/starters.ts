@@ -2,24 +2,15 @@ import type { SpawnOptions } from 'node:child_process';
 import { errorCode, errorMessage } from '../support/errors.js';
 import { childProcess } from './child-process.js';
 import type { Subprocess, WindowsPlatform, WindowsSpawnOptions } from './platform.js';
-import { posixSpawn } from './posix-spawn.js';
 
 /** A process, or the system's error code if it could not start. */
 export type Started = { subprocess: Subprocess } | { subprocess?: undefined; startError: Promise<string> };
 
 export type Starter = (program: string, args: string[], options: SpawnOptions) => Started;
 
-// Loading the addon for `posix_spawn` takes as long as two or three forks, so a small build does without it.
-const STARTS_BEFORE_ADDON = 3;
-
-let starts = 0;
-
 /** For every system but Windows. */
 export const startDirectly: Starter = (program, args, options) =>
-  attempt(() => {
-    const cheaply = ++starts > STARTS_BEFORE_ADDON ? posixSpawn(program, args, options) : undefined;
-    return cheaply ?? childProcess().spawn(program, args, options);
-  });
+  attempt(() => childProcess().spawn(program, args, options));
 
 /** `tree` names the jobs that its processes go into. */
 export function windowsStarter(windows: WindowsPlatform, tree: Pick<WindowsSpawnOptions, 'mark' | 'group'>): Starter {

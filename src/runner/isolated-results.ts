@@ -127,10 +127,14 @@ export class IsolatedResults {
     let allHold = this.#isReusable && !unusable && this.listing !== undefined && (await this.#holds(this.listing));
     for (const { shown, result, inputs, hasRun, unusable: own } of this.#entries) {
       if (!result || !inputs) continue;
-      const holds = await this.#holds(inputs);
+      const now = await selection.reader.evaluate(listOf(inputs), inputs);
+      const holds = now.digest === inputs.digest;
       allHold &&= holds;
-      for (const [path, use] of gathersCoverage && holds ? Object.entries(result.coverage) : [])
-        await this.scripts.cover(locate(fingerprinter.root, path), use);
+      const changed = new Set(
+        holds ? [] : differences(inputs.services.snapshot, now.services.snapshot).map(({ path }) => path),
+      );
+      for (const [path, use] of gathersCoverage ? Object.entries(result.coverage) : [])
+        if (!changed.has(path)) await this.scripts.cover(locate(fingerprinter.root, path), use);
       if (!hasRun || shown.outcome !== 'success') continue;
       const reason = own ?? unusable ?? (holds && state.key ? undefined : { id: 'last-run-unrecorded' as const });
       if (reason) selection.drop(shown.path, reason, inputs);

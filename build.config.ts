@@ -86,19 +86,21 @@ export const managerTest = vitest({
   description: "Runs the README's build under each package manager. It is slow, so build leaves it out",
   dir: 'integration-test/package/managers',
   dependsOn: [assemble, bundle, testTools],
-  locks: ['cores'],
 });
 export const frameworkTest = vitest({
   description: 'Observes the builds of real frameworks. It is slow, so build leaves it out',
   dir: 'integration-test/frameworks',
   dependsOn: [bundle, frameworks],
-  locks: ['cores'],
 });
 export const scaffoldTest = vitest({
   description: 'Runs --init on projects from the official scaffolders. It is slow, so build leaves it out',
   dir: 'integration-test/scaffolds',
   dependsOn: [bundle, testTools],
-  locks: ['cores'],
+});
+// Each of these has one test file and leaves a core idle, so they run side by side.
+export const projectTest = task({
+  description: 'Runs the tests on whole projects',
+  dependsOn: [frameworkTest, scaffoldTest, managerTest],
 });
 export const windowsTest = vitest({
   description: 'Tests the code for Windows, under Wine or on Windows. It is slow, so build leaves it out',

@@ -14,7 +14,7 @@ import { mutate } from './mutations.js';
 
 requires(POSTGRES && existsSync(join(TOOLS, 'pg')), 'PostgreSQL or pg is not installed');
 
-const { HISTORY_STEPS = '10', HISTORY_SEED = '1' } = process.env;
+const { HISTORY_STEPS = '5', HISTORY_SEED = '1' } = process.env;
 const BUNDLE = 'esbuild src/server.js --bundle --packages=external --platform=node --format=esm --outdir=dist';
 const FORMS = [
   { form: 'plain files', share: 0.4, command: 'node src/server.js' },

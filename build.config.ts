@@ -58,7 +58,7 @@ const blackBox = { dependsOn: [bundle, testTools], locks: ['cores'], inputEnv: [
 export const cliTest = vitest({ ...blackBox, dir: 'integration-test/cli' });
 export const slowTest = vitest({
   ...blackBox,
-  description: 'Tests the command with heavier tools. It is slow, so build leaves it out',
+  description: 'Tests observing, isolating and the heavier tools. It is slow, so build leaves it out',
   dir: 'integration-test/slow',
 });
 export const containerTest = vitest({ ...blackBox, dir: 'integration-test/containers' });

@@ -18,6 +18,7 @@ beforeAll(() => {
   const cwd = (releaseFolder = realpathSync(mkdtempSync(join(tmpdir(), 'slipway-release-'))));
   execFileSync('git', ['archive', '--output', join(cwd, 'release.tar'), RELEASE], { cwd: REPOSITORY });
   execFileSync('tar', ['-xf', 'release.tar'], { cwd });
+  // The release bundles execa, which is among the development dependencies for that alone.
   symlinkSync(join(REPOSITORY, 'node_modules'), join(cwd, 'node_modules'));
   execFileSync(process.execPath, ['--import', 'tsx', 'scripts/bundle.ts', 'dist'], { cwd });
 });

@@ -36,10 +36,10 @@ function installed({ withTracer = true } = {}) {
   return { ...space, folder, runner, run };
 }
 
-test('the tracer is pinned to the version that the code knows, for every platform', () => {
+test('the tracer is pinned to the version that the code knows, for Linux and macOS', () => {
   const { optionalDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   const tracers = Object.keys(optionalDependencies).filter((name) => name.startsWith('@voidzero-dev/'));
-  expect(tracers.map((name) => optionalDependencies[name])).toEqual(Array(8).fill(TRACER_VERSION));
+  expect(tracers.map((name) => optionalDependencies[name])).toEqual(Array(6).fill(TRACER_VERSION));
 });
 
 test('the self-check runs once, and again after a reboot', async () => {

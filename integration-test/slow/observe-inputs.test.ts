@@ -3,9 +3,9 @@ import { chmodSync, readFileSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { cloneOf, git, observing, repository, runA } from './support/observed.js';
-import { Project, REPOSITORY } from './support/project.js';
-import { findProgram, requires } from './support/requirements.js';
+import { cloneOf, git, observing, repository, runA } from '../cli/support/observed.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
+import { findProgram, requires } from '../cli/support/requirements.js';
 
 test('what a task read, listed and looked for counts, and nothing else does', async () => {
   const project = repository(observing('mkdir dist; cat src/* ../outside $(test -f extra && echo extra) > dist/all'), {

@@ -1,8 +1,8 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { edit, isolatedProject, isolating, runFiles } from './support/isolated.js';
-import { REPOSITORY } from './support/project.js';
+import { edit, isolatedProject, isolating, runFiles } from '../cli/support/isolated.js';
+import { REPOSITORY } from '../cli/support/project.js';
 
 const ROUTES = `export function never() {
   return 'never';

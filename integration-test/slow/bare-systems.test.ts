@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { COMMAND, Project, REPOSITORY } from './support/project.js';
-import { findProgram, requires } from './support/requirements.js';
-import { SERVER, withService } from './support/services.js';
-import { installZipped } from './support/zipped-slipway.js';
+import { COMMAND, Project, REPOSITORY } from '../cli/support/project.js';
+import { findProgram, requires } from '../cli/support/requirements.js';
+import { SERVER, withService } from '../cli/support/services.js';
+import { installZipped } from '../cli/support/zipped-slipway.js';
 
 const HANG = `command: ['node', '-e', 'console.log("hanging"); setInterval(() => {}, 1000)']`;
 const SERVER_WORDS = "command: ['node', 'fixtures/server.mjs']";

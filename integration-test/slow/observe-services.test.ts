@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { pushing, startCacheServer } from '../../test/cache/support/cache-server.js';
-import { cloneOf, repository } from './support/observed.js';
+import { cloneOf, repository } from '../cli/support/observed.js';
 
 const FILES = {
   'server.js': `require('http').createServer((request, response) => {

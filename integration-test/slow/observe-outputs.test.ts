@@ -1,8 +1,8 @@
 import { readdirSync, readlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { cloneOf, git, observing, repository, runA } from './support/observed.js';
-import { Project, REPOSITORY } from './support/project.js';
+import { cloneOf, git, observing, repository, runA } from '../cli/support/observed.js';
+import { Project, REPOSITORY } from '../cli/support/project.js';
 
 const listing = (project, folder) => readdirSync(project.path(folder), { recursive: true }).sort();
 

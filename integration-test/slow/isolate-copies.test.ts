@@ -1,7 +1,7 @@
 import { createServer } from 'node:net';
 import { expect, test } from 'vitest';
-import { asking, edit, isolatedProject, isolating, runFiles, SERVER } from './support/isolated.js';
-import { Project } from './support/project.js';
+import { asking, edit, isolatedProject, isolating, runFiles, SERVER } from '../cli/support/isolated.js';
+import { Project } from '../cli/support/project.js';
 
 /** Notes its starts and stops outside the project, and counts its requests. */
 const COUNTING = {

@@ -1,9 +1,9 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { asking, edit, isolatedProject, isolating, runFiles, SERVER } from './support/isolated.js';
-import { cloneOf, git } from './support/observed.js';
-import { REPOSITORY } from './support/project.js';
+import { asking, edit, isolatedProject, isolating, runFiles, SERVER } from '../cli/support/isolated.js';
+import { cloneOf, git } from '../cli/support/observed.js';
+import { REPOSITORY } from '../cli/support/project.js';
 
 const BIN = join(REPOSITORY, 'node_modules/.bin');
 const BOTH = ['a', 'b'];

@@ -91,27 +91,39 @@ function watchWorkers(folder: CoverageFolder): () => void {
  * added only once the process has been told that it is about to be stopped.
  */
 function reportBeforeSignals(folder: CoverageFolder, self: string, report: () => void, end: () => void): void {
-  const isUnhandled = (signal: string): boolean => process.listenerCount(signal) === 0;
+  const kill = process.kill.bind(process);
+  const onSignal = (signal: NodeJS.Signals): void => {
+    const isAlone = process.listenerCount(signal) === 1;
+    // A launcher may pass the signal on a second time. Without a listener, that would cut the report short.
+    if (isAlone) end();
+    // The program's own listeners run next, and some of those count the others.
+    process.off(signal, onSignal);
+    if (isAlone) kill(process.pid, signal);
+  };
   const watcher = fs.watch(folder.notices, () => {
     if (!folder.isNotified(process.pid)) return;
     watcher.close();
     folder.write(self, 'asked');
     report();
-    // It is gone again before the program's own listeners run, because some of those count the others.
-    for (const signal of STOP_SIGNALS)
-      ignoreErrors(() =>
-        process.prependOnceListener(signal, () => isUnhandled(signal) && process.kill(process.pid, signal)),
-      );
+    for (const signal of STOP_SIGNALS) ignoreErrors(() => process.prependListener(signal, onSignal));
     folder.write(self, 'ready');
   });
   watcher.on('error', () => {}).unref();
   intercept(process, 'kill', (call, args) => {
     const [pid, signal = 'SIGTERM'] = args;
-    const isFatal = signal === 'SIGKILL' || STOP_SIGNALS.some((name) => name === signal && isUnhandled(name));
-    if (pid === process.pid && isFatal) end();
+    const isFatal =
+      signal === 'SIGKILL' || STOP_SIGNALS.some((name) => name === signal && process.listenerCount(name) === 0);
+    if (pid === process.pid && isFatal) whileIgnoringSignals(end);
     else if (pid !== process.pid && typeof pid === 'number' && signal !== 0) blockUntil(folder.notify(pid));
     return call(args);
   });
+}
+
+function whileIgnoringSignals(work: () => void): void {
+  const ignore = (): void => {};
+  for (const signal of STOP_SIGNALS) ignoreErrors(() => process.on(signal, ignore));
+  work();
+  for (const signal of STOP_SIGNALS) process.off(signal, ignore);
 }
 
 function notifyChildrenBeforeKill(folder: CoverageFolder): void {

@@ -32,6 +32,7 @@ export const copied = service({
 });
 export const isolated = task({
   isolate: true,
+  dependsOn: [copied],
   testFiles: () => ['build.config.ts', 'package.json', 'server.js'],
   action: (ctx) => ctx.exec(['node', 'test.js', copied.url]),
 });

@@ -1,4 +1,5 @@
 // Turns what V8 reported about one file into the functions that ran, and how often each piece of code did.
+import { groupBy } from '../support/lists.js';
 import type { ScriptExecution } from '../tracing/coverage-folder.js';
 import { compact, countsOf, lastAtOrBefore, sumOf, transfer, type Counts } from './counts.js';
 import { outlineOf, type Body, type Outline } from './outline.js';
@@ -26,10 +27,7 @@ export async function scriptUseOf(
   stringified: readonly string[],
   load: Load,
 ): Promise<ScriptUse | undefined> {
-  const byCode = new Map<string | undefined, ScriptExecution[]>();
-  for (const execution of executions) {
-    if (!byCode.get(execution.compiled)?.push(execution)) byCode.set(execution.compiled, [execution]);
-  }
+  const byCode = groupBy(executions, ({ compiled }) => compiled);
   const forms = await Promise.all([...byCode.keys()].map((code) => formOf(code, load)));
   const [form] = forms;
   const script = form && (await load(form));
@@ -65,8 +63,7 @@ function ranIn(
   stringified: readonly string[],
 ): Set<Body> | undefined {
   const ran = new Set<Body>();
-  const byEnd = new Map<number, Body[]>();
-  for (const body of bodies) if (!byEnd.get(body.end)?.push(body)) byEnd.set(body.end, [body]);
+  const byEnd = groupBy(bodies, ({ end }) => end);
   for (const { functionName, ranges } of executions.flatMap(({ functions }) => functions)) {
     const [{ startOffset, endOffset, count } = { startOffset: 0, endOffset: 0, count: 0 }] = ranges;
     // V8 makes functions of a class's fields and static blocks. Their text belongs to the body around the class.

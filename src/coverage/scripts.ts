@@ -1,7 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { normalize } from 'node:path';
 import { ignoreErrors } from '../support/errors.js';
-import type { CoverageReport, ScriptExecution } from '../tracing/coverage-folder.js';
+import { groupBy } from '../support/lists.js';
+import type { CoverageReport } from '../tracing/coverage-folder.js';
 import { expand, sumOf, type Counts } from './counts.js';
 import { scriptUseOf, type ScriptUse } from './execution.js';
 import type { CoveredScript } from './report.js';
@@ -27,10 +28,8 @@ export class Scripts {
 
   /** Leaves out the files whose code cannot be mapped. */
   async usesIn({ scripts, stringified }: CoverageReport): Promise<Map<string, ScriptUse>> {
-    const byPath = new Map<string, ScriptExecution[]>();
-    for (const script of scripts) if (!byPath.get(script.path)?.push(script)) byPath.set(script.path, [script]);
     const uses = new Map<string, ScriptUse>();
-    for (const [path, executions] of byPath) {
+    for (const [path, executions] of groupBy(scripts, ({ path }) => path)) {
       const use = await scriptUseOf(executions, stringified, (form) => this.load(path, form));
       if (use) uses.set(path, use);
     }

@@ -4,10 +4,11 @@ import type { StaleReason } from '../freshness/reasons.js';
 import type { StepState } from '../freshness/step-state.js';
 import type { Workspace } from '../freshness/workspace.js';
 import type { Step } from '../graph/step.js';
-import { filesOfShard, listTestFiles } from '../isolation/listing.js';
+import { listTestFiles } from '../isolation/listing.js';
 import { Selection } from '../isolation/selection.js';
 import { TaskLog } from '../logs/task-log.js';
 import { forcedReasonOf, type RunSettings } from '../runner/rules.js';
+import { filesOfShard } from '../support/lists.js';
 import type { Outlook, PredictedFile, Prediction } from './prediction.js';
 
 /** `stale` is what the check of the task as a whole has found. `pending` is a task that could still change the answer. */

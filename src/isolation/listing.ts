@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { runAttempt } from '../commands/run-attempt.js';
 import { createScope, type WorkSpec } from '../commands/scope.js';
-import type { Shard, TaskContext } from '../define/context.js';
+import type { TaskContext } from '../define/context.js';
 import { replaceLateValues } from '../define/late-values.js';
 import type { TestFileList } from '../define/task-options.js';
 import { listInputs } from '../files/list-files.js';
@@ -58,10 +58,6 @@ export async function listTestFiles(
   const paths = new Set(files.map((file) => relativePath(node.folder, resolve(scope.cwd, file))));
   const listing = { files: [...paths].sort(), data, parallel: parallel !== false };
   return { listing, ranCommand: ranCommand && mayReuse, env: scope.env, addedPaths };
-}
-
-export function filesOfShard(files: readonly string[], shard?: Shard): string[] {
-  return files.filter((_file, index) => !shard || index % shard.count === shard.index - 1);
 }
 
 function matching(patterns: readonly string[], folder: string): string[] {

@@ -41,8 +41,7 @@ export async function checkTask(
   fingerprinter: Fingerprinter,
 ): Promise<Staleness | undefined> {
   const stale = await checkUpToDate(state, settings.rerun, fingerprinter);
-  const isForced = stale?.reason.id === 'rerun';
-  return !isForced && settings.coverage && givesCoverageOnlyByRunning(state.step)
+  return !forcedReasonOf(stale?.reason) && settings.coverage && givesCoverageOnlyByRunning(state.step)
     ? { reason: { id: 'rerun', flag: '--coverage' }, mayRestore: false }
     : stale;
 }

@@ -1,5 +1,6 @@
 import { posix, resolve, sep } from 'node:path';
 import type { Project, Shard } from 'slipway';
+import { filesOfShard } from '../../src/support/lists.js';
 import { pathFrom } from '../../src/support/paths.js';
 import { patternFor } from '../support/patterns.js';
 import type { Suite } from '../test-runner/suite.js';
@@ -43,5 +44,5 @@ export function selectTestFiles(candidates: string[], { dir, filters, nodeOption
     filters.some((filter) => file.includes(posix.normalize(filter.replaceAll(sep, '/'))));
   const files = filters.length > 0 ? runnable.filter(matches) : runnable;
   if (files.length === 0) throw new Error(`no test file in ${dir} has ${filters.join(' or ')} in its path.`);
-  return shard ? files.filter((_file, index) => index % shard.count === shard.index - 1) : files;
+  return filesOfShard(files, shard);
 }

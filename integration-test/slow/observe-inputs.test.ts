@@ -228,26 +228,11 @@ describe('with strace as the judge', () => {
     });
     await runA(project);
     const { inputs, outputs } = (await project.json('--inputs a')).tasks.a;
-    const traced = await project.spawn([
-      'strace',
-      '-fyqq',
-      '--seccomp-bpf',
-      '-e',
-      'trace=open,openat,openat2',
-      '-e',
-      'status=successful',
-      '-o',
-      '../strace.log',
-      'sh',
-      '-c',
-      command,
-    ]).done;
-    expect(traced.status).toBe(0);
-    const opened = [
-      ...readFileSync(project.path('../strace.log'), 'utf8').matchAll(
-        /O_RDONLY(?![^\n]*O_DIRECTORY)[^\n]* = \d+<([^>]+)>/g,
-      ),
-    ]
+    // Each thread gets a log of its own, because calls that overlap would break each other's lines.
+    const strace = ['strace', '-ff', '--seccomp-bpf', '-y', '-z', '-e', 'trace=open,openat,openat2', '-o', '../calls'];
+    expect((await project.spawn([...strace, 'sh', '-c', command]).done).status).toBe(0);
+    const { stdout } = await project.spawn(['sh', '-c', 'cat ../calls.*']).done;
+    const opened = [...stdout.matchAll(/O_RDONLY(?!.*O_DIRECTORY).* = \d+<(.+)>$/gm)]
       .map(([, path]) => path)
       .filter((path) => path.startsWith(`${project.folder}/`))
       .map((path) => path.slice(project.folder.length + 1));

@@ -106,9 +106,8 @@ export const linux: Platform = {
     return self !== undefined && self.group === self.foregroundGroup;
   },
   withEnvironment: (pids, text) => pids.filter((pid) => read(`/proc/${pid}/environ`).includes(text)),
-  // Node makes a child's pipes from socket pairs, which no unrelated program can open.
   outputPipes: (pid) =>
-    (hasProc() ? [1, 2] : []).map((fd) => readLink(`/proc/${pid}/fd/${fd}`)).filter((to) => to.startsWith('socket:')),
+    (hasProc() ? [1, 2] : []).map((fd) => readLink(`/proc/${pid}/fd/${fd}`)).filter((to) => /^(socket|pipe):/.test(to)),
   listeners: (port, likely) =>
     (hasProc() ? localSocketsOn(port) : []).map((socket) => {
       const expected = likely.find((pid) => holds(pid, socket));

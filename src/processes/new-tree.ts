@@ -28,13 +28,15 @@ export function identityByMark(mark: string): TreeIdentity {
 }
 
 /** Returns `tree` with a newly started process added. */
-export function identityOf(tree: TreeIdentity, pid: number, ownsSession: boolean): TreeIdentity {
+export function identityOf(tree: TreeIdentity, pid: number, ownsSession: boolean, pipes?: string[]): TreeIdentity {
   const id = system.identify(pid);
+  // Node makes a child's pipes from socket pairs. Any other is one that the child has opened, and may be anyone's.
+  const sockets = (): string[] => system.outputPipes(pid).filter((name) => name.startsWith('socket:'));
   return {
     ...tree,
     known: [...tree.known, id],
     sessions: ownsSession && !windows ? [...tree.sessions, id] : tree.sessions,
-    pipes: ownsSession ? [...tree.pipes, ...system.outputPipes(pid)] : tree.pipes,
+    pipes: ownsSession ? [...tree.pipes, ...(pipes ?? sockets())] : tree.pipes,
   };
 }
 

@@ -59,6 +59,10 @@ export interface Subprocess extends EventEmitter {
   stdin: Writable | null;
   stdout: Readable | null;
   stderr: Readable | null;
+  /** Set if it was forked ahead of time. */
+  forkedAt?: number;
+  /** The names of its output pipes, if they were known before it started. */
+  pipes?: string[];
 }
 
 export interface WindowsSpawnOptions {

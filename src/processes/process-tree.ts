@@ -6,8 +6,9 @@ import { inspectTree, isRunning, type TreeIdentity, type TreeState } from './mem
 import { identityOf, markedEnvironment, newIdentity } from './new-tree.js';
 import { isAtWork, trackChildren, untracked } from './own-children.js';
 import type { ProcessEntry } from './platform.js';
+import { starterForLine } from './shell-pool.js';
 import { spawnChild, type Child, type SpawnOptions } from './spawn.js';
-import { startDirectly, windowsStarter } from './starters.js';
+import { startDirectly, windowsStarter, type Starter } from './starters.js';
 import type { StopCommand } from './stop-command.js';
 import { followRecipe, type StopRecipe, type StopReport } from './stop-recipe.js';
 import { windows } from './system.js';
@@ -27,7 +28,8 @@ export class ProcessTree {
   #starting = false;
   #used = false;
   #closed = false;
-  readonly #createdAt = now();
+  #aboutToStart = 0;
+  #createdAt = now();
   readonly #adopted: ChildProcess[] = [];
   readonly #running = new Set<Child>();
   readonly #unread = new Set<Child>();
@@ -42,7 +44,7 @@ export class ProcessTree {
   }
 
   get isBusy(): boolean {
-    return this.#running.size > 0;
+    return this.#running.size + this.#aboutToStart > 0;
   }
 
   /** Whether a process that `adopting` added is still at work. */
@@ -75,13 +77,16 @@ export class ProcessTree {
   }
 
   async spawn(command: string | readonly string[], options: SpawnOptions): Promise<Child> {
-    const jobs = { mark: this.#identity.mark, group: this.label?.split('.')[0] };
-    const start = await Promise.resolve(windows ? windowsStarter(windows, jobs) : startDirectly);
+    this.#aboutToStart++;
+    const start = await this.#starterFor(command, options);
+    this.#aboutToStart--;
     if (this.#closed) throw new Error('A command cannot start after its task has ended.');
     this.#guard();
     const env = markedEnvironment(options.env, this.#identity);
     const child = untracked(() => spawnChild(start, command, { ...options, env }));
-    if (child.pid !== undefined) this.#identity = identityOf(this.#identity, child.pid, options.output !== 'terminal');
+    if (child.pid !== undefined)
+      this.#identity = identityOf(this.#identity, child.pid, options.output !== 'terminal', child.pipes);
+    this.#createdAt = Math.min(this.#createdAt, child.forkedAt ?? Infinity);
     this.#guard();
     this.#running.add(child);
     this.#unread.add(child);
@@ -138,6 +143,16 @@ export class ProcessTree {
     for (const child of this.#unread) child.abandon();
     windows?.release(this.#identity.mark);
     unguard(this.#identity.mark);
+  }
+
+  #starterFor(
+    command: string | readonly string[],
+    { cwd, env, input, output }: SpawnOptions,
+  ): Starter | Promise<Starter> {
+    if (windows) return windowsStarter(windows, { mark: this.#identity.mark, group: this.label?.split('.')[0] });
+    const isPlainLine = typeof command === 'string' && !input && typeof output === 'function';
+    // A service would keep a resident shell for as long as it runs.
+    return isPlainLine && !this.#settings ? starterForLine(cwd, env) : startDirectly;
   }
 
   /** Finds the running processes and remembers them, because a later search may have no other way to find them. */

@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Readable, Writable } from 'node:stream';
 import { settlesWithin } from '../support/time.js';
 import { handToSink } from './helpers.js';
+import type { Subprocess } from './platform.js';
 import { shellOption } from './shell-path.js';
 import type { Starter } from './starters.js';
 
@@ -29,8 +30,7 @@ export interface Exit {
   startError?: string;
 }
 
-export interface Child {
-  pid?: number;
+export interface Child extends Pick<Subprocess, 'pid' | 'forkedAt' | 'pipes'> {
   /** The pipe to its input, if it has one. */
   input?: Writable;
   ended: Promise<Exit>;
@@ -88,6 +88,8 @@ export function spawnChild(start: Starter, command: string | readonly string[], 
   });
   return {
     pid: subprocess.pid,
+    forkedAt: subprocess.forkedAt,
+    pipes: subprocess.pipes,
     input: subprocess.stdin ?? undefined,
     ended,
     closed,

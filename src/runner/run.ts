@@ -8,6 +8,7 @@ import { openWorkspace, type Notify, type Workspace } from '../freshness/workspa
 import type { Build } from '../graph/build.js';
 import { isService, type Plan, type Step } from '../graph/step.js';
 import type { ServicePool } from '../persistent-services/pool.js';
+import { closeResidentShells } from '../processes/shell-pool.js';
 import { errorMessage } from '../support/errors.js';
 import type { Listener, Reason, RunReport } from './events.js';
 import { Foreground, hintAtStacks, keyReaderOf } from './foreground.js';
@@ -114,7 +115,11 @@ export class Run {
       });
     const alsoStopped = (await Promise.all(pools.map(close))).flat();
     for (const [step, result] of progress.results) if (alsoStopped.includes(step.name)) result.detached = undefined;
-    await Promise.all([this.#workspace.cache?.close(this.#interrupted.signal), observations?.close()]);
+    await Promise.all([
+      this.#workspace.cache?.close(this.#interrupted.signal),
+      observations?.close(),
+      closeResidentShells(),
+    ]);
     return { ...this.#report(observations?.undeclared), coverage };
   }
 

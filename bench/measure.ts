@@ -40,7 +40,7 @@ export async function measure(scenario: Scenario, settings: Settings): Promise<R
       await attempt(runner, runner.prepare(modulesOf(entry), maxMegabytes !== undefined));
     }
     const own = runners.find((runner) => runner.label === 'slipway' && times.has(runner));
-    floors = own ? floorsIn(own.place, scenario, jobs) : [];
+    floors = own ? floorsIn(own.place, scenario, { jobs, port: await getPort() }) : [];
     for (const floor of floors) times.set(floor, []);
     for (let round = 0; round < runs; round++) {
       const due = [...times].filter(([, list]) => list.reduce((sum, time) => sum + time, 0) < seconds * 1000);

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { definitionOf, type Definition } from '../define/definition.js';
 import { serviceIdsIn } from '../define/late-values.js';
+import { registry } from '../define/registry.js';
 import { makesFiles, type Options } from '../graph/build.js';
 import { didYouMean } from '../support/nearest.js';
 import { isPlainObject } from '../support/values.js';
@@ -22,7 +23,8 @@ export function findProblem(kind: Definition['kind'], options: unknown): string 
   if (!isPlainObject(options)) return `needs an object of options, but got ${show(options)}.`;
   const problem = checkAgainst(RULES[kind], options, kind, '');
   if (problem || kind === 'build' || kind === 'stop') return problem;
-  return findLateFileName(options) ?? (kind === 'task' ? findTaskConflict(options) : findServiceConflict(options));
+  const lateName = registry.services.length > 0 ? findLateFileName(options) : undefined;
+  return lateName ?? (kind === 'task' ? findTaskConflict(options) : findServiceConflict(options));
 }
 
 export function findStackProblem(services: unknown, options: unknown): string | undefined {

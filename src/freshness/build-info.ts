@@ -74,7 +74,7 @@ function list(folder: string): Listing {
 /** Whether code in any of `folders` can run tsc, or has a tsconfig to run it on. */
 export function mayUseTypeScript(folders: readonly string[]): boolean {
   return [...new Set(folders.flatMap(foldersUpFrom))].some((folder) =>
-    ['tsconfig.json', 'node_modules/typescript', '.pnp.cjs'].some((name) => kindOf(join(folder, name))),
+    ['tsconfig.json', 'node_modules/typescript', '.pnp.cjs'].some((name) => kindOf(`${folder}/${name}`)),
   );
 }
 

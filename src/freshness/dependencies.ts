@@ -84,8 +84,10 @@ export class Dependencies {
 
   /** Each digest is made from those one level down, so that a deep graph costs no more than a wide one. */
   async #behind(start: TaskNode): Promise<string> {
-    const unknown = (nodes: TaskNode[]): TaskNode[] => nodes.filter((node) => !this.#outputsBehind.has(node));
-    for (const node of postorder(unknown([start]), ({ dependsOn }) => unknown(dependsOn)).order) {
+    const known = this.#outputsBehind.get(start);
+    if (known !== undefined) return known;
+    const unknown = ({ dependsOn }: TaskNode): TaskNode[] => dependsOn.filter((node) => !this.#outputsBehind.has(node));
+    for (const node of postorder([start], unknown).order) {
       const parts: string[] = [];
       for (const other of node.dependsOn) {
         const own = this.hasOutputs(other) ? await this.#outputsOf(other) : '';

@@ -142,9 +142,15 @@ export function keyPrefix(taskName: string): string {
 }
 
 export function keyOf(taskName: string, fingerprint: Fingerprint): string {
-  const sorted = (fields: object): unknown[] =>
-    Object.entries(fields)
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([name, value]: [string, unknown]) => [name, value && typeof value === 'object' ? sorted(value) : value]);
-  return keyPrefix(taskName) + digest(JSON.stringify([2, taskName, sorted(fingerprint)])).slice(TASK_PREFIX_LENGTH);
+  const text = `[2,${JSON.stringify(taskName)},${sortedJson(fingerprint)}]`;
+  return keyPrefix(taskName) + digest(text).slice(TASK_PREFIX_LENGTH);
+}
+
+/** The fields as a list of pairs of a name and a value, in the order of their names. */
+function sortedJson(fields: object): string {
+  const pairOf = (name: string): string => {
+    const value = (fields as Record<string, unknown>)[name] ?? null;
+    return `[${JSON.stringify(name)},${value && typeof value === 'object' ? sortedJson(value) : JSON.stringify(value)}]`;
+  };
+  return `[${Object.keys(fields).sort().map(pairOf).join()}]`;
 }

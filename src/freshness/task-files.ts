@@ -113,7 +113,8 @@ export class TaskFiles {
   get declaresOutputs(): boolean {
     if (this.#observed.size > 0) return true;
     const { junit } = this.node.options;
-    const reports = junit ? parsePatterns([junit], this.root, true).length : 0;
+    if (!junit) return this.outputPatterns.some(({ excludes }) => !excludes);
+    const reports = parsePatterns([junit], this.root, true).length;
     return this.outputPatterns.filter(({ excludes }) => !excludes).length > reports;
   }
 

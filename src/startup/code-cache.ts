@@ -1,7 +1,6 @@
-import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, sep } from 'node:path';
-import { ignoreErrors } from '../support/errors.js';
 import { keepNewest } from '../support/keep-newest.js';
 
 const FILES_KEPT = 24;
@@ -30,10 +29,6 @@ export class CodeCache {
     // Every file in one of Yarn's zip files has the same time.
     const { ino, size, ctimeMs } = statSync(this.#zip ?? bundle);
     return join(this.#folder, [basename(bundle), process.version, process.arch, ino, size, ctimeMs].join('-'));
-  }
-
-  read(file: string): Buffer | undefined {
-    return ignoreErrors(() => readFileSync(file));
   }
 
   /** Throws on failure. Under sudo it writes nothing, because the folder's owner could not remove the files. */

@@ -43,6 +43,7 @@ export function portableName(name: string, cwd: string, taskCwd: string, root: s
 
 /** Finds programs as a shell does, and hashes them. */
 export class Programs {
+  readonly #candidates = new Map<string, string[]>();
   readonly #files = new Map<string, boolean>();
   readonly #located = new Map<string, string | undefined>();
   readonly #digests = new Map<string, Promise<string>>();
@@ -53,7 +54,12 @@ export class Programs {
   /** The file that `name` starts, if there is one. */
   locate(name: string, cwd: string, searchPath: string): string | undefined {
     const key = `${name}\0${cwd}\0${searchPath}`;
-    if (!this.#located.has(key)) this.#located.set(key, this.#search(name, cwd, searchPath));
+    if (!this.#candidates.has(key)) this.#candidates.set(key, candidatesFor(name, cwd, searchPath));
+    if (!this.#located.has(key))
+      this.#located.set(
+        key,
+        this.#candidates.get(key)?.find((path) => this.#isProgram(path)),
+      );
     return this.#located.get(key);
   }
 
@@ -68,17 +74,6 @@ export class Programs {
     this.#files.clear();
     this.#located.clear();
     this.#digests.clear();
-  }
-
-  #search(name: string, cwd: string, searchPath: string): string | undefined {
-    // Windows looks in the current folder first, and passes over the script for sh that is often beside a .cmd file.
-    const needsExtension = ON_WINDOWS && !/\.(com|exe|bat|cmd)$/i.test(name);
-    const extensions = needsExtension ? ['.com', '.exe', '.bat', '.cmd', ...(name.includes('.') ? [''] : [])] : [''];
-    for (const folder of /[\\/]/.test(name) ? [cwd] : [...(ON_WINDOWS ? [cwd] : []), ...searchPath.split(delimiter)]) {
-      const file = extensions.map((end) => resolve(cwd, folder, name + end)).find((path) => this.#isProgram(path));
-      if (file) return file;
-    }
-    return undefined;
   }
 
   async #hash(file: string): Promise<string> {
@@ -107,4 +102,13 @@ export class Programs {
     }
     return this.#files.get(path) === true;
   }
+}
+
+/** The paths at which a shell would look for a program, in their order. */
+function candidatesFor(name: string, cwd: string, searchPath: string): string[] {
+  // Windows looks in the current folder first, and passes over the script for sh that is often beside a .cmd file.
+  const needsExtension = ON_WINDOWS && !/\.(com|exe|bat|cmd)$/i.test(name);
+  const extensions = needsExtension ? ['.com', '.exe', '.bat', '.cmd', ...(name.includes('.') ? [''] : [])] : [''];
+  const folders = /[\\/]/.test(name) ? [cwd] : [...(ON_WINDOWS ? [cwd] : []), ...searchPath.split(delimiter)];
+  return folders.flatMap((folder) => extensions.map((end) => resolve(cwd, folder, name + end)));
 }

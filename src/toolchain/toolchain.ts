@@ -11,6 +11,12 @@ import { UsedPackages } from './used-packages.js';
 /** Digests, by a path from the build's root. */
 type Digests = Record<string, string>;
 
+/** The nearest lockfiles from a folder, and each node_modules at or above it. */
+interface Reachable {
+  lockfiles: Digests;
+  modules: { path: string; label: string; packages: string; warning?: string }[];
+}
+
 /** The packages and programs that tasks use. Each is looked at once, and again after a task has run. */
 export class Toolchain {
   readonly linkedPackages: LinkedPackages;
@@ -18,6 +24,7 @@ export class Toolchain {
   readonly programs: Programs;
   readonly #installations: Installations;
   readonly #isPackage = new Map<string, boolean>();
+  readonly #reachable = new Map<string, Promise<Reachable>>();
   readonly #warned = new Set<string>();
 
   constructor(
@@ -50,16 +57,15 @@ export class Toolchain {
   ): Promise<{ lockfiles: Digests; installedPackages: Digests }> {
     const [lockfiles, installedPackages]: [Digests, Digests] = [{}, {}];
     for (const start of folders) {
-      let hasLockfile = false;
-      for (const folder of foldersUpFrom(start)) {
-        const installation = await this.#installations.in(folder);
-        const names = Object.keys(installation.lockfiles);
-        const label = (name: string): string => posix.join(relativePath(this.root, folder), name);
-        if (!hasLockfile) for (const name of names) lockfiles[label(name)] = installation.lockfiles[name] ?? '';
-        hasLockfile ||= names.length > 0;
-        if (!installation.packages || isOwnOutput(`${folder}/node_modules`)) continue;
-        installedPackages[label('node_modules')] = installation.packages;
-        if (installation.mismatch) this.#warnOfMismatch(installation.mismatch, label(names[0] ?? ''));
+      const reachable = this.#reachable.get(start) ?? this.#reachableFrom(start);
+      this.#reachable.set(start, reachable);
+      const found = await reachable;
+      Object.assign(lockfiles, found.lockfiles);
+      for (const { path, label, packages, warning } of found.modules) {
+        if (isOwnOutput(path)) continue;
+        installedPackages[label] = packages;
+        if (warning && !this.#warned.has(label)) this.warn(warning);
+        if (warning) this.#warned.add(label);
       }
     }
     return { lockfiles, installedPackages };
@@ -82,13 +88,28 @@ export class Toolchain {
   /** Call this after a task has run, because any task may install or build something. */
   forget(): void {
     this.#isPackage.clear();
+    this.#reachable.clear();
     for (const part of [this.#installations, this.linkedPackages, this.usedPackages, this.programs]) part.forget();
   }
 
-  #warnOfMismatch(installed: string, lockfile: string): void {
-    if (this.#warned.has(lockfile)) return;
-    this.#warned.add(lockfile);
-    const shown = installed.replace(/::.*|#.*/, '');
-    this.warn(`the installed packages do not match ${lockfile}, which does not list ${shown}. Install them again.`);
+  async #reachableFrom(start: string): Promise<Reachable> {
+    const reachable: Reachable = { lockfiles: {}, modules: [] };
+    let hasLockfile = false;
+    for (const folder of foldersUpFrom(start)) {
+      const { lockfiles, packages, mismatch } = await this.#installations.in(folder);
+      const names = Object.keys(lockfiles);
+      const label = (name: string): string => posix.join(relativePath(this.root, folder), name);
+      if (!hasLockfile) for (const name of names) reachable.lockfiles[label(name)] = lockfiles[name] ?? '';
+      hasLockfile ||= names.length > 0;
+      if (!packages) continue;
+      const warning = mismatch && describeMismatch(mismatch, label(names[0] ?? ''));
+      reachable.modules.push({ path: `${folder}/node_modules`, label: label('node_modules'), packages, warning });
+    }
+    return reachable;
   }
+}
+
+function describeMismatch(installed: string, lockfile: string): string {
+  const shown = installed.replace(/::.*|#.*/, '');
+  return `the installed packages do not match ${lockfile}, which does not list ${shown}. Install them again.`;
 }

@@ -193,8 +193,8 @@ test('a run with nothing to do loads no library and starts no process', async ()
     'src/a': 'a\n',
     'spy.cjs': `
       const fs = require('node:fs'), { ChildProcess } = require('node:child_process');
-      const { readFileSync } = fs, { spawn } = ChildProcess.prototype, seen = [];
-      fs.readFileSync = (path, ...rest) => (seen.push(String(path)), readFileSync(path, ...rest));
+      const { openSync } = fs, { spawn } = ChildProcess.prototype, seen = [];
+      fs.openSync = (path, ...rest) => (seen.push(String(path)), openSync(path, ...rest));
       ChildProcess.prototype.spawn = function (options) { seen.push('a process'); return spawn.call(this, options); };
       process.on('exit', () => fs.writeFileSync('seen', [...seen, ...Object.keys(require.cache), ''].join('\\n')));`,
   });

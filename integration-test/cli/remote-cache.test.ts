@@ -55,9 +55,9 @@ test('an upload runs beside later tasks and ends before exit; then a run asks no
     export const later = task({ dependsOn: [make], action: (ctx) => ctx.log('at work') });`);
   project.write(
     'loaded.cjs',
-    `const fs = require('node:fs'), { readFileSync } = fs;
+    `const fs = require('node:fs'), { openSync } = fs;
     let loaded = false;
-    fs.readFileSync = (path, ...rest) => ((loaded ||= String(path).includes('undici')), readFileSync(path, ...rest));
+    fs.openSync = (path, ...rest) => ((loaded ||= String(path).includes('undici')), openSync(path, ...rest));
     process.on('exit', () => console.log('client loaded:', loaded));`,
   );
   const options = using(server.url, { NODE_OPTIONS: '--require ./loaded.cjs' });

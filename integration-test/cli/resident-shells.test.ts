@@ -75,7 +75,8 @@ describe('a resident shell', () => {
 
   test('leaves other text, and names that no shell has, to Node', async () => {
     const project = late(`command: 'printf %s "$TEXT" > text\\necho Á >> text', env: { TEXT: 'a\\nÁ', 'a-b': 'c' }`);
-    expect((await project.run('t')).status).toBe(0);
+    const { status, output } = await project.run('t');
+    expect(status, output).toBe(0);
     expect(project.read('text')).toBe('a\nÁÁ\n');
   });
 

@@ -82,7 +82,8 @@ export class ResidentShell {
     const line = this.#lineFor(command, cwd, env);
     if (line === undefined) return undefined;
     const { pid, forkedAt } = this.#subshell;
-    const [stdout, stderr] = [1, 2].map((descriptor) => openPipe(`/proc/${pid}/fd/${descriptor}`));
+    // Its descriptor 1 may still be redirected for the line that said it was ready.
+    const [stdout, stderr] = [3, 4].map((descriptor) => openPipe(`/proc/${pid}/fd/${descriptor}`));
     if (!stdout || !stderr) {
       for (const pipe of [stdout, stderr]) pipe?.stream.destroy();
       return void this.#break();

@@ -46,8 +46,10 @@ export class ToolRunner {
 
   /** Makes the runs that are not timed. In a new project every task must run, which also shows that the count works. */
   async prepare(modules: string, withMemory: boolean): Promise<void> {
+    // NODE_OPTIONS is in every key, so the timed runs need it too.
+    if (withMemory) this.place.env = { ...this.place.env, ...this.#probes.memoryEnv };
     const warmUp = async (change: Change): Promise<void> => {
-      await this.#run(change, withMemory ? this.#probes.memoryEnv : {});
+      await this.#run(change);
       this.#checkTaskCount(change);
       if (withMemory) this.peakMegabytes.push(this.#probes.takePeakMegabytes());
     };
@@ -61,7 +63,7 @@ export class ToolRunner {
   }
 
   async time(): Promise<number> {
-    const time = await this.#run(this.change, {});
+    const time = await this.#run(this.change);
     if (this.change !== 'everything') this.#checkTaskCount(this.change);
     return time;
   }
@@ -86,15 +88,14 @@ export class ToolRunner {
       await execute([...GIT, ...args], this.place);
   }
 
-  async #run(change: Change, env: Record<string, string>): Promise<number> {
+  async #run(change: Change): Promise<number> {
     const { work } = this.entry;
     const edit = (): void => work.edit?.(this.place.cwd);
     if (change === 'one file') edit();
     if (change === 'outputs' || change === 'everything') this.#remove(work.products);
     if (change === 'everything') this.#remove(this.#setup.state ?? []);
     this.#hasStarted = true;
-    const time = await (this.#session?.time(edit) ??
-      execute(this.#command(this.#setup.args), { ...this.place, env: { ...this.place.env, ...env } }));
+    const time = await (this.#session?.time(edit) ?? execute(this.#command(this.#setup.args), this.place));
     try {
       await work.check(this.place.cwd);
     } catch (cause) {

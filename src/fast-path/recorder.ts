@@ -9,6 +9,8 @@ import { ask, NUMBERS_PER_PATH, statsOrError, type Facts, type Question } from '
 
 /** A run that did work stores its listings only if that would have saved it from walking this many paths. */
 const LEAST_GAIN = { paths: 200, shareOfStored: 0.2 };
+/** A note takes several times the memory of an entry in the list, so a long walk does not keep them. */
+const MOST_NOTED_PATHS = 2000;
 
 export interface RecorderOptions {
   /** With `false`, it notes only the listings of tasks' inputs. */
@@ -19,16 +21,18 @@ export interface RecorderOptions {
 
 /** Notes all that a run looks at, for as long as it does nothing else. After that, it notes only listings. */
 export class Recorder implements CallListener {
-  /** They become a list only if that is to be stored. */
+  /** Adding these to the list is put off, because most runs that do work never store it. */
   readonly #notes: ((list: FactList) => void)[] = [];
   readonly #startedAt = Date.now();
   readonly #workingFolder = process.cwd();
+  readonly #list = new FactList(this.#startedAt, this.#workingFolder);
   readonly #deviceWithFolderTimes?: number;
   readonly #earlier?: EarlierFacts;
   readonly #hooks?: CallHooks;
   readonly #stopBeingDisk: () => void;
   readonly #timesListed = new Map<string, number>();
   #isInListing = false;
+  #pathsWalked = 0;
   #pathsToGain: number;
 
   constructor(build: Pick<Build, 'root' | 'tasks'>, { seesAllCalls, earlier }: RecorderOptions) {
@@ -69,14 +73,14 @@ export class Recorder implements CallListener {
     const sawAll = this.#seesAll;
     this.close();
     if (!sawAll && this.#pathsToGain > 0) return undefined;
-    const list = new FactList(this.#startedAt, this.#workingFolder);
-    for (const note of this.#notes) note(list);
+    const list = this.#addNotesToList();
     const isComplete = sawAll && list.isReliable;
     return isComplete || this.#pathsToGain <= 0 ? { facts: list.facts, isComplete } : undefined;
   }
 
   noteStats(path: string, follows: boolean, stats = statsOrError(path, follows), withTimes?: boolean): FileStats {
     this.#notes.push((list) => list.addStats(path, follows, stats, withTimes));
+    if (this.#isInListing && ++this.#pathsWalked % MOST_NOTED_PATHS === 0) this.#addNotesToList();
     return stats;
   }
 
@@ -98,6 +102,11 @@ export class Recorder implements CallListener {
 
   get #seesAll(): boolean {
     return this.#hooks?.areActive === true;
+  }
+
+  #addNotesToList(): FactList {
+    for (const add of this.#notes.splice(0)) add(this.#list);
+    return this.#list;
   }
 
   #bypass<Result>(call: () => Result): Result {

@@ -5,6 +5,7 @@ import { Selection } from '../files/selection.js';
 import { digestOfFiles, type Difference, type FileState, type Snapshot } from '../files/snapshot.js';
 import type { Build, TaskNode } from '../graph/build.js';
 import { digest } from '../support/digest.js';
+import { groupBy } from '../support/lists.js';
 import { isWithin, relativePath } from '../support/paths.js';
 import { variableIn, type Variables } from '../support/shell.js';
 import { reach } from '../support/traverse.js';
@@ -150,11 +151,8 @@ export class TaskTools {
   #groupsOf(folder: string, snapshot: Snapshot): FileGroup[] {
     const known = this.#groups.get(snapshot);
     if (known) return known;
-    const byOwner = new Map<TaskNode | undefined, FileState[]>();
-    for (const file of snapshot.files) {
-      const [owner] = this.build.outputOwnersOf?.(relativePath(this.build.root, `${folder}/${file.path}`)) ?? [];
-      if (!byOwner.get(owner)?.push(file)) byOwner.set(owner, [file]);
-    }
+    const { root, outputOwnersOf } = this.build;
+    const byOwner = groupBy(snapshot.files, ({ path }) => outputOwnersOf?.(relativePath(root, `${folder}/${path}`))[0]);
     const groups = [...byOwner].map(([owner, files]) => ({ owner, ...groupOf(files) }));
     this.#groups.set(snapshot, groups);
     return groups;

@@ -25,7 +25,7 @@ const PIPE_BUFFER_SIZE = 2 ** 16;
 const EXIT_POLL_INTERVAL = 15;
 
 /** The part of Node's `ChildProcess` that Slipway uses. It emits `exit`. */
-export class JobProcess extends EventEmitter {
+class JobProcess extends EventEmitter {
   readonly stdin: Socket | null;
   readonly stdout: Socket | null;
   readonly stderr: Socket | null;

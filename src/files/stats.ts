@@ -20,6 +20,7 @@ export class FileStats {
     readonly dev: number,
     readonly mtimeMs: number,
     readonly ctimeMs: number,
+    readonly nlink = 1,
   ) {}
 
   isFile(): boolean {
@@ -70,14 +71,16 @@ export function changedWithinTick(
 }
 
 function fromNode(stats?: Stats): FileStats | undefined {
-  return stats && new FileStats(stats.mode, stats.size, stats.ino, stats.dev, stats.mtimeMs, stats.ctimeMs);
+  return (
+    stats && new FileStats(stats.mode, stats.size, stats.ino, stats.dev, stats.mtimeMs, stats.ctimeMs, stats.nlink)
+  );
 }
 
 function fromNative(fields?: Float64Array): FileStats | undefined {
   if (!fields) return undefined;
   const mtimeMs = fields[12]! * 1e3 + fields[13]! / 1e6;
   const ctimeMs = fields[14]! * 1e3 + fields[15]! / 1e6;
-  return new FileStats(fields[1]!, fields[8]!, fields[7]!, fields[0]!, mtimeMs, ctimeMs);
+  return new FileStats(fields[1]!, fields[8]!, fields[7]!, fields[0]!, mtimeMs, ctimeMs, fields[2]);
 }
 
 /**

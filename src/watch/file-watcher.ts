@@ -2,6 +2,7 @@ import { addAbortListener } from 'node:events';
 import { realpathSync, watch, type FSWatcher } from 'node:fs';
 import { dirname, posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { readStats } from '../files/stats.js';
 import { isToolCache } from '../observation/ignored.js';
 import { namesIn, onDisk } from '../support/disk-path.js';
 import { relativePath } from '../support/paths.js';
@@ -23,7 +24,7 @@ const SCRATCH = /(^|\/)(\..+\.(sw[a-px]|kate-swp)|4913|\.#[^/]+|#[^/]+#|\.DS_Sto
 
 /** Finds which watched files have changed. Events only wake it up. The changes come from scanning the files. */
 export class FileWatcher {
-  readonly #watchers = new Map<string, FSWatcher>();
+  readonly #watchers = new Map<string, { watcher: FSWatcher; identity: string }>();
   readonly #linkTargets = new Set<string>();
   readonly #cache = new FolderCache();
   #scope?: WatchScope;
@@ -154,17 +155,19 @@ export class FileWatcher {
   }
 
   #watch(root: string, folder: string): void {
-    if (this.#watchers.has(folder)) return;
+    // A link on the way to the folder may have come to lead elsewhere, which sends no event.
+    const stats = ignoreErrors(() => readStats(`${root}/${folder}`, true));
+    const identity = `${stats?.dev} ${stats?.ino}`;
+    if (this.#watchers.get(folder)?.identity === identity) return;
+    this.#unwatch(folder);
     try {
       const watcher = watch(onDisk(`${root}/${folder}`), (kind, name) => {
         if (!name) this.#cache.forgetFolder(folder);
         this.#onEvent(kind, name && posix.join(folder, name));
       });
       this.#cache.add(folder);
-      this.#watchers.set(
-        folder,
-        watcher.on('error', () => this.#onEvent('rename', folder)),
-      );
+      watcher.on('error', () => this.#onEvent('rename', folder));
+      this.#watchers.set(folder, { watcher, identity });
     } catch (error) {
       if (errorCode(error) !== 'ENOENT') this.#warnOnce(`edits in ${folder || '.'} will not be noticed`, error);
     }
@@ -206,7 +209,7 @@ export class FileWatcher {
   }
 
   #unwatch(folder: string): void {
-    this.#watchers.get(folder)?.close();
+    this.#watchers.get(folder)?.watcher.close();
     this.#watchers.delete(folder);
     this.#cache.remove(folder);
   }

@@ -43,7 +43,7 @@ export class FolderCache implements Disk {
     if (folder) folder.names = undefined;
   }
 
-  /** Some changes send no event, such as a write through a hard link in another folder. */
+  /** Some changes send no event, such as a write through a hard link that has only just been made. */
   forgetFiles(): void {
     this.#files.clear();
   }
@@ -53,7 +53,8 @@ export class FolderCache implements Disk {
     if (known) return known;
     const stats = REAL_DISK.statsOf(path, follows);
     if (stats?.isDirectory()) this.#noteFolder(path, stats);
-    else if (stats?.isFile() && !follows && this.#folders.get(parentOf(path))?.files.add(path))
+    // A write through a hard link sends its event to that link's folder.
+    else if (stats?.isFile() && stats.nlink === 1 && !follows && this.#folders.get(parentOf(path))?.files.add(path))
       this.#files.set(path, stats);
     return stats;
   }

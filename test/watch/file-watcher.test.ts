@@ -1,4 +1,4 @@
-import { linkSync, renameSync, rmSync } from 'node:fs';
+import { linkSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { listInputs } from '../../src/files/list-files.js';
 import { literalPattern } from '../../src/files/patterns.js';
@@ -80,8 +80,8 @@ test.runIf(process.platform === 'linux')(
   'a file that no event names is not looked at again until a full scan',
   async () => {
     const { root, watcher, sizes } = watching({ 'src/a': '1', 'src/b': '1', 'other/c': '' });
-    linkSync(`${root}/src/b`, `${root}/other/b`);
     watcher.scan();
+    linkSync(`${root}/src/b`, `${root}/other/b`);
     put(root, 'other/b', 'through a hard link');
     put(root, 'src/a', '22');
     await watcher.waitForEvents(new AbortController().signal);
@@ -89,5 +89,30 @@ test.runIf(process.platform === 'linux')(
     expect(sizes()).toEqual({ 'src/a': 2, 'src/b': 1 });
     expect(watcher.scan().map(({ path }) => path)).toEqual(['src/b']);
     expect(sizes()).toEqual({ 'src/a': 2, 'src/b': 19 });
+  },
+);
+
+test.runIf(process.platform === 'linux')('a file with a hard link is always looked at', () => {
+  const { root, watcher, sizes } = watching({ 'src/a': '1', 'other/c': '' });
+  linkSync(`${root}/src/a`, `${root}/other/a`);
+  watcher.scan();
+  put(root, 'other/a', '22');
+  expect(sizes()).toEqual({ 'src/a': 2 });
+});
+
+test.runIf(process.platform === 'linux')(
+  'a folder is watched anew once a link on its way leads elsewhere',
+  async () => {
+    const { root, watcher } = watching({ 'src/a': '1', 'one/b': '1', 'two/b': '22' });
+    symlinkSync('one', `${root}/current`);
+    symlinkSync('../current', `${root}/src/linked`);
+    await watcher.waitForEvents(new AbortController().signal);
+    watcher.scan();
+    rmSync(`${root}/current`);
+    symlinkSync('two', `${root}/current`);
+    expect(watcher.scan().map(({ path }) => path)).toContain('src/linked/b');
+    put(root, 'two/b', '333');
+    await watcher.waitForEvents(new AbortController().signal);
+    expect(watcher.scanReported().map(({ path }) => path)).toEqual(['src/linked/b']);
   },
 );

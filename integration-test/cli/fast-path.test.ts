@@ -48,6 +48,20 @@ test('an error that the config leaves behind fails a run that has nothing to do'
   expect(await project.run('build')).toMatchObject({ status: 1, output: expect.stringContaining('late') });
 });
 
+test('a file that a function for inputs refreshes is noticed, although an earlier task has looked at it', async () => {
+  const project = new Project(
+    `import { execSync } from 'node:child_process';
+    export const a = task({ command: 'true', inputs: ['made'], outputs: [] });
+    const inputs = () => (execSync('cmp -s source made || cp source made'), ['made']);
+    export const b = task({ dependsOn: [a], command: 'cp made out', inputs, outputs: ['out'] });`,
+    { source: '1', made: '1' },
+  );
+  await settle(project, 'b');
+  project.write('source', '2');
+  expect((await project.json('b')).states).toMatchObject({ b: 'success' });
+  expect(project.read('out')).toBe('2');
+});
+
 test('a new project and an edited one are noticed after the list of projects has been stored', async () => {
   const project = new Project(`export default defineBuild({ projects: ['packages/*'] });`, {
     ...{ 'packages/a/build.config.ts': COPY, 'packages/a/in': '', 'packages/b/in': '' },

@@ -1,5 +1,14 @@
 import { changedWithinTick, type FileStats } from '../files/stats.js';
-import { FOLLOWS, matches, NUMBERS_PER_PATH, WITH_TIMES, type Facts, type Listing, type Question } from './facts.js';
+import {
+  callsConfig,
+  FOLLOWS,
+  matches,
+  NUMBERS_PER_PATH,
+  WITH_TIMES,
+  type Facts,
+  type Listing,
+  type Question,
+} from './facts.js';
 
 /** The stats of these say nothing about what is read from them. */
 const VIRTUAL_FILE = /^\/(proc|sys)\//;
@@ -23,6 +32,8 @@ export class FactList {
   readonly #listings = new Map<string, Listing>();
   /** The facts of the listing that is being added. */
   #ranges?: Listing['ranges'];
+  /** A function of the config may write to any file, so the facts from before its call do not stand for later looks. */
+  #firstCurrent = 0;
 
   constructor(
     private readonly startedAt: number,
@@ -33,9 +44,9 @@ export class FactList {
     const path = shorten(given, this.workingFolder);
     const flags = (follows ? FOLLOWS : 0) | (withTimes ? WITH_TIMES : 0);
     // A file that is hashed has been listed before, and is known not to be a link.
-    const listed = follows && stats.isFile() ? this.#indexes[WITH_TIMES]!.get(path) : undefined;
+    const listed = follows && stats.isFile() ? this.#currentIndexOf(path, WITH_TIMES) : undefined;
     let index =
-      listed !== undefined && matches(this.#numbers, listed, stats) ? listed : this.#indexes[flags]!.get(path);
+      listed !== undefined && matches(this.#numbers, listed, stats) ? listed : this.#currentIndexOf(path, flags);
     if (index !== undefined && !matches(this.#numbers, index, stats)) [this.isReliable, index] = [false, undefined];
     if (index === undefined) {
       const canChangeUnseen = VIRTUAL_FILE.test(path) || (withTimes && changedWithinTick(stats, this.startedAt));
@@ -62,6 +73,7 @@ export class FactList {
     const known = this.#answers.get(`${question} ${subject}`);
     if (known) this.isReliable &&= known[3] === answer;
     else this.#answers.set(`${question} ${subject}`, [this.#paths.length, question, subject, answer]);
+    if (!known && callsConfig(question)) this.#firstCurrent = this.#paths.length;
     // Only stats can vouch for a listing.
     this.#ranges = undefined;
   }
@@ -82,6 +94,11 @@ export class FactList {
       answers: [...this.#answers.values()],
       listings: [...this.#listings.values()],
     };
+  }
+
+  #currentIndexOf(path: string, flags: number): number | undefined {
+    const index = this.#indexes[flags]!.get(path);
+    return index !== undefined && index >= this.#firstCurrent ? index : undefined;
   }
 
   #put(index: number, path: string, flags: number, stats: FileStats): void {

@@ -14,6 +14,10 @@ export const WITH_TIMES = 2;
 /** Something that stats cannot vouch for, so it is asked again. Its subject is a path, or for a function a task's name. */
 export type Question = 'realpath' | 'native-realpath' | 'names' | 'inputs' | 'outputs';
 
+export function callsConfig(question: Question): boolean {
+  return question === 'inputs' || question === 'outputs';
+}
+
 /** All that a run has looked at, in the order in which it did. */
 export interface Facts {
   /** Each ends in a zero byte. Thousands of separate strings would keep the garbage collector busy. */

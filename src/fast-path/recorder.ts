@@ -5,7 +5,7 @@ import type { Build } from '../graph/build.js';
 import { CallHooks, type CallListener } from './call-hooks.js';
 import { EarlierFacts } from './earlier-facts.js';
 import { FactList, shorten } from './fact-list.js';
-import { ask, NUMBERS_PER_PATH, statsOrError, type Facts, type Question } from './facts.js';
+import { ask, callsConfig, NUMBERS_PER_PATH, statsOrError, type Facts, type Question } from './facts.js';
 
 /** A run that did work stores its listings only if that would have saved it from walking this many paths. */
 const LEAST_GAIN = { paths: 200, shareOfStored: 0.2 };
@@ -32,6 +32,7 @@ export class Recorder implements CallListener {
   readonly #stopBeingDisk: () => void;
   readonly #timesListed = new Map<string, number>();
   #isInListing = false;
+  #hasCalledConfig = false;
   #pathsWalked = 0;
   #pathsToGain: number;
 
@@ -93,6 +94,7 @@ export class Recorder implements CallListener {
   }
 
   noteAnswer(question: Question, subject: string, answer: string): void {
+    this.#hasCalledConfig ||= callsConfig(question);
     this.#notes.push((list) => list.addAnswer(question, subject, answer));
   }
 
@@ -102,6 +104,10 @@ export class Recorder implements CallListener {
 
   get #seesAll(): boolean {
     return this.#hooks?.areActive === true;
+  }
+
+  get #trustsCheck(): boolean {
+    return this.#seesAll && !this.#hasCalledConfig;
   }
 
   #addNotesToList(): FactList {
@@ -115,7 +121,7 @@ export class Recorder implements CallListener {
 
   #statsOf(path: string, follows: boolean): FileStats | undefined {
     if (!this.#seesAll && !this.#isInListing) return REAL_DISK.statsOf(path, follows);
-    const checked = this.#seesAll ? this.#earlier?.checkedFile(shorten(path, this.#workingFolder)) : undefined;
+    const checked = this.#trustsCheck ? this.#earlier?.checkedFile(shorten(path, this.#workingFolder)) : undefined;
     const stats = checked ?? this.#bypass(() => statsOrError(path, follows));
     if (!this.#hooks?.isInFunction) this.noteStats(path, follows, stats);
     // Asking again throws the error.
@@ -137,7 +143,7 @@ export class Recorder implements CallListener {
 
   #recall(key: string): unknown {
     const earlier = this.#earlier;
-    const listing = earlier && this.#bypass(() => earlier.unchangedListing(key, this.#seesAll));
+    const listing = earlier && this.#bypass(() => earlier.unchangedListing(key, this.#trustsCheck));
     if (!listing) return undefined;
     return this.#remember(key, () => {
       this.#notes.push((list) => earlier.forEachIn(listing, list.addStats.bind(list)));

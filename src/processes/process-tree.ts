@@ -152,7 +152,7 @@ export class ProcessTree {
     if (windows) return windowsStarter(windows, { mark: this.#identity.mark, group: this.label?.split('.')[0] });
     const isPlainLine = typeof command === 'string' && !input && typeof output === 'function';
     // A service would keep a resident shell for as long as it runs.
-    return isPlainLine && !this.#settings ? starterForLine(cwd, env) : startDirectly;
+    return isPlainLine && !this.#settings ? starterForLine(command, cwd, env) : startDirectly;
   }
 
   /** Finds the running processes and remembers them, because a later search may have no other way to find them. */

@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import { EventEmitter } from 'node:events';
-import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { constants as osConstants } from 'node:os';
 import { ignoreErrors } from '../support/errors.js';
@@ -104,7 +104,10 @@ export class ResidentShell {
   }
 
   #lineFor(command: string, cwd: string, env: Readonly<Variables>): string | undefined {
-    let line = `cd -P -- ${quoteArgument(cwd)}`;
+    // An action may have changed this since the shell started.
+    const umask = /^Umask:\s*(\d+)/m.exec(ignoreErrors(() => readFileSync('/proc/self/status', 'latin1')) ?? '')?.[1];
+    if (!umask) return undefined;
+    let line = `umask ${umask} && cd -P -- ${quoteArgument(cwd)}`;
     for (const name of new Set([...ALWAYS_SET, ...Object.keys(env), ...Object.keys(this.#variables)])) {
       const value = env[name];
       if (value === this.#variables[name] && !ALWAYS_SET.includes(name)) continue;

@@ -9,6 +9,9 @@ import { startDirectly, type Starter } from './starters.js';
 /** Starting a resident shell costs as much as starting a command, so a short run does without. */
 const DIRECT_STARTS = 5;
 const SHELL_TIMEOUT = 2000;
+/** The tools whose own work is so short that their start matters. */
+const FILE_TOOL =
+  /^\s*(cat|chmod|cmp|cp|cut|diff|echo|grep|gzip|head|ln|ls|mkdir|mv|printf|rm|sed|sort|tail|tar|tee|test|touch|tr|true|wc)(\s|$)/;
 
 let shells: ResidentShell[] = [];
 let starts = 0;
@@ -16,10 +19,11 @@ let starts = 0;
 let setsid: string | false | undefined;
 
 /** Chooses how to start a command line whose input is closed, and whose output goes to pipes. */
-export async function starterForLine(cwd: string, env: Readonly<Variables>): Promise<Starter> {
+export async function starterForLine(line: string, cwd: string, env: Readonly<Variables>): Promise<Starter> {
   // The tracer would count setsid as a part of the command.
   const isTraced = env.LD_PRELOAD !== process.env.LD_PRELOAD;
-  if (isTraced || ++starts <= DIRECT_STARTS || (setsid ??= findSetsid()) === false) return startDirectly;
+  if (isTraced || !isSimple(line) || ++starts <= DIRECT_STARTS || (setsid ??= findSetsid()) === false)
+    return startDirectly;
   const { ResidentShell } = await import('./resident-shell.js');
   const inState = (wanted: ResidentShell['state']): ResidentShell | undefined =>
     shells.find(({ state }) => state === wanted);
@@ -43,6 +47,16 @@ export async function closeResidentShells(): Promise<void> {
   const closing = shells.splice(0).map((shell) => shell.close());
   starts = 0;
   if (closing.length > 0) await settlesWithin(Promise.all(closing), SHELL_TIMEOUT);
+}
+
+/**
+ * A resident shell gives its commands pipes, where Node gives them sockets, which hold more. Some programs, Node among
+ * them, drop what does not fit when they exit. Only a pipe can be opened as /dev/stdout. So that no command depends on
+ * how it was started, a line may have nothing but file tools, and no such path.
+ */
+function isSimple(line: string): boolean {
+  const hidesMore = /[`(&\n]|\/dev\/(?!null)|\/proc\/|PPID/.test(line.replace(/&&|>&\d/g, ''));
+  return !hidesMore && line.split(/&&|\|\||[|;]/).every((command) => FILE_TOOL.test(command));
 }
 
 /** The shell's script is for dash alone. Other shells have variables of their own, and other here-documents. */

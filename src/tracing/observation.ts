@@ -10,6 +10,7 @@ import { CoverageFolder } from './coverage-folder.js';
 import type { FileTracer, Launch } from './file-tracer.js';
 import { installScript } from './folders.js';
 import { variablesInEnvFile, variablesInLine } from './named-variables.js';
+import { keepingPreload, withLineKeepingPreload } from './node-options.js';
 import { PathNormaliser } from './normalise.js';
 import { findProtectedProgram } from './protected-programs.js';
 import { preloadVariables, REPORTS_VARIABLE, SESSION_VARIABLE, TYPE_ONLY } from './protocol.js';
@@ -86,7 +87,13 @@ export class Observation {
       // The tracer cannot see what Node opens through io_uring.
       ...(this.#tracer && process.platform === 'linux' && { UV_USE_IO_URING: '0' }),
     };
-    const plain = { command, cwd: options.cwd, env };
+    const { preload } = this.#reporting;
+    const plain = {
+      command:
+        typeof command === 'string' ? keepingPreload(command, preload) : withLineKeepingPreload(command, preload),
+      cwd: options.cwd,
+      env,
+    };
     const launch = this.#tracer?.prepare(plain) ?? plain;
     return [launch.command, { ...options, env: launch.env }];
   }

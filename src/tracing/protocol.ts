@@ -2,6 +2,7 @@
 import { delimiter } from 'node:path';
 import type { Variables } from '../support/shell.js';
 import { COVERAGE_VARIABLE } from './coverage-folder.js';
+import { preloadOption } from './node-options.js';
 import type { AcceptedConnection, Endpoint } from './trace.js';
 
 /** Lists the files that the preload reports to. A run inside an observed task adds its own. */
@@ -54,12 +55,12 @@ export function preloadVariables(
   reports: readonly string[],
   coverageFolder?: string,
 ): Variables {
-  const path = preload.replace(/["\\]/g, '\\$&');
+  const own = preloadOption(preload);
   const options = env.NODE_OPTIONS ?? '';
   const inherited = env[REPORTS_VARIABLE]?.split(delimiter) ?? [];
   return {
     // It comes first, so that it also sees what the user's own preloads do.
-    NODE_OPTIONS: options.includes(path) ? options : `--require "${path}" ${options}`.trimEnd(),
+    NODE_OPTIONS: options.includes(own) || options.includes(preload) ? options : `${own} ${options}`.trimEnd(),
     [REPORTS_VARIABLE]: [...new Set([...inherited, ...reports])].filter(Boolean).join(delimiter),
     // V8 counts less exactly in code that comes from Node's compile cache.
     ...(coverageFolder && { [COVERAGE_VARIABLE]: coverageFolder, NODE_DISABLE_COMPILE_CACHE: '1' }),

@@ -25,11 +25,22 @@ test.each([
   ['new worker_threads.Worker("process.env.T_A", { eval: true, env: {}, execArgv: [] })', ['T_A']],
   ['child_process.spawn(process.execPath, ["-e", "process.env.T_A"], { env: {} })', ['T_A']],
   ['child_process.spawnSync(process.execPath, ["-e", "process.env.T_A"], { env: {} })', ['T_A']],
+  ['child_process.exec("NODE_OPTIONS=--no-warnings node -e process.env.T_A")', ['T_A']],
+  ['child_process.execSync("export NODE_OPTIONS=; node -e process.env.T_A")', ['T_A']],
+  ['child_process.spawnSync("sh", ["-ec", "NODE_OPTIONS= node -e process.env.T_A"])', ['T_A']],
   ['child_process.exec("echo $T_A"); child_process.execSync("echo ${T_B:-none}")', ['T_A', 'T_B']],
 ])('%s reads %j', async (script, expected) => {
   const { result, trace } = await workspace().observe(node(script), { env, traceFiles: false });
   expect(result.stderr).toBe('');
   expect(ours(trace)).toEqual(expected);
+});
+
+test('a line that sets NODE_OPTIONS keeps the preload and its own options, and other text is left alone', async () => {
+  const line = `A='x y' NODE_OPTIONS="--title=own --no-warnings" node -p 'process.env.T_A + process.title'
+    echo NODE_OPTIONS=1 "; NODE_OPTIONS=2" '; NODE_OPTIONS=3'`;
+  const { result, trace } = await workspace().observe(line, { env, traceFiles: false });
+  expect(result.stdout.trim()).toBe('aown\nNODE_OPTIONS=1 ; NODE_OPTIONS=2 ; NODE_OPTIONS=3');
+  expect(ours(trace)).toEqual(['T_A']);
 });
 
 test('the variables that shell lines and .env files name are read', async () => {

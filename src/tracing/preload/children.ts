@@ -3,6 +3,7 @@ import workerThreads from 'node:worker_threads';
 import { ignoreErrors } from '../../support/errors.js';
 import type { Variables } from '../../support/shell.js';
 import { findProgram, programKind } from '../find-program.js';
+import { keepingPreload, withLineKeepingPreload } from '../node-options.js';
 import { preloadVariables } from '../protocol.js';
 import { intercept, isObject } from './intercept.js';
 import { reportFiles, reportOnce } from './report.js';
@@ -25,6 +26,7 @@ export function watchChildren(preload: string, coverageFolder?: string): void {
     ignoreErrors(() => {
       const options = args[0] as { file: string; args: string[]; envPairs: string[]; cwd?: string };
       noteChild(options.file, options.args.slice(1), options);
+      options.args = withLineKeepingPreload(options.args, preload);
       const pairs = options.envPairs.map((pair) => /^(.[^=]*)=(.*)$/s.exec(pair)?.slice(1) ?? [pair, '']);
       const env = withPreload(Object.fromEntries(pairs));
       options.envPairs = Object.entries(env).map((pair) => pair.join('='));
@@ -44,6 +46,8 @@ export function watchChildren(preload: string, coverageFolder?: string): void {
         noteChild(String(args[0]), words ?? [], name === 'execSync' ? { ...options, shell: true } : options);
         const env = withPreload(options.env ?? process.env);
         args[index] = { ...options, env };
+        if (name === 'execSync' || options.shell) args[0] = keepingPreload(args[0] as string, preload);
+        else if (words) args[1] = withLineKeepingPreload([args[0], ...words] as string[], preload).slice(1);
         const script =
           name !== 'execSync' && !options.shell && scriptWithoutInterpreter(String(args[0]), options.cwd, env);
         if (script) args.splice(0, args.length, '/bin/sh', [script, ...(words ?? [])], args[index]);

@@ -199,6 +199,55 @@ test('a script counts whole if another program may have read it, or if its proce
   expect((await runFiles(project, '--plan')).ran).toEqual({ a: 'server-part.js changed', b: 'server-part.js changed' });
 });
 
+test('a function that the server never ran counts if it is run or read in a roundabout way', async () => {
+  const unused = (name) => `export function ${name}() { return 'GOOD'; }`;
+  const routes = {
+    child: `execSync('NODE_OPTIONS=--no-warnings node child.js').toString().trim()`,
+    sed: `/'(\\w+)'/.exec(execSync('sed -n p lib/sed.js'))[1]`,
+    linked: `/'(\\w+)'/.exec(readFileSync('node_modules/lib/linked.js'))[1]`,
+    hook: `(register('./hooks.js', import.meta.url), import('virtual')).then((module) => module.default)`,
+  };
+  const names = Object.keys(routes);
+  const project = isolatedProject(isolating(), {
+    ...Object.fromEntries(names.map((name) => [`lib/${name}.js`, unused(name)])),
+    ...Object.fromEntries(names.map((name) => [`it/${name}.js`, asking([name, 'GOOD'])])),
+    'child.js': `import { child } from './lib/child.js'; console.log(child());`,
+    'hooks.js': `import { hook } from './lib/hook.js';
+      export const resolve = (name, context, next) =>
+        name === 'virtual' ? { url: 'data:text/javascript,export default "' + hook() + '"', shortCircuit: true } : next(name);`,
+    'routes.js': `import { execSync } from 'node:child_process'; import { readFileSync } from 'node:fs';
+      import { register } from 'node:module';
+      ${names.map((name) => `import './lib/${name}.js'; export const ${name} = () => ${routes[name]};`).join('\n')}
+      export const a = () => 'A';`,
+  });
+  project.remove('it/b.js');
+  mkdirSync(project.path('node_modules'));
+  symlinkSync('../lib', project.path('node_modules/lib'));
+  const first = await runFiles(project);
+  expect(first.status, first.output).toBe(0);
+  for (const name of names) edit(project, `lib/${name}.js`, 'GOOD', 'EVIL');
+  expect((await runFiles(project)).files).toEqual({
+    a: 'up-to-date',
+    ...Object.fromEntries(names.map((name) => [name, 'failed'])),
+  });
+});
+
+test('a pass is not recorded if its copy leaves a file changed that it has looked at', async () => {
+  const project = isolatedProject(isolating({ server: "inputs: ['!ignored.log']" }), {
+    'once.txt': 'B',
+    'routes.js': `import * as fs from 'node:fs';
+      const create = (path) => (fs.existsSync(path) ? 'second time' : (fs.writeFileSync(path, ''), 'A'));
+      export const a = () => create('state.log');
+      export const b = () => { try { return fs.readFileSync('once.txt'); } finally { fs.rmSync('once.txt'); } };
+      export const c = () => (create('ignored.log'), create(process.env.SLIPWAY_SERVICE_ID + '.log'));`,
+    'it/c.js': asking(['c', 'A']),
+  });
+  const first = await runFiles(project);
+  expect(first.status, first.output).toBe(0);
+  expect(first.stderr).toMatch(/it\/a\.js is not recorded.*state\.log/);
+  expect((await runFiles(project)).files).toEqual({ a: 'failed', b: 'failed', c: 'up-to-date' });
+});
+
 test('a script counts whole if another tool takes the counts from V8', async () => {
   const project = await passing(isolating(), {
     'server.js': `${SERVER}import { Session } from 'node:inspector';

@@ -62,12 +62,14 @@ function ranIn(
   executions: readonly ScriptExecution[],
   stringified: readonly string[],
 ): Set<Body> | undefined {
+  // V8 does not count the calls inside an asm.js module.
+  if (text.includes('use asm')) return undefined;
   const ran = new Set<Body>();
   const byEnd = groupBy(bodies, ({ end }) => end);
   for (const { functionName, ranges } of executions.flatMap(({ functions }) => functions)) {
     const [{ startOffset, endOffset, count } = { startOffset: 0, endOffset: 0, count: 0 }] = ranges;
     // V8 makes functions of a class's fields and static blocks. Their text belongs to the body around the class.
-    if (count === 0 || functionName.startsWith('<')) continue;
+    if (count === 0 || /^<\w+_initializer>$/.test(functionName)) continue;
     // In `a => b => c`, both functions end at the same offset.
     const body = byEnd.get(endOffset)?.find(({ start }) => start > startOffset);
     if (startOffset === 0 && endOffset >= text.length && functionName === '') continue;

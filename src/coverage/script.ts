@@ -36,7 +36,9 @@ async function compile(path: string, source: string): Promise<Script> {
   ]);
   // TypeScript drops an import that nothing uses. So a function that never runs still decides which modules load.
   const imports = usual.code.match(/^import\b[^;]*/gm)?.join();
-  return { text: whole.code, sourceMap: whole.map, outline: outlineOf(whole.code, imports) };
+  // A comment such as `@jsx h` holds for the whole file, wherever it stands.
+  const pragmas = source.match(/@jsx\w*\s+\S+/g)?.join();
+  return { text: whole.code, sourceMap: whole.map, outline: outlineOf(whole.code, [imports, pragmas].join()) };
 }
 
 /** Node can do this from version 22.13 on. Every offset stays as it is. */

@@ -4,6 +4,7 @@ import { posix } from 'node:path';
 import type { ScriptUse } from '../coverage/execution.js';
 import type { Scripts } from '../coverage/scripts.js';
 import { mapFileOf } from '../coverage/source-map.js';
+import { visibleStatsOf } from '../files/list-files.js';
 import { mergeLists, type InputList } from '../freshness/discovered-inputs.js';
 import type { Fingerprinter } from '../freshness/fingerprinter.js';
 import { observedChanges, observedInputsOf, whyUnseen, type ObservedInputs } from '../freshness/observed-results.js';
@@ -13,11 +14,16 @@ import type { StepState } from '../freshness/step-state.js';
 import { isBelow, withSlashes } from '../observation/ignored.js';
 import type { Address } from '../services/address.js';
 import { ignoreErrors } from '../support/errors.js';
+import { relativePath } from '../support/paths.js';
 import type { FileInputList, FileInputReader, FileInputs } from './file-inputs.js';
 
 /** These start Node, and do not look into scripts. Any other program may have read one as data. */
 const LAUNCHER =
   /^(node|(ba|da|z|a)?sh|env|cmd|npm|npx|pnpm|yarn|corepack|tsx|dirname|basename|sed|uname|sleep)(\.\w+)?$/;
+/** With these, a launcher reads a file itself, or starts Node without the preload. */
+const HIDES_READS = /\bsed\b|<|\bunset\b.*NODE_OPTIONS|\benv -|sh -\w*c.*NODE_OPTIONS=/;
+/** No later copy looks at a path that has this copy's SLIPWAY_SERVICE_ID in it. */
+const UNIQUE_ID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/;
 
 export interface SeenWork {
   state: StepState;
@@ -50,7 +56,9 @@ export async function observedFileOf(
   // The scripts are read first, so that the check for changes below also covers what was read.
   const { coverage, patterns, sourceMaps } = await executedCodeOf(copies, root, scripts);
   const ofTest = test && observedInputsOf(test, task, root, task.files.root);
-  const ofCopies = copies.map(({ seen, state }) => observedInputsOf(seen, state, root, fingerprinter.root));
+  const ofCopies = copies.map((copy) =>
+    withStateLeftBy(copy, observedInputsOf(copy.seen, copy.state, root, fingerprinter.root)),
+  );
   const merged: InputList = mergeLists([...ofCopies.map(({ list }) => list), { paths: Object.keys(coverage) }]);
   merged.paths = merged.paths?.filter((path) => !sourceMaps.has(path));
   const own = await fingerprinter.evaluate(task, ofTest?.list ?? {}, 'own', ofTest?.namesBefore);
@@ -72,6 +80,18 @@ export async function observedFileOf(
     inputs: await reader.complete(own, services, patterns),
     coverage,
     unusable: unseen ?? (change && { id: 'changed-during-run', path: change.path }),
+  };
+}
+
+/** A copy that changes a file which it has looked at may answer differently next time, so that counts as a change. */
+function withStateLeftBy({ seen, state: { files } }: SeenWork, observed: ObservedInputs): ObservedInputs {
+  const counts = (path: string): boolean => !UNIQUE_ID.test(path) && !files.isExcludedInput(path);
+  const left = new Set([...seen.findings.updated].filter((path) => counts(relativePath(files.root, path))));
+  return {
+    ...observed,
+    accepted: new Set([...observed.accepted].filter((path) => !left.has(path))),
+    rewritten: new Set([...observed.rewritten, ...left]),
+    disturbed: [...observed.disturbed, ...[...left].filter((path) => !visibleStatsOf(path))],
   };
 }
 
@@ -103,6 +123,7 @@ async function executedCodeOf(
     const isKnown =
       trace.coverage?.isComplete &&
       !trace.untracedProgram &&
+      !trace.commandLines.some((line) => HIDES_READS.test(line)) &&
       [...accesses.programs].every((name) => LAUNCHER.test(posix.basename(name)));
     const loaded = new Set(isKnown ? trace.coverage?.scripts.map(({ path }) => real(path)) : []);
     return { read: accesses.read, loaded, data: new Set([...trace.data].map(real)) };

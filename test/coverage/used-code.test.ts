@@ -45,6 +45,7 @@ test.for([
 
 test.for([
   ['top-level code', 'const a = 1;'],
+  ['a function whose name starts like those of V8', "const o = { '<': () => 1 }; o['<']();"],
   ['a branch that was not taken', 'function f(a) { if (a) return 1; } f();'],
   ['a default parameter', 'function f(a = 1) {}'],
   ['a class field', 'class A { a = 1; }'],

@@ -5,7 +5,8 @@ import workerThreads, { type Worker } from 'node:worker_threads';
 import { ignoreErrors } from '../../support/errors.js';
 import type { CoverageFolder } from '../coverage-folder.js';
 import { intercept } from './intercept.js';
-import { startProfiler } from './profiler.js';
+import { startProfiler, watchLoadedScripts } from './profiler.js';
+import { reportOnce } from './report.js';
 
 const { BroadcastChannel, getEnvironmentData, isMainThread, setEnvironmentData, threadId } = workerThreads;
 const { stringify } = JSON;
@@ -16,7 +17,9 @@ const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as co
 const threadName = (id: number): string => `${process.pid}-${id}`;
 
 export function collectCoverage(folder: CoverageFolder, preload: string): void {
-  if (!isMainThread && !getEnvironmentData(OF_PROGRAM)) return;
+  // The thread for module hooks cannot be asked for a last report, so the scripts that it runs count whole.
+  if (!isMainThread && !getEnvironmentData(OF_PROGRAM))
+    return watchLoadedScripts(preload, (path) => reportOnce('data', path));
   setEnvironmentData(OF_PROGRAM, undefined);
   const self = threadName(threadId);
   if (!folder.write(self, 'reports')) return;

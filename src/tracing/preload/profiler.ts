@@ -31,8 +31,8 @@ export function startProfiler(preload: string): () => CoverageReport {
   return () => {
     const { result } = post<Profiler.TakePreciseCoverageReturnType>('Profiler.takePreciseCoverage');
     const own = result.flatMap(({ url, ...script }) => {
-      const path = url.startsWith('file:') ? ignoreErrors(() => fileURLToPath(url)) : url;
-      return path && isAbsolute(path) && path !== preload && !INSTALLED.test(path) ? { path, ...script } : [];
+      const path = ownPathOf(url, preload);
+      return path ? { path, ...script } : [];
     });
     const unseen = own.filter(({ scriptId }) => !compiledCode.has(scriptId));
     // Whoever takes the counts also resets them. The run of a script's top level is then missing.
@@ -54,6 +54,23 @@ export function startProfiler(preload: string): () => CoverageReport {
     });
     return { scripts, stringified: [...stringified] };
   };
+}
+
+/** Calls `loaded` for each of the project's scripts that this thread compiles. */
+export function watchLoadedScripts(preload: string, loaded: (path: string) => void): void {
+  const session = new (process.getBuiltinModule('node:inspector').Session)();
+  session.connect();
+  session.on('Debugger.scriptParsed', ({ params }) => {
+    const path = ownPathOf(params.url, preload);
+    if (path) loaded(path);
+  });
+  session.post('Debugger.enable');
+  session.post('Debugger.setSkipAllPauses', { skip: true });
+}
+
+function ownPathOf(url: string, preload: string): string | undefined {
+  const path = url.startsWith('file:') ? ignoreErrors(() => fileURLToPath(url)) : url;
+  return path && isAbsolute(path) && path !== preload && !INSTALLED.test(path) ? path : undefined;
 }
 
 function textOf(path: string): string | undefined {

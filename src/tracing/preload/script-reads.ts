@@ -1,10 +1,12 @@
 // A script that a program reads as data, as when it serves the file, matters in every byte. The tracer cannot tell such
 // a read from that of a module loader.
 import fs from 'node:fs';
+import { ignoreErrors } from '../../support/errors.js';
 import { absolute } from './files.js';
 import { intercept } from './intercept.js';
 import { reportOnce } from './report.js';
 
+const realPathOf = fs.realpathSync.native;
 const READS = ['readFile', 'open', 'stat', 'lstat', 'copyFile', 'link'];
 const SCRIPT = /\.([cm]?[jt]sx?|map)$|[\\/][^.\\/]+$/;
 const INSTALLED = /[\\/]node_modules[\\/]/;
@@ -16,7 +18,7 @@ const LOADER =
 export function watchScriptReads(preload: string): void {
   const around = (call: (args: unknown[]) => unknown, args: unknown[]): unknown => {
     const path = typeof args[0] === 'number' ? undefined : absolute(args[0]);
-    if (path && SCRIPT.test(path) && !INSTALLED.test(path)) {
+    if (path && SCRIPT.test(path) && !isInstalled(path)) {
       const caller = callers().find((file) => file !== preload && !PASSES_ON.test(file));
       if (!LOADER.test(caller ?? '')) reportOnce('data', path);
     }
@@ -28,6 +30,11 @@ export function watchScriptReads(preload: string): void {
     intercept(fs.promises, name, around);
   }
   intercept(fs, 'openAsBlob', around);
+}
+
+/** A workspace's own package is reached through a link in node_modules. */
+function isInstalled(path: string): boolean {
+  return INSTALLED.test(path) && INSTALLED.test(ignoreErrors(() => realPathOf(path)) ?? path);
 }
 
 /** The files of the functions on the stack. */

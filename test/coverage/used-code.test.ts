@@ -70,3 +70,16 @@ test.for([
 ])('an edit inside a function that never ran is a change if it %s', async ([, text]) => {
   expect(await isChange('function f() { 1 }', '1', text)).toBe(true);
 });
+
+test('a script with an asm.js module counts whole', async () => {
+  const code = "function m() { 'use asm'; function f() { return 1; } return f; }";
+  const use = await scriptUseOf([{ path: 'a.js', functions: [] }], [], (form) => scriptOf('a.js', code, form));
+  expect(use).toEqual({ form: 'plain', counts: expect.anything() });
+});
+
+test('a JSX pragma counts even inside a function that never ran', async () => {
+  const factsOf = async (comment) =>
+    (await scriptOf('a.tsx', `export function f() { ${comment} return 1; }`, 'compiled')).outline.facts;
+  expect(await factsOf('/* plain */')).toBe(await factsOf(''));
+  expect(await factsOf('/** @jsx h */')).not.toBe(await factsOf(''));
+});

@@ -1,4 +1,5 @@
 import { changedWithinTick, type FileStats } from '../files/stats.js';
+import { reach } from '../support/traverse.js';
 import {
   callsConfig,
   FOLLOWS,
@@ -20,7 +21,7 @@ export function shorten(path: string, workingFolder: string): string {
   return isBelow ? path.slice(end + 1) : path;
 }
 
-/** Collects facts. Each is kept once, at the place where it was first looked at. */
+/** Collects facts. Each is kept where it was first looked at, and again after each function of the config. */
 export class FactList {
   /** False once a fact has changed during the run, or could change without showing it. Listings stay reliable. */
   isReliable = true;
@@ -28,6 +29,8 @@ export class FactList {
   readonly #numbers: number[] = [];
   /** For each combination of flags, the index of each path. */
   readonly #indexes = Array.from({ length: 4 }, () => new Map<string, number>());
+  /** For a path that is in the list several times, the index of the time before. */
+  readonly #earlierIndexes = new Map<number, number>();
   readonly #answers = new Map<string, Facts['answers'][number]>();
   readonly #listings = new Map<string, Listing>();
   /** The facts of the listing that is being added. */
@@ -54,6 +57,8 @@ export class FactList {
         [this.isReliable, this.#ranges] = [false, undefined];
         return;
       }
+      const earlier = this.#indexes[flags]!.get(path);
+      if (earlier !== undefined) this.#earlierIndexes.set(this.#paths.length, earlier);
       this.#put((index = this.#paths.length), path, flags, stats);
     }
     const last = this.#ranges?.at(-1);
@@ -66,7 +71,10 @@ export class FactList {
     const path = shorten(given, this.workingFolder);
     const flags = FOLLOWS | WITH_TIMES;
     if (stats.ctimeMs % 1000 === 0) this.isReliable = false;
-    this.#put(this.#indexes[flags]!.get(path) ?? this.#paths.length, path, flags, stats);
+    const indexes = reach([this.#indexes[flags]!.get(path) ?? this.#paths.length], (index) =>
+      [this.#earlierIndexes.get(index) ?? []].flat(),
+    );
+    for (const index of [...indexes].reverse()) this.#put(index, path, flags, stats);
   }
 
   addAnswer(question: Question, subject: string, answer: string): void {

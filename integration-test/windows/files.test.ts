@@ -42,9 +42,15 @@ test('a task is skipped, restored and run again, however its paths are spelled',
 
 test("a task's record is replaced once another program has closed it", async () => {
   // The holder closes the record when it sees the file that is waiting to replace it.
-  const hold = `const record = fs.openSync('.slipway/tasks/copy.json', 'a');
+  const hold = `const file = '.slipway/tasks/copy.jsonl', record = fs.openSync(file, 'a');
     fs.writeFileSync('holder.json', '{}');
-    setInterval(() => fs.readdirSync('.slipway/tasks').some((name) => name.endsWith('.tmp')) && process.exit(), 1);`;
+    setInterval(() => {
+      const isWaiting = fs.readdirSync('.slipway/tasks').some((name) => name.endsWith('.tmp'));
+      if (!isWaiting && fs.statSync(file).size === 0) return;
+      fs.closeSync(record);
+      fs.writeFileSync('seen', isWaiting ? 'waiting' : 'replaced while open');
+      process.exit();
+    }, 1);`;
   const project = new WindowsProject(
     "export const copy = task({ command: 'node copy.cjs && node wait.cjs', inputs: ['src'], outputs: ['dist'], cache: false });",
     { ...FILES, 'wait.cjs': "setInterval(() => require('fs').existsSync('holder.json') && process.exit(), 10);" },
@@ -53,6 +59,7 @@ test("a task's record is replaced once another program has closed it", async () 
   await expect.poll(() => project.read('runs.log'), { timeout: 90_000 }).toBe('x');
   project.write('.slipway/tasks/other');
   await project.node(['-e', hold]);
+  expect(project.read('seen')).toBe('waiting');
   expect((await run.done).output).not.toContain('warning');
   expect(await project.passes('copy')).toContain('1 up to date');
 });
